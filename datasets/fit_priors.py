@@ -1,0 +1,50 @@
+"""Fit the entropy model's priors and the partition's prices to a folder of PNG photographs.
+
+    python datasets/fit_priors.py FOLDER
+
+The priors are part of the format: changing them makes every existing file unreadable.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from corpus import Sample, encode_folder
+
+import fic
+from fic import prices
+from fic.arrays import Array
+from fic.format import model, stream
+from fic.format.contexts import ROWS, SLOTS
+
+TABLES = Path(fic.__file__).parent / "tables"
+RATES = (24, 8, 3, 1)  # the coder's own learning rule, slowed epoch by epoch
+
+
+def fit_weights(samples: list[Sample], rng: np.random.Generator) -> Array:
+    weights = np.zeros(ROWS * SLOTS, np.int32)
+    for rate in RATES:
+        for index in rng.permutation(len(samples)):
+            stream.account(samples[index].code, weights, rate)
+    return np.rint(weights / (1 << model.PRIOR_SHIFT))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--rounds", type=int, default=2, help="of encoding and fitting in turn")
+    options = parser.parse_args()
+    rng = np.random.default_rng(0)
+    samples: list[Sample] = []
+    for _ in range(options.rounds):
+        samples += encode_folder(options.folder, rng)
+        fit_weights(samples, rng).astype("<i2").tofile(TABLES / "priors.bin")
+        model.stored_priors.cache_clear()
+        totals = sum(prices.tally(sample.keys, stream.account(sample.code)) for sample in samples)
+        prices.learn(prices.prior_prices(), totals).astype("<f2").tofile(TABLES / "prices.bin")
+        prices.prior_prices.cache_clear()
+        print(f"{len(samples)} codes, {totals[0].sum() / 8 / len(samples):.0f} bytes each")
+
+
+if __name__ == "__main__":
+    main()

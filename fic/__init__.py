@@ -1,0 +1,31 @@
+"""fic, a fractal image codec built on the collage theorem.
+
+The names here, and those of `fic.ifs_core`, are the public library; see docs/library.md. They load
+on first use, since importing Numba takes a moment.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from fic.errors import FormatError, TargetWarning
+
+if TYPE_CHECKING:
+    from fic.compression import compress
+    from fic.maps import Maps, decompress
+
+__all__ = ["FormatError", "Maps", "TargetWarning", "compress", "decompress"]
+__version__ = "0.1.0"
+
+_HOMES = {"compress": "fic.compression", "decompress": "fic.maps", "Maps": "fic.maps"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name]), name)
+    if name == "ifs_core":
+        return importlib.import_module("fic.ifs_core")
+    raise AttributeError(f"module 'fic' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

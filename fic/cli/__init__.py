@@ -1,0 +1,73 @@
+"""The `fic` command. Commands import the library only when they run, so that help is instant."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+import fic
+from fic.cli import decode, encode, info
+from fic.cli.console import say
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+app.command()(encode.encode)
+app.command()(decode.decode)
+app.command()(info.info)
+
+_INTERRUPTED = 130
+
+
+@app.callback(invoke_without_command=True)
+def _overview(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """A fractal image codec built on the collage theorem."""
+    if version:
+        print(f"fic {fic.__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command. Whatever goes wrong ends as one line on standard error."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            status = app(arguments, prog_name="fic", standalone_mode=False) or 0
+        sys.stdout.flush()
+    except (KeyboardInterrupt, typer.Abort):
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone; without this, Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 1
+    except Exception as error:
+        if os.environ.get("FIC_DEBUG"):
+            raise
+        say(f"error: {_describe(error)}")
+        status = getattr(error, "exit_code", 1)
+    if status == _INTERRUPTED:
+        say("interrupted")
+    sys.exit(status)
+
+
+def _describe(error: Exception) -> str:
+    if hasattr(error, "format_message"):  # a usage error, whose class Typer does not export
+        return f"{error.format_message()} (see --help)"
+    if isinstance(error, FileExistsError):
+        return (
+            f"{error.filename} already exists; pass --force to replace it, or -o for another name"
+        )
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, ValueError | OSError):
+        return str(error).replace("raise max_pixels", "raise --max-pixels")
+    return f"{type(error).__name__}: {error} (a bug in fic; FIC_DEBUG=1 shows where)"

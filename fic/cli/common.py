@@ -1,0 +1,67 @@
+"""The options, inputs and outputs that commands share. `-` stands for a pipe."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fic.files import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from fic.arrays import Bytes
+
+PIPE = "-"
+
+Force = Annotated[bool, typer.Option("--force", "-f", help="Replace the output if it exists.")]
+Json = Annotated[bool, typer.Option("--json", help="Report as one JSON object.")]
+Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use; one a core by default.")]
+MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse pictures with more pixels than this.")]
+
+
+def read_input(name: str) -> bytes:
+    return sys.stdin.buffer.read() if name == PIPE else Path(name).read_bytes()
+
+
+@contextlib.contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Put an input's name in front of complaints about its content."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{'standard input' if name == PIPE else name}: {error}") from error
+
+
+def choose_output(output: str | None, source: str, suffix: str, *, force: bool) -> str:
+    """The output's name, by default the source's with another ending, checked before any work."""
+    if output is None:
+        output = PIPE if source == PIPE else str(Path(source).with_suffix(suffix))
+    if output == PIPE:
+        if sys.stdout.isatty():
+            raise ValueError("will not write binary data to a terminal; name a file with -o")
+        return output
+    path = Path(output)
+    if source != PIPE and path.is_file() and path.samefile(source):
+        raise ValueError(f"{output} is the input itself; name another file with -o")
+    check_writable(path, replace=force)
+    return output
+
+
+def write_output(name: str, data: bytes, *, force: bool) -> None:
+    if name == PIPE:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    else:
+        write_atomically(Path(name), data, replace=force)
+
+
+def read_picture(name: str, data: bytes, max_pixels: int) -> "Bytes":
+    from PIL import Image
+
+    from fic.images import read_grey
+
+    Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
+    with blaming(name):
+        return read_grey(data, max_pixels)

@@ -1,0 +1,81 @@
+"""What commands tell the user: messages, reports, progress, and the notice about compiling."""
+
+import contextlib
+import json
+import math
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+_PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
+
+
+def printable(text: str) -> str:
+    """Text for one line of a terminal: control characters in a file's name must not act."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def say(message: str) -> None:
+    print(f"fic: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def report(
+    facts: Mapping[str, Any], lines: list[str], *, as_json: bool, aside: bool = False
+) -> None:
+    """Print a command's result; `aside` when standard output carries its data."""
+    stream = sys.stderr if aside else sys.stdout
+    if as_json:
+        finite = {key: None if value == math.inf else value for key, value in facts.items()}
+        text = json.dumps(finite, allow_nan=False)
+    else:
+        text = "\n".join(printable(line) for line in lines)
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+@contextlib.contextmanager
+def working(label: str) -> Iterator[Callable[[float], None]]:
+    """Surround long work. Yields a function to call with each share of it that is done."""
+    with _compile_notice(), _progress_bar(label) as advance:
+        yield advance
+
+
+@contextlib.contextmanager
+def _compile_notice() -> Iterator[None]:
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                say("compiling for this machine, which takes up to a minute and happens once")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+@contextlib.contextmanager
+def _progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(label, total=1.02)  # not done until the work returns
+    timer = threading.Timer(_PATIENCE, bar.start)
+    timer.start()
+    try:
+        yield lambda share: bar.advance(task, share)
+    finally:
+        timer.cancel()
+        timer.join()
+        bar.stop()

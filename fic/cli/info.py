@@ -1,0 +1,39 @@
+"""`fic info`."""
+
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from fic.cli import common
+from fic.cli.console import report, working
+from fic.limits import DEFAULT_MAX_PIXELS
+
+
+def info(
+    source: Annotated[str, typer.Argument(metavar="FILE", help="A .fic file, or - for a pipe.")],
+    max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,
+    as_json: common.Json = False,
+) -> None:
+    """Show a .fic file's size, blocks and contraction factor, and where its bits went."""
+    data = common.read_input(source)
+
+    from fic.summary import summarise
+
+    with working("reading"), common.blaming(source):
+        facts = summarise(data, max_pixels)
+    shapes = islice(facts["block_shapes"].items(), 5)
+    lines = [
+        f"size                {facts['width']}x{facts['height']}, 8-bit grey",
+        f"file                {facts['bytes']} bytes, {facts['bpp']:.3f} bpp, "
+        f"format version {facts['format_version']}",
+        f"step size           {facts['step']:g}",
+        f"blocks              {facts['blocks']}, of which {facts['mapped_blocks']} have a domain "
+        f"({facts['mapped_area']:.0%} of the area)",
+        f"commonest blocks    {', '.join(f'{shape} ({count})' for shape, count in shapes)}",
+        f"contraction factor  {facts['contraction_factor']:g}",
+        "bits",
+    ]
+    for part, bits in facts["bits"].items():
+        lines.append(f"  {part:<12}{bits:>12}  {bits / (8 * len(data)):6.1%}")
+    report(facts, lines, as_json=as_json)

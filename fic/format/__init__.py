@@ -1,0 +1,1 @@
+"""A code as bytes, and back. docs/format.md is the specification."""

@@ -1,0 +1,14 @@
+"""The limits on a picture's size."""
+
+from fic.errors import FormatError
+
+DEFAULT_MAX_PIXELS = 1 << 28
+MAX_SIDE = (1 << 30) - 1
+
+
+def check_pixel_limit(height: int, width: int, max_pixels: int) -> None:
+    if height * width > max_pixels:
+        raise FormatError(
+            f"decoding needs {width}×{height} pixels, over the limit of {max_pixels}; "
+            "raise max_pixels if you trust the file"
+        )

@@ -1,0 +1,151 @@
+"""Rate control: finding the step size Q that meets a size or a PSNR."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from fic import metrics
+from fic.code import MAX_STEP, STEP_UNIT, Code
+from fic.encode import Encoder, Progress
+from fic.format import stream
+
+SIZE_TOLERANCE = 0.03
+PSNR_TOLERANCE = 0.2
+
+_FINEST, _COARSEST = math.log(0.25), math.log(MAX_STEP / STEP_UNIT)
+_MOST_THRIFT = 16.0
+_MOST_TRIALS = 20
+_SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched for again
+
+
+def step_for_quality(quality: float) -> float:
+    return float(27 * 9 ** ((50 - quality) / 50))
+
+
+class Trial(NamedTuple):
+    """A code, and how it stands to the target.
+
+    Attributes:
+        excess: How much finer it is than the target, as about the change of log Q needed.
+        allowed: Whether it is on the permitted side of the target.
+        met: Whether it is also within the tolerance.
+    """
+
+    code: Code
+    excess: float
+    allowed: bool
+    met: bool
+
+
+class Target(Protocol):
+    def first_step(self) -> float: ...
+
+    def judge(self, encoder: Encoder, code: Code) -> Trial: ...
+
+
+class SizeTarget(NamedTuple):
+    bpp: float
+
+    def first_step(self) -> float:
+        return float(20 * self.bpp**-0.75)
+
+    def judge(self, encoder: Encoder, code: Code) -> Trial:
+        bpp = 8 * len(stream.write(code)) / encoder.image.size
+        excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
+        allowed = bpp <= self.bpp
+        return Trial(
+            code, excess / 1.2, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE)
+        )
+
+
+class PsnrTarget(NamedTuple):
+    psnr: float
+
+    def first_step(self) -> float:
+        return float(27 * 10 ** ((34 - self.psnr) / 18))
+
+    def judge(self, encoder: Encoder, code: Code) -> Trial:
+        _, decoded = encoder.polish(code)
+        psnr = metrics.psnr(decoded, encoder.image)
+        # A perfect picture counts as a little better than one with a single grey level wrong.
+        finite = min(psnr, 50 + 10 * math.log10(decoded.size))
+        excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6.5
+        allowed = psnr >= self.psnr
+        excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
+        return Trial(code, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
+
+
+def meet(encoder: Encoder, target: Target, progress: Progress) -> Trial:
+    """The code that meets the target or, failing that, comes nearest to it."""
+
+    def by_step(log_step: float) -> Trial:
+        return target.judge(encoder, encoder.code(math.exp(log_step)))
+
+    def solve_step(start: float, good: Callable[[Trial], bool]) -> dict[float, Trial]:
+        return _solve(by_step, start, _FINEST, _COARSEST, good)
+
+    # Flat blocks alone need no search, and land near enough to say where to search.
+    first = math.log(max(target.first_step(), 1e-9))
+    log_step = _nearest(solve_step(first, lambda trial: abs(trial.excess) < 0.1))
+    for attempt in range(3):
+        searched = log_step
+        encoder.prepare(math.exp(searched), progress if attempt == 0 else lambda share: None)
+        trials = solve_step(searched, lambda trial: trial.met)
+        log_step = _nearest(trials)
+        if abs(log_step - searched) < _SEARCH_HOLDS:
+            break
+
+    tried = list(trials.values())
+    too_fine = [where for where, trial in trials.items() if trial.excess > 0]
+    if not trials[log_step].met and too_fine:
+        step = math.exp(max(too_fine))
+
+        def by_thrift(thrift: float) -> Trial:
+            return target.judge(encoder, encoder.code(step, thrift))
+
+        tried += _solve(by_thrift, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
+    return min(tried, key=_shortfall)
+
+
+def _shortfall(trial: Trial) -> tuple[bool, bool, float, int]:
+    return not trial.met, not trial.allowed, abs(trial.excess), len(trial.code.blocks)
+
+
+def _nearest(trials: dict[float, Trial]) -> float:
+    return min(trials, key=lambda where: (not trials[where].met, abs(trials[where].excess), -where))
+
+
+def _solve(
+    attempt: Callable[[float], Trial],
+    start: float,
+    low: float,
+    high: float,
+    good: Callable[[Trial], bool],
+) -> dict[float, Trial]:
+    """Look between `low` and `high` for a good trial, where excess falls, roughly, as we go up.
+
+    Secant steps until the target is bracketed; then false position, kept from stalling.
+    """
+    trials: dict[float, Trial] = {}
+    where, slope = min(max(start, low), high), 1.0
+    for _ in range(_MOST_TRIALS):
+        trial = trials[where] = attempt(where)
+        if good(trial):
+            break
+        finer = [place for place in trials if trials[place].excess > 0]
+        coarser = [place for place in trials if trials[place].excess <= 0]
+        if finer and coarser:
+            left, right = max(finer), min(coarser)
+            share = trials[left].excess / (trials[left].excess - trials[right].excess)
+            margin = 0.05 if len(trials) < 5 else 0.35
+            following = left + min(max(share, margin), 1 - margin) * (right - left)
+        else:
+            if len(trials) > 1:
+                before = list(trials)[-2]
+                measured = (trials[before].excess - trial.excess) / (where - before)
+                slope = min(max(measured, slope / 4), 4)
+            following = min(max(where + trial.excess / slope, low), high)
+        if abs(following - where) < 1e-4:
+            break
+        where = following
+    return trials

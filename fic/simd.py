@@ -1,0 +1,198 @@
+"""Vectors of 16 float32 lanes for kernels, so that speed does not hang on the auto-vectoriser.
+
+LLVM cuts them to whatever registers the CPU has. Every operation but `fused` is plain IEEE
+arithmetic, lane by lane, and gives the same bits on every CPU.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 16
+
+Vector = Any  # exists only inside kernels
+
+_LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_LLVM_INDICES = ir.VectorType(ir.IntType(32), LANES)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name=f"float32x{LANES}")
+
+
+_VECTOR = _VectorType()
+register_model(_VectorType)(
+    lambda manager, vector: models.PrimitiveModel(manager, vector, _LLVM_VECTOR)
+)
+
+
+def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+    made: Callable[..., Any] = intrinsic(typer)
+    return made
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Point at the lanes that begin at an index of a flat, contiguous array."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    first = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    if context.enable_boundscheck:
+        for index in (first, builder.add(first, first.type(LANES - 1))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [first]), _LLVM_VECTOR.as_pointer())
+
+
+def _is_contiguous(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The arguments as vectors, a number standing for itself in every lane."""
+
+    def spread(number: Any, kind: Any) -> Any:
+        number = context.cast(builder, number, kind, types.float32)
+        first = builder.insert_element(_LLVM_VECTOR(None), number, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, _LLVM_INDICES(None))
+
+    pairs = zip(arguments, signature.args, strict=True)
+    return [value if kind == _VECTOR else spread(value, kind) for value, kind in pairs]
+
+
+def _lanewise(build: Callable[..., Any], *kinds: Any, result: Any = _VECTOR) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return build(builder, *_vectors(context, builder, signature, arguments))
+
+    return result(*kinds), generate
+
+
+def _call(name: str) -> Callable[..., Any]:
+    def build(builder: Any, *vectors: Any) -> Any:
+        kind = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR] * len(vectors))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        return builder.call(function, vectors)
+
+    return build
+
+
+def _choose(builder: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), chosen, otherwise)
+
+
+@_intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The 16 items of `array.flat` from `index` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return (_VECTOR(array, index), generate) if _is_contiguous(array) else None
+
+
+@_intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write the lanes to `array.flat` from `index` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return (types.void(array, index, _VECTOR), generate) if _is_contiguous(array) else None
+
+
+@_intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """A number in every lane."""
+    return _lanewise(lambda builder, vector: vector, number)
+
+
+@_intrinsic
+def lane_numbers(_: Any) -> Any:
+    """0, 1, ... 15."""
+    return _lanewise(lambda builder: _LLVM_VECTOR([float(lane) for lane in range(LANES)]))
+
+
+@_intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """One lane's value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float32(_VECTOR, types.intp), generate
+
+
+@_intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once or twice as the CPU likes: never for the decoder."""
+    return _lanewise(_call("fmuladd"), a, b, c)
+
+
+@_intrinsic
+def absolute(_: Any, a: Any) -> Any:
+    return _lanewise(_call("fabs"), a)
+
+
+@_intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, a, b: _choose(builder, a, b, a, b), a, b)
+
+
+@_intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, a, b: _choose(builder, b, a, a, b), a, b)
+
+
+@_intrinsic
+def where_greater(_: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes where a > b, and `otherwise` in the rest."""
+    return _lanewise(_choose, a, b, chosen, otherwise)
+
+
+def _swap(builder: Any, vector: Any, pattern: int) -> Any:
+    return builder.shuffle_vector(
+        vector, vector, _LLVM_INDICES([index ^ pattern for index in range(LANES)])
+    )
+
+
+@_intrinsic
+def swapped(_: Any, vector: Any, pattern: Any) -> Any:
+    """Lane i gets the value of lane i XOR `pattern`, which must be a constant."""
+    if not isinstance(pattern, types.IntegerLiteral):
+        return None
+    return _lanewise(
+        lambda builder, v, _: _swap(builder, v, pattern.literal_value), vector, pattern
+    )
+
+
+@_intrinsic
+def largest(_: Any, vector: Any) -> Any:
+    """The largest lane's value."""
+
+    def build(builder: Any, vector: Any) -> Any:
+        for distance in (8, 4, 2, 1):
+            other = _swap(builder, vector, distance)
+            vector = _choose(builder, vector, other, vector, other)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return _lanewise(build, vector, result=types.float32)
+
+
+def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
+    @_intrinsic
+    def operate(_: Any, a: Any, b: Any) -> Any:
+        return _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b), a, b)
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # Numba wants the lambda's exact signature
+        return (lambda a, b: operate(a, b)) if _VECTOR in (a, b) else None
+
+    overload(symbol, jit_options={"forceinline": True})(choose)
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")

@@ -1,0 +1,48 @@
+"""A plain thread pool for `nogil` kernels.
+
+Numba's own `parallel=True` dies in forked children and aborts under Python threads.
+"""
+
+import numbers
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Workers:
+    """Runs jobs on `threads` threads (None: one a core) and gives their results in order."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        if threads is None:
+            threads = _core_count()
+        elif not isinstance(threads, numbers.Integral) or threads < 1:
+            raise ValueError(f"threads must be a whole number from 1 up, or None; got {threads!r}")
+        self.count = int(threads)
+        self._pool = ThreadPoolExecutor(self.count, thread_name_prefix="fic")
+
+    def map(self, job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        items = list(items)
+        if self.count == 1 or len(items) < 2:
+            return [job(item) for item in items]
+        return list(self._pool.map(job, items))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+def spans(total: int, size: int) -> list[tuple[int, int]]:
+    """Cut `range(total)` into (start, stop) pieces of at most `size`."""
+    return [(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def _core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

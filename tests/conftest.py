@@ -1,0 +1,31 @@
+import pytest
+import skimage.data
+from hypothesis import HealthCheck, settings
+
+import fic
+
+# A first call compiles, so no example may have a deadline.
+settings.register_profile(
+    "fic",
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("fic")
+
+
+@pytest.fixture(scope="session")
+def photo():
+    return skimage.data.camera()
+
+
+@pytest.fixture(scope="session")
+def crop(photo):
+    """Odd in both sides, and no multiple of a root."""
+    return photo[70:221, 170:343]
+
+
+@pytest.fixture(scope="session")
+def crop_file(crop):
+    return fic.compress(crop)

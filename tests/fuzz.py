@@ -1,0 +1,43 @@
+"""Fuzz the parser behind a repaired checksum, and run every kernel at awkward sizes.
+
+    NUMBA_BOUNDSCHECK=1 python tests/fuzz.py [ROUNDS] [SEED]
+
+Anything but a picture or a FormatError ends it with a traceback.
+"""
+
+import json
+import sys
+from collections import Counter
+
+import numpy as np
+from random_codes import mutated, random_file
+
+import fic
+from fic.format import stream
+
+
+def fuzz(rounds, seed):
+    rng, outcomes = np.random.default_rng(seed), Counter()
+    for number in range(rounds):
+        if number % 40 == 0:
+            data = random_file(rng.integers(2**32), largest=100)
+            picture = fic.decompress(data)
+            fic.decompress(data, scale=int(rng.integers(2, 4)))
+            effort = str(rng.choice(["fast", "default", "best"]))
+            own = fic.compress(picture, quality=int(rng.integers(1, 101)), effort=effort)
+            outcomes["round trips"] += 1
+        damaged = mutated(own if number % 2 else data, rng)
+        try:
+            fic.decompress(damaged, max_pixels=1 << 20)
+        except fic.FormatError:
+            outcomes["refused"] += 1
+        else:
+            # Only what a writer could have written may get through.
+            assert stream.write(stream.read(damaged)) == damaged
+            outcomes["valid"] += 1
+    return outcomes
+
+
+if __name__ == "__main__":
+    arguments = [int(argument) for argument in sys.argv[1:]]
+    print(json.dumps(fuzz(*arguments, *[20_000, 0][len(arguments) :])))

@@ -1,0 +1,99 @@
+"""Valid codes that no encoder would make, and files damaged behind a good checksum."""
+
+import zlib
+
+import numpy as np
+from hypothesis import strategies as st
+
+from fic.code import (
+    BLOCK,
+    FLAT,
+    HALVE_HEIGHT,
+    HALVE_WIDTH,
+    LEVELS,
+    MAPPED,
+    MAX_LOG_REACH,
+    MAX_SMOOTHING,
+    ROOT,
+    Code,
+    Header,
+    mean_ladders,
+)
+from fic.format import stream
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def random_code(seed, largest=140):
+    rng = np.random.default_rng(seed)
+    height, width = (int(rng.integers(1, rng.choice([9, largest, largest]))) for _ in range(2))
+    step = int(2 ** rng.uniform(0, 15.99))
+    reach, smoothing = int(rng.integers(1, MAX_LOG_REACH + 1)), int(rng.integers(MAX_SMOOTHING + 1))
+    header, ladders = Header(height, width, step, reach, smoothing), mean_ladders(step)
+    split_chance, map_chance = rng.uniform(0.3, 0.85), rng.choice([0.5, 1.0])
+    lowest_level = rng.choice([1, LEVELS])  # the strongest contrasts are the slowest to converge
+    tree, blocks = [], []
+
+    def grow(y, x, log_h, log_w):
+        if y >= height or x >= width:
+            return
+        h, w = 1 << log_h, 1 << log_w
+        cuts = [HALVE_HEIGHT] * (h > 1 and w < 4 * h) + [HALVE_WIDTH] * (w > 1 and h < 4 * w)
+        if cuts and (rng.random() < split_chance or h > 2 * height or w > 2 * width):
+            tree.append(rng.choice(cuts))
+            down, right = (1, 0) if tree[-1] == HALVE_HEIGHT else (0, 1)
+            grow(y, x, log_h - down, log_w - right)
+            grow(y + down * h // 2, x + right * w // 2, log_h - down, log_w - right)
+            return
+        area = (min(h, height - y) * min(w, width - x)).bit_length() - 1
+        mean = rng.integers(ladders[area] + 1)
+        isometries = [i for i in range(8) if 2 * (w if i & 4 else h) <= height]
+        isometries = [i for i in isometries if 2 * (h if i & 4 else w) <= width]
+        whole = y + h <= height and x + w <= width and min(h, w) > 1
+        if not (whole and isometries and rng.random() < map_chance):
+            tree.append(FLAT)
+            blocks.append((y, x, 0, 0, mean, log_h, log_w, 0, 0))
+            return
+        isometry = rng.choice(isometries)
+        tall, wide = (w, h) if isometry & 4 else (h, w)
+        row = near((y + h // 2) // tall, height // tall - 1)
+        column = near((x + w // 2) // wide, width // wide - 1)
+        level = rng.integers(lowest_level, LEVELS + 1) * rng.choice([-1, 1])
+        tree.append(MAPPED)
+        blocks.append((y, x, row, column, mean, log_h, log_w, level, isometry))
+
+    def near(centre, count):
+        return rng.integers(max(centre - 2**reach, 0), min(centre + 2**reach, count))
+
+    for y in range(0, height, ROOT):
+        for x in range(0, width, ROOT):
+            grow(y, x, 6, 6)
+    return Code(header, np.array(tree, np.int8), np.array(blocks, BLOCK))
+
+
+def random_file(seed, largest=140):
+    return stream.write(random_code(seed, largest))
+
+
+def sealed(body):
+    return bytes(body) + zlib.crc32(body).to_bytes(4, "big")
+
+
+def mutated(data, rng):
+    """The file with one kind of damage, and its checksum repaired."""
+    body = bytearray(data[:-4])
+    place = int(rng.integers(5, min(16, len(body)) if rng.random() < 0.3 else len(body)))
+    match rng.integers(6):
+        case 0:
+            body[place] ^= 1 << int(rng.integers(8))
+        case 1:
+            body[place] = int(rng.choice([0, 0x7F, 0x80, 0xFF]))
+        case 2:
+            del body[place:]
+        case 3:
+            del body[place]
+        case 4:
+            body[place:place] = rng.bytes(int(rng.integers(1, 9)))
+        case 5:
+            body[place:] = rng.choice([b"\x01", b"\xff", b"\x55"]) * int(rng.integers(2000))
+    return sealed(body)

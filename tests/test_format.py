@@ -1,0 +1,127 @@
+import io
+import json
+import os
+import subprocess
+import sys
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from PIL import Image
+from random_codes import random_code, sealed, seeds
+
+import fic
+from fic.code import Header
+from fic.format import container, stream
+
+
+@pytest.fixture(scope="module")
+def small_file(crop):
+    return fic.compress(crop[:48, :40], quality=40)
+
+
+@given(seeds)
+def test_any_valid_code_comes_back_from_its_bytes(seed):
+    code = random_code(seed)
+    back = stream.read(stream.write(code))
+    assert back.header == code.header
+    assert np.array_equal(back.tree, code.tree)
+    assert np.array_equal(back.blocks, code.blocks)
+
+
+def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
+    board = (np.indices((300, 300)).sum(axis=0) % 2 * 255).astype(np.uint8)
+    data = fic.compress(board)
+    assert len(fic.Maps(data).blocks) > 10 * len(data)
+    assert np.array_equal(fic.decompress(data), board)
+
+
+def test_the_ledger_adds_up_to_the_payload(crop_file):
+    ledger = stream.account(stream.read(crop_file))
+    payload = container.unwrap(crop_file)[1]
+    assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=9)
+
+
+def test_every_truncation_is_refused(small_file):
+    for length in range(len(small_file)):
+        with pytest.raises(fic.FormatError):
+            fic.decompress(small_file[:length])
+
+
+def test_a_repaired_checksum_does_not_hide_lost_or_added_bytes(small_file):
+    body = small_file[:-4]
+    for damaged in [body[:length] for length in range(len(body))] + [body + b"\0", body + b"abc"]:
+        with pytest.raises(fic.FormatError):
+            fic.decompress(sealed(damaged))
+
+
+def test_every_flipped_bit_is_refused(small_file):
+    for bit in range(8 * len(small_file)):
+        damaged = bytearray(small_file)
+        damaged[bit // 8] ^= 1 << bit % 8
+        with pytest.raises(fic.FormatError):
+            fic.decompress(damaged)
+
+
+def test_a_foreign_file_is_named_as_such():
+    png = io.BytesIO()
+    Image.new("L", (4, 4)).save(png, "PNG")
+    for data in (png.getvalue(), b"", b"hello"):
+        with pytest.raises(fic.FormatError, match=r"not a \.fic file"):
+            fic.decompress(data)
+
+
+@pytest.mark.parametrize(
+    ("offset", "value", "message"),
+    [
+        (4, 2, "version 2, newer"),
+        (4, 0, "no format version 0"),
+        (5, 0xFF, "unknown kind"),
+        (6, 0, "width is 0"),
+        (10, 0x60, "reach is 6"),
+        (10, 0x35, "smoothing is 5"),
+    ],
+)
+def test_a_bad_header_field_is_named(small_file, offset, value, message):
+    body = bytearray(small_file[:-4])
+    body[offset] = value
+    with pytest.raises(fic.FormatError, match=message):
+        fic.decompress(sealed(body))
+
+
+def test_a_path_in_place_of_bytes_is_explained():
+    with pytest.raises(TypeError, match="read_bytes"):
+        fic.decompress("photo.fic")
+
+
+def test_the_pixel_limit_is_exact_and_counts_the_scale(small_file):
+    assert fic.decompress(small_file, scale=2, max_pixels=96 * 80).shape == (96, 80)
+    for scale, limit in [(1, 48 * 40 - 1), (0.25, 48 * 40 - 1), (2, 96 * 80 - 1), (1e9, 2**28)]:
+        with pytest.raises(fic.FormatError, match="over the limit"):
+            fic.decompress(small_file, scale=scale, max_pixels=limit)
+    with pytest.raises(fic.FormatError, match="over the limit"):
+        fic.Maps(small_file, max_pixels=48 * 40).attractor(scale=2)
+
+
+@pytest.mark.parametrize(("side", "message"), [(2**14 + 1, "over the limit"), (2**14, "damaged")])
+def test_a_huge_claim_allocates_next_to_nothing(small_file, side, message):
+    fic.decompress(small_file)
+    data = container.wrap(Header(side, side, 400, 3, 0), b"\x80" * 20)
+    tracemalloc.start()
+    with pytest.raises(fic.FormatError, match=message):
+        fic.decompress(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5e6
+
+
+def test_fuzzing_with_bounds_checked():
+    command = [sys.executable, Path(__file__).with_name("fuzz.py"), "2400", "1"]
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+    assert run.returncode == 0, run.stderr
+    outcomes = json.loads(run.stdout)
+    assert outcomes["refused"] > 2000
+    assert outcomes["valid"] > 0
