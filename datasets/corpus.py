@@ -16,7 +16,7 @@ from fic.workers import Workers
 
 STEPS = (7.0, 160.0)
 ORIENTATIONS = 8
-EFFORT_MIX = ("default", "default", "default", "fast", "best")
+EFFORT_MIX = ("default",) * 6 + ("fast", "best")
 
 
 class Sample(NamedTuple):

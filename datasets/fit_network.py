@@ -19,7 +19,7 @@ import fic
 from fic.arrays import Array
 from fic.code import STEP_UNIT
 from fic.decode import Operator
-from fic.network import GATES, KINDS, cell_kinds
+from fic.network import GATES, KIND_BASE, KINDS, cell_kinds
 from fic.ramps import ramp_blocks
 from fic.simd import LANES
 from fic.workers import Workers
@@ -39,46 +39,60 @@ class Example(NamedTuple):
 
 
 class Network(nn.Module):
-    """The arithmetic of fic/network.py."""
+    """The arithmetic of fic/network.py. Each layer is a stack of vectors of 16 channels."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.read = nn.Conv2d(1, LANES, 4, stride=2, bias=False)
-        self.gather = nn.Conv2d(LANES, LANES, 3, padding=1, groups=LANES, bias=False)
-        self.judge = nn.Conv2d(LANES, LANES, 1, bias=False)
-        self.spread = nn.Conv2d(LANES, LANES, 3, padding=1, groups=LANES, bias=False)
-        self.write = nn.Conv2d(LANES, 4, 1, bias=False)
+        self.read = nn.Parameter(torch.randn(16, LANES) * 0.15)
+        self.gather = nn.Parameter(torch.randn(5, LANES) * 0.2)
+        self.judge = nn.Parameter(torch.randn(4, LANES) * 0.15)
+        self.spread = nn.Parameter(torch.randn(4, LANES) * 0.2)
+        self.write = nn.Parameter(torch.zeros(4, LANES))
         self.gates = nn.Parameter(torch.full((2 * KINDS, GATES, LANES), 0.5))
-        nn.init.zeros_(self.write.weight)
 
     def read_weights(self) -> Tensor:
         """Each channel's weights sum to 0, so that brightness makes no difference."""
-        return 2 * (self.read.weight - self.read.weight.mean((2, 3), keepdim=True))
+        return 2 * (self.read - self.read.mean(0))
 
     def forward(self, pictures: Tensor, kinds: Tensor) -> Tensor:
-        chosen = torch.zeros(*kinds.shape[:3], 2 * KINDS).scatter_(3, kinds.long(), 1)
+        both = torch.stack([kinds.long() // KIND_BASE, KINDS + kinds.long() % KIND_BASE], 3)
+        chosen = torch.zeros(*kinds.shape, 2 * KINDS).scatter_(3, both, 1)
         gates = [(chosen @ self.gates[:, gate]).permute(0, 3, 1, 2) for gate in range(GATES)]
         padded = functional.pad(pictures[:, None], (1, 1, 1, 1), "replicate")
-        read = functional.conv2d(padded, self.read_weights(), stride=2)
+        read = functional.conv2d(padded, self.read_weights().T.reshape(LANES, 1, 4, 4), stride=2)
         features = functional.hardtanh(
             read.contiguous(memory_format=torch.channels_last) * gates[0]
         )
-        trust = gates[1] - functional.hardtanh(self.judge(self.gather(features.abs())))
-        mixed = (features * trust + self.spread(features)) * gates[2]
-        return functional.pixel_shuffle(self.write(mixed), 2)[:, 0] / 4
+        doubt = functional.conv2d(cross(features.abs(), self.gather), group_matrix(self.judge))
+        trust = gates[1] - functional.hardtanh(doubt)
+        mixed = (features * trust + cross(features, self.spread)) * gates[2]
+        write = group_matrix(self.write / 4).reshape(4, 4, LANES, 1, 1).sum(0)
+        return functional.pixel_shuffle(functional.conv2d(mixed, write), 2)[:, 0]
 
     def export(self) -> Array:
-        lanes = torch.arange(LANES)
-        write = self.write.weight[:, :, 0, 0] / 4
-        layers = [self.read_weights(), self.gather.weight, self.judge.weight, self.spread.weight]
-        vectors = [layer.reshape(LANES, -1).T for layer in layers]
-        vectors += [torch.stack([write[lanes % 4, lanes ^ swap] for swap in range(4)])]
-        return torch.cat([*vectors, self.gates.reshape(-1, LANES)]).detach().numpy()
+        layers = [self.read_weights(), self.gather, self.judge, self.spread, self.write / 4]
+        return torch.cat([*layers, self.gates.reshape(-1, LANES)]).detach().numpy()
+
+
+def cross(features: Tensor, weights: Tensor) -> Tensor:
+    """Weigh the cells above, left, right and below and, given a fifth vector, the cell itself."""
+    taps = torch.zeros(9, LANES).index_copy(
+        0, torch.tensor([1, 3, 5, 7, 4][: len(weights)]), weights
+    )
+    return functional.conv2d(features, taps.T.reshape(LANES, 1, 3, 3), padding=1, groups=LANES)
+
+
+def group_matrix(weights: Tensor) -> Tensor:
+    """The 1×1 convolution in which channel i takes `weights[k, i]` times channel i XOR k."""
+    channels = torch.arange(LANES)
+    sources = channels[:, None] ^ channels[:4]
+    return torch.zeros(LANES, LANES).scatter(1, sources, weights.T)[:, :, None, None]
 
 
 def example_of(sample: Sample) -> Example:
-    code, workers = sample.code, Workers(1)
-    ramped = ramp_blocks(code, Operator(code, workers).attractor(workers))
+    code = sample.code
+    ramped = Operator(code).attractor(Workers(1)).point
+    ramp_blocks(code, ramped)
     step = code.header.step / STEP_UNIT
     lack = (sample.image - ramped) / step
     return Example(ramped / step, lack, cell_kinds(code), 1 / (float(np.mean(lack**2)) + 1e-3))
@@ -88,14 +102,14 @@ def random_batch(examples: list[Example], rng: np.random.Generator) -> list[Tens
     crops = []
     for index in rng.integers(len(examples), size=BATCH):
         picture, lack, kinds, weight = examples[index]
-        y, x = (rng.integers(side - CROP + 1) for side in kinds.shape[:2])
+        y, x = (rng.integers(side - CROP + 1) for side in kinds.shape)
         pixels = np.s_[2 * y : 2 * (y + CROP), 2 * x : 2 * (x + CROP)]
         crops.append((picture[pixels], lack[pixels], kinds[y : y + CROP, x : x + CROP], weight))
     return [torch.from_numpy(np.array(part)) for part in zip(*crops, strict=True)]
 
 
 def train(examples: list[Example], steps: int, rng: np.random.Generator) -> Network:
-    network = Network().to(memory_format=torch.channels_last)
+    network = Network()
     optimiser = torch.optim.Adam(network.parameters(), betas=(0.9, 0.99))
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, 0.015, total_steps=steps, pct_start=0.05

@@ -1,5 +1,6 @@
 """The plain description of a fractal code, which encoder, file format and decoder share."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -34,7 +35,6 @@ MAX_LOG_REACH = 5
 
 STEP_UNIT = 16  # the step size Q is kept in sixteenths of a grey level
 MAX_STEP = 0xFFFF
-MAX_SMOOTHING = 4
 
 Block = Any  # one record of BLOCK
 BLOCK = np.dtype(
@@ -61,7 +61,7 @@ class Header:
     width: int
     step: int
     log_reach: int
-    smoothing: int  # the filter's strength, 0 to MAX_SMOOTHING
+    smoothing: bool
 
     @property
     def root_count(self) -> int:
@@ -81,6 +81,7 @@ def contraction_factor(code: Code) -> float:
     return float(CONTRASTS[np.abs(code.blocks["level"]).max()])
 
 
+@functools.lru_cache(maxsize=16)
 def mean_ladders(step: int) -> Ints:
     """For each log2 of a block's area, the mean index that stands for white.
 

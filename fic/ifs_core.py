@@ -62,16 +62,22 @@ class Contraction(Generic[Point]):
             bound = min(from_this_step, from_last_bound)
             yield Step(number, point, moved, bound)
 
-    def converge(self, start: Point, *, tolerance: float) -> Step[Point]:
-        """Iterate until the fixed point is proven to be within `tolerance`."""
+    def converge(
+        self, start: Point, *, tolerance: float, watch: Callable[[Step[Point]], None] | None = None
+    ) -> Step[Point]:
+        """Iterate until the fixed point is proven within `tolerance`. `watch` sees every step."""
         floor = self.rounding / (1 - self.factor)
         if not tolerance > floor:
             raise ValueError(f"the tolerance must be above {floor:g}; got {tolerance}")
         steps = self.iterate(start)
-        while not (step := next(steps)).bound <= tolerance:
+        while True:
+            step = next(steps)
             if not math.isfinite(step.bound):
                 raise ValueError("the iteration met a distance that is not finite")
-        return step
+            if watch:
+                watch(step)
+            if step.bound <= tolerance:
+                return step
 
     def collage_bound(self, point: Point) -> float:
         """Bound the distance from `point` to the fixed point by the collage theorem."""

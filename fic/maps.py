@@ -52,9 +52,11 @@ def decompress(
     >>> fic.decompress(data).shape, fic.decompress(data, scale=2).shape
     ((303, 384), (606, 768))
     """
-    grid, shape = plan_scale(data, scale, max_pixels)
-    maps = Maps(data, threads=threads, max_pixels=max_pixels)
-    return smoothing.resize(maps.finish(maps.attractor(scale=grid)), shape)
+    with Workers(threads) as workers:
+        grid, shape = plan_scale(data, scale, max_pixels)
+        code = stream.read(data, max_pixels)
+        attractor = Operator(code).attractor(workers, grid).point
+        return smoothing.resize(smoothing.finish(code, attractor, grid, workers), shape)
 
 
 def plan_scale(data: bytes, scale: float, max_pixels: int) -> tuple[int, tuple[int, int]]:
@@ -92,10 +94,9 @@ class Maps:
     def __init__(
         self, data: bytes, *, threads: int | None = None, max_pixels: int = DEFAULT_MAX_PIXELS
     ) -> None:
-        self._threads, self._max_pixels = threads, max_pixels
-        with Workers(threads) as workers:
-            self._code = stream.read(data, max_pixels)
-            self._operator = Operator(self._code, workers)
+        self._threads, self._max_pixels = Workers(threads).count, max_pixels
+        self._code = stream.read(data, max_pixels)
+        self._operator = Operator(self._code)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -129,7 +130,8 @@ class Maps:
         blocks["domain_x"] = stored["domain_column"] * wide
         blocks["domain_height"], blocks["domain_width"] = 2 * tall, 2 * wide
         blocks["s"] = np.sign(stored["level"]) * CONTRASTS[np.abs(stored["level"])]
-        blocks["o"], blocks["mean"] = self._operator.offsets, self._operator.means
+        blocks["o"] = blocks["mean"] = self._operator.means
+        blocks["o"][self._operator.maps["number"]] = self._operator.maps["offset"]
         blocks.flags.writeable = False
         return blocks
 
@@ -149,7 +151,8 @@ class Maps:
 
         def steps() -> Iterator[Step[Floats]]:
             with Workers(self._threads) as workers:
-                yield from self._operator.contraction(workers, scale).iterate(picture)
+                first = self._operator.start(workers, scale) if picture is None else picture
+                yield from self._operator.contraction(workers, scale).iterate(first)
 
         return steps()
 
@@ -159,8 +162,7 @@ class Maps:
         """Iterate until every pixel is proven to be within `tolerance` of the attractor."""
         picture, scale = self._start(start, scale)
         with Workers(self._threads) as workers:
-            contraction = self._operator.contraction(workers, scale)
-            return contraction.converge(picture, tolerance=tolerance).point
+            return self._operator.attractor(workers, scale, picture, tolerance).point
 
     def collage_bound(self, image: ArrayLike) -> float:
         """The collage theorem's bound on how far a picture is from the attractor."""
@@ -172,18 +174,16 @@ class Maps:
         """Smooth a picture and round it to uint8, as `decompress` does with the attractor."""
         picture, scale = self._picture(image)
         with Workers(self._threads) as workers:
-            if scale == 1:
-                return smoothing.finish(self._code, picture, workers)
-            return smoothing.finish_enlarged(self._code, picture, scale, workers)
+            return smoothing.finish(self._code, picture.copy(), scale, workers)
 
-    def _start(self, start: ArrayLike | None, scale: int) -> tuple[Floats, int]:
+    def _start(self, start: ArrayLike | None, scale: int) -> tuple[Floats | None, int]:
         if not isinstance(scale, numbers.Integral) or int(scale) < 1:
             raise ValueError(f"scale must be a whole number from 1 up; got {scale!r}")
         scale = int(scale)
         shape = (self.shape[0] * scale, self.shape[1] * scale)
         check_pixel_limit(*shape, self._max_pixels)
         if start is None:
-            return self._operator.start(scale), scale
+            return None, scale
         picture, own_scale = self._picture(
             start if np.ndim(start) else np.broadcast_to(start, shape)
         )

@@ -1,8 +1,8 @@
 """A very small trained filter that guesses what the attractor lacks of the original.
 
 It works on 2×2 cells with 16 channels each. It has no biases and is odd in its input, so flat
-areas stay exactly as they are, and a negative is filtered like its positive. docs/format.md gives
-the arithmetic; datasets/fit_network.py trains the weights.
+areas stay as they are, and a negative is filtered like its positive. docs/format.md gives the
+arithmetic; datasets/fit_network.py trains the weights.
 """
 
 import functools
@@ -12,153 +12,151 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.arrays import Array, Bytes, Floats
-from fic.code import LOG_ROOT, STEP_UNIT, Code
+from fic.code import LOG_ROOT, PEAK, STEP_UNIT, Code
 from fic.integers import at
 from fic.jit import inline, kernel
-from fic.simd import LANES, Vector, absolute, load, maximum, minimum, splat, store, swapped
+from fic.simd import (
+    LANES,
+    Vector,
+    absolute,
+    lane_numbers,
+    load,
+    maximum,
+    minimum,
+    saturate,
+    splat,
+    store,
+    store_some,
+    swapped,
+    where_greater,
+)
 from fic.workers import Workers, spans
 
-KINDS = (LOG_ROOT + 1) * 2 * 4  # along one axis: log side, mapped or not, at which of its ends
+# Along one axis, a cell's kind says its block's log side, whether that is mapped, and whether the
+# cell is its first and its last. A cell holds KIND_BASE * (kind along y) + (kind along x).
+KINDS = (LOG_ROOT + 1) * 2 * 2 * 2
+KIND_BASE = 64
 GATES = 3
 
 # Where each group of weights begins, in vectors of 16 channels.
-_READ, _GATHER, _JUDGE, _SPREAD, _WRITE, _GATES = 0, 16, 25, 41, 50, 54
+_READ, _GATHER, _JUDGE, _SPREAD, _WRITE, _GATES = 0, 16, 21, 25, 29, 33
 WEIGHT_VECTORS = _GATES + 2 * KINDS * GATES
 
 _PIXELS_A_JOB = 1 << 20
 
-Three = tuple[Vector, Vector, Vector]
 Four = tuple[Vector, Vector, Vector, Vector]
 
 
 class _Rows(NamedTuple):
     """Working rows. `features` holds three rows of cells in turn, each between empty cells."""
 
-    pixels: Floats
     features: Floats
-    gathered: Floats
     changes: Floats
 
 
 @functools.cache
 def _weights() -> Floats:
     stored = resources.files("fic").joinpath("tables/network.bin").read_bytes()
-    return np.frombuffer(stored, "<f4").astype(np.float32).reshape(WEIGHT_VECTORS * LANES)
+    return np.frombuffer(stored, "<f4").astype(np.float32).reshape(WEIGHT_VECTORS, LANES)
 
 
-def cell_kinds(code: Code) -> Bytes:
-    """For each cell, how it lies in the block of its first pixel: along y, and along x."""
-    header = code.header
-    kinds = np.empty(((header.height + 1) // 2, (header.width + 1) // 2, 2), np.uint8)
+def cell_kinds(code: Code) -> Floats:
+    """For each cell, how it lies in the block of its first pixel."""
+    kinds = np.empty(((code.header.height + 1) // 2, (code.header.width + 1) // 2), np.float32)
     _mark_kinds(code.blocks, kinds)
     return kinds
 
 
-def filter_picture(code: Code, picture: Floats, workers: Workers) -> Floats:
-    kinds, result = cell_kinds(code), np.empty_like(picture)
+def filter_picture(code: Code, picture: Floats, workers: Workers) -> Bytes:
+    """Filter a ramped attractor, and round it."""
+    kinds, result = cell_kinds(code), np.empty(picture.shape, np.uint8)
     cells, step = kinds.shape[1], np.float32(code.header.step / STEP_UNIT)
+    weights = _aligned(_weights().shape)
+    weights[:] = _weights()
+    weights[_READ:_GATHER] /= step  # the network thinks in units of Q
+    weights[_WRITE:_GATES] *= step
 
     def filter_rows(span: tuple[int, int]) -> None:
-        shapes = [(4, 2 * cells + 2), (3, (cells + 2) * LANES), cells * LANES, 4 * cells + LANES]
-        rows = _Rows(*(np.zeros(shape, np.float32) for shape in shapes))
-        _filter_rows(_weights(), picture, kinds, step, rows, *span, result)
+        rows = _Rows(_aligned((3, (cells + 2) * LANES)), np.empty((2, 2 * cells), np.float32))
+        _filter_rows(weights, picture, kinds, rows, *span, result)
 
     workers.map(filter_rows, spans(len(kinds), max(_PIXELS_A_JOB // (4 * cells), 16)))
     return result
 
 
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    """Zeros whose vectors do not straddle cache lines."""
+    room = np.zeros(shape[0] * shape[1] + LANES, np.float32)
+    skip = -room.ctypes.data // room.itemsize % LANES
+    return room[skip : skip - LANES].reshape(shape)
+
+
 @kernel
-def _mark_kinds(blocks: Array, kinds: Bytes) -> None:
+def _mark_kinds(blocks: Array, kinds: Floats) -> None:
+    height, width = kinds.shape
     for block in blocks:
-        bottom, right = block.y + (1 << block.log_h), block.x + (1 << block.log_w)
-        mapped = int(block.level != 0)
-        tall, wide = (2 * block.log_h + mapped) * 4, KINDS + (2 * block.log_w + mapped) * 4
-        for y in range(block.y + 1 >> 1, min(bottom + 1 >> 1, kinds.shape[0])):
-            along_y = tall + (2 * y == block.y) + 2 * (2 * y + 2 >= bottom)
-            for x in range(block.x + 1 >> 1, min(right + 1 >> 1, kinds.shape[1])):
-                kinds[at(y), at(x), 0] = along_y
-                kinds[at(y), at(x), 1] = wide + (2 * x == block.x) + 2 * (2 * x + 2 >= right)
+        if (block.y | block.x) & 1:
+            continue
+        top, left, mapped = block.y >> 1, block.x >> 1, 4 * (block.level != 0)
+        last_row, last_lane = top + ((1 << block.log_h) - 1 >> 1), (1 << block.log_w) - 1 >> 1
+        bottom, count = min(last_row + 1, height), min(last_lane + 1, width - left)
+        base = KIND_BASE * (8 * block.log_h + mapped) + 8 * block.log_w + mapped
+        for lane in range(0, count, LANES):
+            lanes = lane_numbers() + lane
+            row = where_greater(lanes, 0, base, base + 1) + where_greater(last_lane, lanes, 0, 2)
+            for first in range(top, bottom, 2):
+                for y in (first, min(first + 1, bottom - 1)):
+                    ends = KIND_BASE * ((y == top) + 2 * (y == last_row))
+                    store_some(kinds, y * width + left + lane, row + ends, count - lane)
 
 
 @kernel
 def _filter_rows(
     weights: Floats,
     picture: Floats,
-    kinds: Bytes,
-    step: np.float32,
+    kinds: Floats,
     rows: _Rows,
     start: int,
     stop: int,
-    result: Floats,
+    result: Bytes,
 ) -> None:
     """Filter rows of cells, each once the features of the row below it are known."""
     for row in range(start - 1, stop + 1):
+        below = rows.features[row % 3]
         if 0 <= row < len(kinds):
-            _fetch_pixels(picture, row, np.float32(1) / step, rows.pixels)
-            _read_features(weights, rows.pixels, kinds[row], rows.features[row % 3])
+            _read_features(weights, picture, row, kinds[row], below)
         else:
-            rows.features[row % 3].fill(0)
+            below.fill(0)
         if row > start:
-            three = (
-                rows.features[(row - 2) % 3],
-                rows.features[(row - 1) % 3],
-                rows.features[row % 3],
-            )
-            _gather(weights, three, rows.gathered)
-            _judge(weights, three[1], kinds[row - 1], rows.gathered)
-            _write_changes(weights, three, kinds[row - 1], rows.gathered, rows.changes)
+            above, middle = rows.features[(row - 2) % 3], rows.features[(row - 1) % 3]
+            _write_changes(weights, above, middle, below, kinds[row - 1], rows.changes)
             for y in range(2 * row - 2, min(2 * row, len(picture))):
-                _add_changes(picture[y], rows.changes[2 * (y & 1) :], step, result[y])
-
-
-@inline
-def _fetch_pixels(picture: Floats, row: int, factor: np.float32, pixels: Floats) -> None:
-    """The four rows of pixels around a row of cells, in units of Q, with the edges repeated."""
-    height, width = picture.shape
-    for line in range(4):
-        source, target = picture[min(max(2 * row - 1 + line, 0), height - 1)], pixels[line]
-        for x in range(width):
-            target[at(x + 1)] = source[x] * factor
-        target[0], target[width + 1], target[-1] = target[1], target[width], target[width]
-
-
-@inline
-def _three(weights: Floats, first: int) -> Three:
-    index = first * LANES
-    return load(weights, index), load(weights, index + LANES), load(weights, index + 2 * LANES)
+                _add_changes(picture[y], rows.changes[y & 1], result[y])
 
 
 @inline
 def _four(weights: Floats, first: int) -> Four:
-    a, b, c = _three(weights, first)
-    return a, b, c, load(weights, (first + 3) * LANES)
+    index = first * LANES
+    a, b = load(weights, index), load(weights, index + LANES)
+    return a, b, load(weights, index + 2 * LANES), load(weights, index + 3 * LANES)
 
 
 @inline
-def _sixteen(weights: Floats, first: int) -> tuple[Four, Four, Four, Four]:
-    upper = _four(weights, first), _four(weights, first + 4)
-    return upper[0], upper[1], _four(weights, first + 8), _four(weights, first + 12)
+def _mix(weights: Four, a: Vector, b: Vector, c: Vector, d: Vector) -> Vector:
+    return (weights[0] * a + weights[1] * b) + (weights[2] * c + weights[3] * d)
 
 
 @inline
-def _mix(four: Four, numbers: Floats, first: int) -> Vector:
-    a, b = four[0] * numbers[at(first)], four[1] * numbers[at(first + 1)]
-    return (a + b) + (four[2] * numbers[at(first + 2)] + four[3] * numbers[at(first + 3)])
+def _mix_channels(weights: Four, vector: Vector) -> Vector:
+    """Mix each group of four neighbouring channels among itself."""
+    return _mix(weights, vector, swapped(vector, 1), swapped(vector, 2), swapped(vector, 3))
 
 
 @inline
-def _blend(three: Three, features: Floats, cell: int, sizes: bool) -> Vector:
-    """Weigh the features, or their sizes, of three cells side by side."""
-    a, b, c = _three(features, cell)
-    if sizes:
-        a, b, c = absolute(a), absolute(b), absolute(c)
-    return three[0] * a + three[1] * b + three[2] * c
-
-
-@inline
-def _gate(weights: Floats, kinds: Bytes, cell: int, gate: int) -> Vector:
-    along_y = load(weights, (_GATES + kinds[at(cell), 0] * GATES + gate) * LANES)
-    return along_y + load(weights, (_GATES + kinds[at(cell), 1] * GATES + gate) * LANES)
+def _gate(weights: Floats, kind: int, gate: int) -> Vector:
+    along_y, along_x = kind // KIND_BASE, KINDS + kind % KIND_BASE
+    first = load(weights, (_GATES + along_y * GATES + gate) * LANES)
+    return first + load(weights, (_GATES + along_x * GATES + gate) * LANES)
 
 
 @inline
@@ -167,59 +165,57 @@ def _limit(vector: Vector) -> Vector:
 
 
 @inline
-def _read_features(weights: Floats, pixels: Floats, kinds: Bytes, features: Floats) -> None:
-    first, second, third, fourth = _sixteen(weights, _READ)
-    for cell in range(len(kinds)):
-        upper = _mix(first, pixels[0], 2 * cell) + _mix(second, pixels[1], 2 * cell)
-        lower = _mix(third, pixels[2], 2 * cell) + _mix(fourth, pixels[3], 2 * cell)
-        store(
-            features, (cell + 1) * LANES, _limit((upper + lower) * _gate(weights, kinds, cell, 0))
-        )
+def _mix_line(weights: Four, line: Floats, x: int) -> Vector:
+    """Weigh the four pixels around a cell in one line; the picture's edges repeat."""
+    last = len(line) - 1
+    a, b = line[at(max(x - 1, 0))], line[at(x)]
+    return _mix(weights, a, b, line[at(min(x + 1, last))], line[at(min(x + 2, last))])
 
 
 @inline
-def _gather(weights: Floats, features: tuple[Floats, ...], gathered: Floats) -> None:
-    """How strong each feature is in the 3×3 cells around."""
-    upper, middle = _three(weights, _GATHER), _three(weights, _GATHER + 3)
-    lower = _three(weights, _GATHER + 6)
-    for cell in range(len(gathered) // LANES):
-        total = _blend(upper, features[0], cell, True) + _blend(middle, features[1], cell, True)
-        store(gathered, cell * LANES, total + _blend(lower, features[2], cell, True))
-
-
-@inline
-def _judge(weights: Floats, features: Floats, kinds: Bytes, gathered: Floats) -> None:
-    """Replace the gathered strengths by each feature, scaled by how far they let it be trusted."""
-    first, second, third, fourth = _sixteen(weights, _JUDGE)
+def _read_features(
+    weights: Floats, picture: Floats, row: int, kinds: Floats, features: Floats
+) -> None:
+    y, last = 2 * row, len(picture) - 1
+    lines = picture[max(y - 1, 0)], picture[y], picture[min(y + 1, last)], picture[min(y + 2, last)]
+    first, second = _four(weights, _READ), _four(weights, _READ + 4)
+    third, fourth = _four(weights, _READ + 8), _four(weights, _READ + 12)
     for cell in range(len(kinds)):
-        index = cell * LANES
-        upper = _mix(first, gathered, index) + _mix(second, gathered, index + 4)
-        lower = _mix(third, gathered, index + 8) + _mix(fourth, gathered, index + 12)
-        trust = _gate(weights, kinds, cell, 1) - _limit(upper + lower)
-        store(gathered, index, load(features, index + LANES) * trust)
+        upper = _mix_line(first, lines[0], 2 * cell) + _mix_line(second, lines[1], 2 * cell)
+        lower = _mix_line(third, lines[2], 2 * cell) + _mix_line(fourth, lines[3], 2 * cell)
+        gate = _gate(weights, int(kinds[cell]), 0)
+        store(features, (cell + 1) * LANES, _limit((upper + lower) * gate))
 
 
 @inline
 def _write_changes(
-    weights: Floats, features: tuple[Floats, ...], kinds: Bytes, judged: Floats, changes: Floats
+    weights: Floats, above: Floats, middle: Floats, below: Floats, kinds: Floats, changes: Floats
 ) -> None:
-    """Add the neighbours' features, and turn 16 channels into the changes of four pixels."""
-    upper, middle = _three(weights, _SPREAD), _three(weights, _SPREAD + 3)
-    lower, write = _three(weights, _SPREAD + 6), _four(weights, _WRITE)
+    """Trust each feature by how strong features are around, add the neighbours', make pixels."""
+    gather, gather_own = _four(weights, _GATHER), load(weights, (_GATHER + 4) * LANES)
+    judge, spread, write = _four(weights, _JUDGE), _four(weights, _SPREAD), _four(weights, _WRITE)
+    left, own = load(middle, 0), load(middle, LANES)
     for cell in range(len(kinds)):
-        spread = _blend(upper, features[0], cell, False) + _blend(middle, features[1], cell, False)
-        spread = spread + _blend(lower, features[2], cell, False)
-        mixed = (load(judged, cell * LANES) + spread) * _gate(weights, kinds, cell, 2)
-        total = write[0] * mixed + write[1] * swapped(mixed, 1)
-        total = total + (write[2] * swapped(mixed, 2) + write[3] * swapped(mixed, 3))
+        index, kind = (cell + 1) * LANES, int(kinds[cell])
+        up, right, down = load(above, index), load(middle, index + LANES), load(below, index)
+        strength = _mix(gather, absolute(up), absolute(left), absolute(right), absolute(down))
+        doubt = _limit(_mix_channels(judge, strength + gather_own * absolute(own)))
+        trust = _gate(weights, kind, 1) - doubt
+        mixed = (own * trust + _mix(spread, up, left, right, down)) * _gate(weights, kind, 2)
+        total = _mix_channels(write, mixed)
         total = total + swapped(total, 4)
-        store(changes, 4 * cell, total + swapped(total, 8))  # the next cell overwrites 12 lanes
+        total = total + swapped(total, 8)
+        store_some(changes[0], 2 * cell, total, 2)
+        store_some(changes[1], 2 * cell, swapped(total, 2), 2)
+        left, own = own, right
 
 
 @inline
-def _add_changes(source: Floats, changes: Floats, step: np.float32, target: Floats) -> None:
-    for cell in range(len(source) // 2):
-        target[at(2 * cell)] = source[at(2 * cell)] + changes[at(4 * cell)] * step
-        target[at(2 * cell + 1)] = source[at(2 * cell + 1)] + changes[at(4 * cell + 1)] * step
-    last = len(source) - 1
-    target[last] = source[last] + changes[2 * last - (last & 1)] * step
+def _add_changes(source: Floats, changes: Floats, target: Bytes) -> None:
+    for x in range(len(source)):
+        target[x] = to_pixel(source[x] + changes[x])
+
+
+@inline
+def to_pixel(value: np.float32) -> np.int32:
+    return np.int32(saturate(value, PEAK) + np.float32(0.5))

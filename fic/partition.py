@@ -27,8 +27,10 @@ from fic.code import (
     mean_ladders,
     shape_number,
 )
-from fic.format.block_syntax import CURSOR, Cursor
+from fic.fitting import domain_of
 from fic.format.model import fine_grade, grade
+from fic.format.neighbours import aspect_of
+from fic.format.tree_syntax import CURSOR, Cursor
 from fic.integers import at, bit_length, box_sum
 from fic.jit import inline, kernel
 from fic.plane import Plane, moments
@@ -47,12 +49,13 @@ from fic.prices import (
     mean_key,
     place_key,
 )
-from fic.search import NOT_SEARCHED, Matches, domain_of, slot_of
+from fic.search import NOT_SEARCHED, Matches, slot_of
 from fic.tree import Node, advance, root_node
 from fic.workers import Workers, spans
 
-_ROOTS_A_JOB = 16
-_CHEAPEST_SPLIT = 3.0  # bits: a block whose whole error is worth less is never halved
+_ROOTS_A_JOB = 8
+_SHARES = 0.5 ** np.arange(AREAS)
+_SHARE_OF_ABOVE = np.array([0.8, 0.67, 0.5, 0.33, 0.2])  # by aspect: the longer edge says more
 
 Cell = Any  # one record of _CELL
 _CELL = np.dtype(
@@ -70,12 +73,25 @@ _CELL = np.dtype(
 )
 
 
+class Terms(NamedTuple):
+    """What bits are worth.
+
+    Attributes:
+        prices: The bits expected for each key of `fic.prices`.
+        weights: Each root's λ.
+        least_split_bits: A block whose whole error is worth fewer is never halved.
+    """
+
+    prices: Floats
+    weights: Floats
+    least_split_bits: float
+
+
 class _Problem(NamedTuple):
     ranges: Plane
     matches: Matches
-    ladders: Ints
-    prices: Floats
-    weights: Floats
+    terms: Terms
+    steps: Array  # of the mean, per grey level, by log area
 
 
 class _Workspace(NamedTuple):
@@ -92,15 +108,10 @@ class _Output(NamedTuple):
 
 
 def partition(
-    ranges: Plane,
-    matches: Matches,
-    header: Header,
-    prices: Floats,
-    weights: Floats,
-    workers: Workers,
+    ranges: Plane, matches: Matches, header: Header, terms: Terms, workers: Workers
 ) -> tuple[Code, Keys]:
-    """The best code for each root's λ in `weights`, and the price keys of its decisions."""
-    problem = _Problem(ranges, matches, mean_ladders(header.step), prices, weights)
+    """The best code, and the price keys of its decisions."""
+    problem = _Problem(ranges, matches, terms, mean_ladders(header.step) / PEAK)
 
     def solve(roots: tuple[int, int]) -> list[Array]:
         most = (roots[1] - roots[0]) * ROOT * ROOT
@@ -108,7 +119,7 @@ def partition(
         workspace = _Workspace(cells, np.empty((cells.size, 2), np.int16), np.zeros(AREAS, np.int8))
         keys = Keys(np.empty(2 * most, np.int32), np.empty((most, BLOCK_KEYS), np.int32))
         tree, blocks = np.empty(2 * most, np.int8), np.empty(most, BLOCK)
-        cursor = np.array([(roots[0], 0, 0)], CURSOR)[0]
+        cursor = np.array([(roots[0], 0, 0, 0)], CURSOR)[0]
         _solve_roots(problem, workspace, _Output(cursor, tree, blocks, keys), roots[1])
         nodes, leaves = slice(cursor["node"]), slice(cursor["block"])
         parts = (tree[nodes], blocks[leaves].view(np.uint8), keys.nodes[nodes], keys.blocks[leaves])
@@ -123,7 +134,7 @@ def partition(
 def _solve_roots(problem: _Problem, workspace: _Workspace, output: _Output, stop: int) -> None:
     width = problem.ranges.samples.shape[1]
     for visit, number in enumerate(range(output.cursor.root, stop)):
-        root, per_error = root_node(number, width), 1 / problem.weights[number]
+        root, per_error = root_node(number, width), 1 / problem.terms.weights[number]
         reached = _price_leaves(problem, workspace, root, per_error, visit + 1)
         _choose_splits(problem, workspace, root, reached)
         _emit(problem, workspace, root, output)
@@ -171,12 +182,12 @@ def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
         return
     mean, energy = moments(problem.ranges, y, x, tall, wide)
     area = bit_length(tall * wide) - 1
-    steps = problem.ladders[at(area)] * (1 / PEAK)
+    steps = problem.steps[at(area)]
     cell.mean_index = int(mean * steps + 0.5)
     rounding = tall * wide * ((mean * steps - cell.mean_index) / steps) ** 2
     _file_under_keys(problem.ranges, node, tall, wide, mean, steps, cell)
 
-    prices, shape = problem.prices, shape_number(log_h, log_w)
+    prices, shape = problem.terms.prices, shape_number(log_h, log_w)
     flat_error = energy * per_error
     best = flat_error + prices[at(cell.choice_key + FLAT)] + prices[at(cell.mean_key + FLAT)]
     cell.choice = FLAT
@@ -192,7 +203,7 @@ def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
                     if cost < best:
                         best, cell.choice, cell.ring = cost, MAPPED, ring
     cell.cost = best + rounding * per_error
-    cell.may_split = flat_error + rounding * per_error > _CHEAPEST_SPLIT
+    cell.may_split = flat_error + rounding * per_error > problem.terms.least_split_bits
 
 
 @inline
@@ -201,26 +212,25 @@ def _file_under_keys(
 ) -> None:
     """Stand in for the coder's contexts with strips of the original above and to the left."""
     y, x, log_h, log_w = node
-    sums = ranges.sums
-    depth = 1 << max(min(log_h, log_w) - 1, 0)
-    above = left = corner = mean
+    sums, log_depth = ranges.sums, max(min(log_h, log_w) - 1, 0)
+    depth, middle, centre = 1 << log_depth, y + (tall >> 1), x + (wide >> 1)
+    above = left = mean
     varied_above = varied_left = 0.0
     if y > 0:
-        first = box_sum(sums, y - depth, x, y, x + (wide >> 1))
-        second = box_sum(sums, y - depth, x + (wide + 1 >> 1), y, x + wide)
-        above = box_sum(sums, y - depth, x, y, x + wide) / (depth * wide)
-        varied_above = abs(first - second) * 2 / (depth * wide)
+        first = box_sum(sums, y - depth, x, y, centre)
+        second = box_sum(sums, y - depth, centre, y, x + wide)
+        share = _SHARES[at(log_depth + log_w)] if wide == 1 << log_w else 1 / (depth * wide)
+        above, varied_above = (
+            (first + second) * share,
+            abs(first - second) * 2 * share * (log_w > 0),
+        )
     if x > 0:
-        first = box_sum(sums, y, x - depth, y + (tall >> 1), x)
-        second = box_sum(sums, y + (tall + 1 >> 1), x - depth, y + tall, x)
-        left = box_sum(sums, y, x - depth, y + tall, x) / (depth * tall)
-        varied_left = abs(first - second) * 2 / (depth * tall)
-    if y > 0 and x > 0:
-        corner = box_sum(sums, y - depth, x - depth, y, x) / (depth * depth)
-    else:
-        above = left = corner = above if y > 0 else left
-    share = wide / (tall + wide)
-    guess = share * above + (1 - share) * left + 0.25 * (above + left - 2 * corner)
+        first = box_sum(sums, y, x - depth, middle, x)
+        second = box_sum(sums, middle, x - depth, y + tall, x)
+        share = _SHARES[at(log_depth + log_h)] if tall == 1 << log_h else 1 / (depth * tall)
+        left, varied_left = (first + second) * share, abs(first - second) * 2 * share * (log_h > 0)
+    above, left = above if y > 0 else left, left if x > 0 else above
+    guess = left + (above - left) * _SHARE_OF_ABOVE[at(aspect_of(node))]
     spread = varied_above + varied_left + abs(above - left)
     cell.choice_key = choice_key(
         shape_number(log_h, log_w),
@@ -246,10 +256,14 @@ def _choose_splits(problem: _Problem, workspace: _Workspace, root: Node, reached
         _, _, log_h, log_w = _node_at(root, row, column)
         if can_halve(log_h, log_w):
             cost = cells[at(2 * row), at(column)].cost + cells[at(2 * row + 1), at(column)].cost
-            _offer(cell, HALVE_HEIGHT, cost + problem.prices[at(cell.choice_key + HALVE_HEIGHT)])
+            _offer(
+                cell, HALVE_HEIGHT, cost + problem.terms.prices[at(cell.choice_key + HALVE_HEIGHT)]
+            )
         if can_halve(log_w, log_h):
             cost = cells[at(row), at(2 * column)].cost + cells[at(row), at(2 * column + 1)].cost
-            _offer(cell, HALVE_WIDTH, cost + problem.prices[at(cell.choice_key + HALVE_WIDTH)])
+            _offer(
+                cell, HALVE_WIDTH, cost + problem.terms.prices[at(cell.choice_key + HALVE_WIDTH)]
+            )
 
 
 @inline

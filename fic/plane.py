@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.arrays import Array, Ints
-from fic.decode import shrink
 from fic.integers import box_sum, summed_area
 from fic.jit import inline
+from fic.painting import shrink
 
 DOMAIN_UNIT = 4  # a domain plane holds sums of four pixels, so that it stays integer
 

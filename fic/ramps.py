@@ -1,4 +1,4 @@
-"""Closes the steps between blocks with straight ramps, at any scale."""
+"""Closes the steps between blocks with straight ramps, in place and at any scale."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ from fic.arrays import Array, Floats
 from fic.code import PEAK, ROOT, STEP_UNIT, Code
 from fic.integers import at
 from fic.jit import inline, kernel
+from fic.simd import LANES, Vector, lane_numbers, load_some, maximum, minimum, splat, store_some
 
 _LARGEST_STEP = 3.5  # times Q, over the block's side: anything larger is the picture's own edge
 
@@ -15,59 +16,94 @@ _LARGEST_STEP = 3.5  # times Q, over the block's side: anything larger is the pi
 class _Ramps(NamedTuple):
     shortest_side: int  # blocks are left alone along a shorter one
     longest: int  # a ramp spans half its block, or this many samples
-    share: np.float32  # of a step, taken back by the block on each side
+    share: np.float32  # of a step, taken back by the block
     limit: np.float32  # over the block's side, the largest step that counts
 
 
-def ramp_blocks(code: Code, picture: Floats, scale: int = 1) -> Floats:
+def ramp_blocks(code: Code, picture: Floats, scale: int = 1) -> None:
     """Spread each small step at the edge of a large block over the half of the block next to it."""
     limit = np.float32(_LARGEST_STEP * code.header.step / STEP_UNIT)
-    return _ramped(code, picture, scale, _Ramps(8, ROOT * scale, np.float32(0.25), limit))
+    _ramp_blocks(code.blocks, _Ramps(8, ROOT * scale, np.float32(0.25), limit), scale, picture)
 
 
-def close_seams(code: Code, picture: Floats, scale: int) -> Floats:
+def close_seams(code: Code, picture: Floats, scale: int) -> None:
     """In an enlarged picture, widen each step between blocks to two of the code's own pixels."""
-    share = np.float32(0.5)
-    return _ramped(code, picture, scale, _Ramps(1, scale, share, np.float32(PEAK * ROOT)))
-
-
-def _ramped(code: Code, picture: Floats, scale: int, ramps: _Ramps) -> Floats:
-    result = picture.copy()
-    _ramp_blocks(code.blocks, ramps, scale, picture, result)
-    return result
+    ramps = _Ramps(1, scale, np.float32(0.6), np.float32(PEAK * ROOT))
+    _ramp_blocks(code.blocks, ramps, scale, picture)
 
 
 @kernel
-def _ramp_blocks(blocks: Array, ramps: _Ramps, scale: int, picture: Floats, result: Floats) -> None:
+def _ramp_blocks(blocks: Array, ramps: _Ramps, scale: int, picture: Floats) -> None:
     height, width = picture.shape
     for block in blocks:
-        top, left = block.y * scale, block.x * scale
         tall, wide = 1 << block.log_h, 1 << block.log_w
+        if max(tall, wide) < ramps.shortest_side:
+            continue
+        top, left = block.y * scale, block.x * scale
         rows = (top, min(top + tall * scale, height))
         columns = (left, min(left + wide * scale, width))
         if tall >= ramps.shortest_side:
-            _ramp_ends(ramps, picture, result, rows, columns, tall, scale)
+            _ramp_rows(ramps, picture, rows, columns, tall, scale)
         if wide >= ramps.shortest_side:
-            _ramp_ends(ramps, picture.T, result.T, columns, rows, wide, scale)
+            _ramp_columns(ramps, picture, rows, columns, wide, scale)
 
 
 @inline
-def _ramp_ends(
+def _heights(ramps: _Ramps, length: int, depths: Vector) -> Vector:
+    """The share of a step that is added at each depth from the edge."""
+    slope = ramps.share / np.float32(length)
+    return maximum((np.float32(length - 0.5) - depths) * slope, splat(0))
+
+
+@inline
+def _step(outside: Vector, inside: Vector, limit: np.float32) -> Vector:
+    return minimum(maximum(outside - inside, -limit), limit)
+
+
+@inline
+def _ramp_rows(
     ramps: _Ramps,
     picture: Floats,
-    result: Floats,
     rows: tuple[int, int],
     columns: tuple[int, int],
     side: int,
     scale: int,
 ) -> None:
-    """Add the ramps from a block's top edge and from its bottom edge."""
+    """Add the ramps from a block's top and bottom edges. The picture's own edges have no step."""
+    (top, bottom), (height, width) = rows, picture.shape
     length, limit = min(side * scale // 2, ramps.longest), ramps.limit / np.float32(side)
-    for edge, inwards in ((rows[0], 1), (rows[1] - 1, -1)):
-        if 0 <= edge - inwards < picture.shape[0]:
-            for depth in range(min(length, rows[1] - rows[0])):
-                weight = ramps.share * np.float32(2 * (length - depth) - 1) / np.float32(2 * length)
-                y = edge + inwards * depth
-                for x in range(columns[0], columns[1]):
-                    step = picture[at(edge - inwards), at(x)] - picture[at(edge), at(x)]
-                    result[at(y), at(x)] += weight * min(max(step, -limit), limit)
+    above, below = max(top - 1, 0), min(bottom, height - 1)
+    for x in range(columns[0], columns[1], LANES):
+        count = columns[1] - x
+        first = load_some(picture, top * width + x, count)
+        last = load_some(picture, (bottom - 1) * width + x, count)
+        upper = _step(load_some(picture, above * width + x, count), first, limit)
+        lower = _step(load_some(picture, below * width + x, count), last, limit)
+        for y in range(top, bottom):
+            change = upper * _heights(ramps, length, splat(y - top))
+            change = change + lower * _heights(ramps, length, splat(bottom - 1 - y))
+            index = y * width + x
+            store_some(picture, index, load_some(picture, index, count) + change, count)
+
+
+@inline
+def _ramp_columns(
+    ramps: _Ramps,
+    picture: Floats,
+    rows: tuple[int, int],
+    columns: tuple[int, int],
+    side: int,
+    scale: int,
+) -> None:
+    """Add the ramps from a block's left and right edges."""
+    (left, right), width = columns, picture.shape[1]
+    length, limit = min(side * scale // 2, ramps.longest), ramps.limit / np.float32(side)
+    before, after = at(max(left - 1, 0)), at(min(right, width - 1))
+    for y in range(rows[0], rows[1]):
+        line = picture[at(y)]
+        near = _step(splat(line[before]), line[at(left)], limit)
+        far = _step(splat(line[after]), line[at(right - 1)], limit)
+        for x in range(left, right, LANES):
+            change = near * _heights(ramps, length, lane_numbers() + (x - left))
+            change = change + far * _heights(ramps, length, (right - 1 - x) - lane_numbers())
+            store_some(line, x, load_some(line, x, right - x) + change, right - x)

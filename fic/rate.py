@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from fic import metrics
@@ -14,6 +15,7 @@ PSNR_TOLERANCE = 0.2
 
 _FINEST, _COARSEST = math.log(0.25), math.log(MAX_STEP / STEP_UNIT)
 _MOST_THRIFT = 16.0
+_FINER_STEPS = (0.0, 0.1, 0.25)  # in log Q
 _MOST_TRIALS = 20
 _SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched for again
 
@@ -81,15 +83,18 @@ def meet(encoder: Encoder, target: Target, progress: Progress) -> Trial:
     def by_step(log_step: float) -> Trial:
         return target.judge(encoder, encoder.code(math.exp(log_step)))
 
+    def by_thrift(step: float, thrift: float) -> Trial:
+        return target.judge(encoder, encoder.code(step, thrift))
+
     def solve_step(start: float, good: Callable[[Trial], bool]) -> dict[float, Trial]:
         return _solve(by_step, start, _FINEST, _COARSEST, good)
 
     # Flat blocks alone need no search, and land near enough to say where to search.
     first = math.log(max(target.first_step(), 1e-9))
     log_step = _nearest(solve_step(first, lambda trial: abs(trial.excess) < 0.1))
-    for attempt in range(3):
+    for searches in range(3):
         searched = log_step
-        encoder.prepare(math.exp(searched), progress if attempt == 0 else lambda share: None)
+        encoder.prepare(math.exp(searched), progress if searches == 0 else lambda share: None)
         trials = solve_step(searched, lambda trial: trial.met)
         log_step = _nearest(trials)
         if abs(log_step - searched) < _SEARCH_HOLDS:
@@ -97,13 +102,12 @@ def meet(encoder: Encoder, target: Target, progress: Progress) -> Trial:
 
     tried = list(trials.values())
     too_fine = [where for where, trial in trials.items() if trial.excess > 0]
-    if not trials[log_step].met and too_fine:
-        step = math.exp(max(too_fine))
-
-        def by_thrift(thrift: float) -> Trial:
-            return target.judge(encoder, encoder.code(step, thrift))
-
-        tried += _solve(by_thrift, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
+    # Small and regular pictures jump past a target. Then hold a finer Q and spend less instead.
+    for finer in _FINER_STEPS if too_fine else ():
+        if any(trial.met for trial in tried):
+            break
+        attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, _FINEST)))
+        tried += _solve(attempt, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
     return min(tried, key=_shortfall)
 
 

@@ -4,71 +4,37 @@ A block keeps the best map in each of a few nested windows ("rings"). Nearer dom
 bits, so the partition can then choose among them for any λ without a new search.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Floats, Ints
+from fic.arrays import Array, Ints
 from fic.code import (
-    CONTRASTS,
-    FLIP_X,
-    FLIP_Y,
-    LEVELS,
     LOG_MAX_ASPECT,
     LOG_ROOT,
     SHAPES,
-    TRANSPOSE,
-    domain_shape,
-    domain_walk,
     shape_number,
-    window_centre,
 )
 from fic.features import (
-    ENERGY,
-    FIRST_FEATURE,
-    INVERSE_ENERGY,
-    PARTS,
     Cells,
     cells_for,
     describe,
     domain_pool,
     transpose_features,
 )
+from fic.fitting import CANDIDATE, OVERHANG, Pools, Scratch, measure, scratch_for, search_block
 from fic.integers import at
-from fic.jit import helper, inline, kernel
-from fic.plane import DOMAIN_UNIT, Plane, moments
+from fic.jit import inline, kernel
+from fic.plane import Plane, moments
 from fic.simd import (
     LANES,
-    Vector,
-    absolute,
-    fused,
-    lane,
-    lane_numbers,
-    largest,
-    load,
-    maximum,
-    minimum,
-    splat,
-    store,
-    where_greater,
 )
 from fic.tree import Node
 from fic.workers import Workers, spans
 
 NOT_SEARCHED = -1
-
-Candidate = Any  # one record of CANDIDATE
-CANDIDATE = np.dtype(
-    [
-        ("gain", np.float32),  # the squared error that it saves over a flat block; 0: no candidate
-        ("rows", np.int8),  # the domain's offset from the window's centre
-        ("columns", np.int8),
-        ("level", np.int8),
-        ("isometry", np.int8),
-    ]
-)
 
 MAPPED_SHAPES = [
     (log_h, log_w)
@@ -77,10 +43,27 @@ MAPPED_SHAPES = [
     if abs(log_h - log_w) <= LOG_MAX_ASPECT
 ]
 
+SHAPE_PAIRS = tuple(shape for shape in MAPPED_SHAPES if shape[0] >= shape[1])
+
 _PIXELS_A_JOB = 1 << 17
-_OVERHANG = 4  # a window's centre can lie this far past the end of the grid
-_SPAN = 128  # a tag spells (transposed, row, column) in digits of this base
-_ROUNDER = np.float32(3 << 22)  # adding and subtracting it rounds a float32 to a whole number
+
+
+class Scope(NamedTuple):
+    """Which maps to search for.
+
+    Attributes:
+        shapes: The log sides of the blocks that may have a domain, each also transposed.
+        log_reach: The window reaches 2**log_reach grid steps each way.
+        log_cells: Blocks of up to 2**log_cells pixels get the very best maps. Larger ones are
+            ranked by that many cell means, and the winners measured in full.
+    """
+
+    shapes: Sequence[tuple[int, int]]
+    log_reach: int
+    log_cells: int
+
+    def both_ways(self) -> list[tuple[int, int]]:
+        return sorted({*self.shapes, *(shape[::-1] for shape in self.shapes)})
 
 
 class Matches(NamedTuple):
@@ -97,61 +80,49 @@ class Matches(NamedTuple):
     candidates: Array
 
 
-class _Pools(NamedTuple):
-    """The domains that blocks of one shape choose from, as they are and to be transposed."""
-
-    upright: Floats
-    transposed: Floats
-    margin: int
-
-
-class _Scratch(NamedTuple):
-    features: Floats  # [upright or transposed, feature]
-    gains: Floats  # the best so far in each column of the window
-    tags: Floats
-
-
 def search(
     ranges: Plane,
     domains: Plane,
-    *,
+    scope: Scope,
     least_gain: float,
-    log_reach: int,
-    log_cells: int,
     workers: Workers,
     advance: Callable[[float], None] = lambda share: None,
 ) -> Matches:
     """Search for every block whose energy is over `least_gain`; no other could gain that much.
 
-    Blocks of up to 2**log_cells pixels get the very best maps. Larger ones are ranked by that
-    many cell means, and the winners measured in full. `advance` is told each share of work done.
+    `advance` is told each share of the work as it is done.
     """
     height, width = ranges.samples.shape
-    (first_slots, slots, _), count = no_matches(ranges), 0
-    grids = {shape: _slot_grid(first_slots, slots, shape, height, width) for shape in MAPPED_SHAPES}
+    matches, count = no_matches(ranges), 0
+    grids = {shape: _slot_grid(matches, shape, height, width) for shape in scope.both_ways()}
     for shape, grid in grids.items():
         count = _number_slots(ranges, *shape, least_gain, count, grid)
-    candidates = np.zeros((count, log_reach + 1), CANDIDATE)
-    margin = max(1 << log_reach, LANES // 2) + _OVERHANG
+    candidates = np.zeros((count, scope.log_reach + 1), CANDIDATE)
+    margin = max(1 << scope.log_reach, LANES // 2) + OVERHANG
 
-    def search_rows(cells: Cells, pools: _Pools, rows: tuple[int, int]) -> None:
-        features = np.empty((2, 1 << cells.log_rows + cells.log_columns), np.float32)
-        scratch = _Scratch(features, *np.empty((2, 2 * margin), np.float32))
-        grid = grids[cells.log_h, cells.log_w]
+    def search_rows(job: tuple[Cells, Pools, tuple[int, int]]) -> None:
+        cells, pools, rows = job
+        grid, scratch = grids[cells.log_h, cells.log_w], scratch_for(cells, margin)
         _search_rows(ranges, domains, cells, pools, scratch, grid, *rows, least_gain, candidates)
-        advance((rows[1] - rows[0]) / len(grid) / len(MAPPED_SHAPES))
+        advance((rows[1] - rows[0]) / len(grid) / len(grids))
 
-    def search_pair(shape: tuple[int, int], inner: Workers) -> None:
-        both = [cells_for(*sides, log_cells) for sides in sorted({shape, shape[::-1]})]
-        pools = inner.map(lambda cells: domain_pool(domains, cells, margin), both)
-        for cells, upright, transposed in zip(both, pools, pools[::-1], strict=True):
-            rows = spans(height >> cells.log_h, max(1, _PIXELS_A_JOB // width >> cells.log_h))
-            inner.map(partial(search_rows, cells, _Pools(upright, transposed, margin)), rows)
+    def search_pair(shape: tuple[int, int]) -> None:
+        both = [cells_for(*sides, scope.log_cells) for sides in sorted({shape, shape[::-1]})]
+        pools = workers.map(partial(domain_pool, domains, margin=margin), both)
+        jobs = [
+            (cells, Pools(upright, transposed, margin), rows)
+            for cells, upright, transposed in zip(both, pools, pools[::-1], strict=True)
+            for rows in spans(height >> cells.log_h, max(1, _PIXELS_A_JOB // width >> cells.log_h))
+        ]
+        workers.map(search_rows, jobs)
 
-    for shape in MAPPED_SHAPES:
-        if shape[0] >= shape[1]:
-            search_pair(shape, workers)
-    return Matches(first_slots, slots, candidates)
+    # A large picture keeps every thread busy with one shape, and its pools are large.
+    if height * width > workers.count * 8 * _PIXELS_A_JOB:
+        for shape in scope.shapes:
+            search_pair(shape)
+    else:
+        workers.map(search_pair, scope.shapes)
+    return matches._replace(candidates=candidates)
 
 
 def no_matches(ranges: Plane) -> Matches:
@@ -164,22 +135,23 @@ def no_matches(ranges: Plane) -> Matches:
     return Matches(first_slots, np.full(total, NOT_SEARCHED, np.int32), np.zeros((0, 1), CANDIDATE))
 
 
-def remeasure(ranges: Plane, domains: Plane, matches: Matches, workers: Workers) -> None:
+def remeasure(
+    ranges: Plane, domains: Plane, matches: Matches, scope: Scope, workers: Workers
+) -> None:
     """Fit every candidate's contrast and gain anew, in place, to domains from another picture."""
     height, width = ranges.samples.shape
 
     def remeasure_shape(shape: tuple[int, int]) -> None:
-        grid = _slot_grid(matches.first_slots, matches.slots, shape, height, width)
+        grid = _slot_grid(matches, shape, height, width)
         _remeasure(ranges, domains, *shape, grid, matches.candidates)
 
-    workers.map(remeasure_shape, MAPPED_SHAPES)
+    workers.map(remeasure_shape, scope.both_ways())
 
 
-def _slot_grid(
-    first_slots: Array, slots: Ints, shape: tuple[int, int], height: int, width: int
-) -> Ints:
-    first, rows, columns = first_slots[shape_number(*shape)], height >> shape[0], width >> shape[1]
-    return slots[first : first + rows * columns].reshape(rows, columns)
+def _slot_grid(matches: Matches, shape: tuple[int, int], height: int, width: int) -> Ints:
+    first = matches.first_slots[shape_number(*shape)]
+    rows, columns = height >> shape[0], width >> shape[1]
+    return matches.slots[first : first + rows * columns].reshape(rows, columns)
 
 
 @kernel
@@ -192,7 +164,7 @@ def _remeasure(
                 node = Node(row << log_h, column << log_w, log_h, log_w)
                 for candidate in candidates[slot]:
                     if candidate.gain > 0:
-                        _measure(ranges, domains, node, candidate)
+                        measure(ranges, domains, node, candidate)
 
 
 @inline
@@ -201,16 +173,6 @@ def slot_of(matches: Matches, node: Node, width: int) -> int:
     y, x, log_h, log_w = node
     first = matches.first_slots[at(shape_number(log_h, log_w))]
     return int(matches.slots[at(first + (y >> log_h) * (width >> log_w) + (x >> log_w))])
-
-
-@inline
-def domain_of(node: Node, candidate: Candidate) -> tuple[int, int]:
-    """A candidate's row and column on its grid."""
-    log_h, log_w = domain_shape(node.log_h, node.log_w, candidate.isometry)
-    return (
-        window_centre(node.y, node.log_h, log_h) + candidate.rows,
-        window_centre(node.x, node.log_w, log_w) + candidate.columns,
-    )
 
 
 @kernel
@@ -230,8 +192,8 @@ def _search_rows(
     ranges: Plane,
     domains: Plane,
     cells: Cells,
-    pools: _Pools,
-    scratch: _Scratch,
+    pools: Pools,
+    scratch: Scratch,
     grid: Ints,
     start: int,
     stop: int,
@@ -244,152 +206,8 @@ def _search_rows(
                 node = Node(row << cells.log_h, column << cells.log_w, cells.log_h, cells.log_w)
                 describe(ranges, node.y, node.x, cells, 1.0, scratch.features[0])
                 transpose_features(scratch.features[0], cells, scratch.features[1])
-                _search_block(node, pools, scratch, least_gain, candidates[slot])
+                search_block(node, pools, scratch, least_gain, candidates[slot])
                 if scratch.features.shape[1] < 1 << cells.log_h + cells.log_w:
                     for candidate in candidates[slot]:
                         if candidate.gain > 0:
-                            _measure(ranges, domains, node, candidate)
-
-
-@inline
-def _search_block(
-    node: Node, pools: _Pools, scratch: _Scratch, least_gain: float, rings: Array
-) -> None:
-    """Scan the window's rows from the middle outwards, noting the winner as each ring closes."""
-    half_width = pools.margin - _OVERHANG
-    for index in range(0, 2 * half_width, LANES):
-        store(scratch.gains, index, splat(0))
-        store(scratch.tags, index, splat(0))
-    record = np.float32(least_gain)
-    for ring in range(len(rings)):
-        reach = 1 << ring
-        for transposed in range(2):
-            _scan(node, pools, scratch, transposed, -reach, -(reach >> 1))
-            _scan(node, pools, scratch, transposed, reach >> 1, reach)
-        gains, tags = splat(0), splat(0)
-        for index in range(0, 2 * half_width, LANES):
-            distance = absolute(lane_numbers() + (index - half_width + 0.5))
-            inside = where_greater(reach, distance, load(scratch.gains, index), 0)
-            tags = where_greater(inside, gains, load(scratch.tags, index), tags)
-            gains = maximum(inside, gains)
-        if largest(gains) > record:
-            record = largest(gains)
-            tag = int(largest(where_greater(record, gains, 0, tags)))
-            _settle(node, pools, scratch, tag, rings[ring])
-
-
-@inline
-def _window_start(node: Node, pools: _Pools, transposed: int) -> tuple[Floats, int, int]:
-    """The pool to read, and the row and the column in it of the window's centre."""
-    log_h, log_w = domain_shape(node.log_h, node.log_w, TRANSPOSE * transposed)
-    return (
-        pools.transposed if transposed else pools.upright,
-        window_centre(node.y, node.log_h, log_h),
-        window_centre(node.x, node.log_w, log_w) + pools.margin,
-    )
-
-
-@inline
-def _correlate(pool: Floats, first: int, features: Floats) -> tuple[Vector, Vector, Vector, Vector]:
-    """The four parts' correlations with 16 neighbouring domains."""
-    stride = pool.shape[2]
-    even = odd_x = odd_y = odd = splat(0)
-    position = first + FIRST_FEATURE * stride
-    for index in range(0, len(features), PARTS):
-        even = fused(features[at(index)], load(pool, position), even)
-        odd_x = fused(features[at(index + 1)], load(pool, position + stride), odd_x)
-        odd_y = fused(features[at(index + 2)], load(pool, position + 2 * stride), odd_y)
-        odd = fused(features[at(index + 3)], load(pool, position + 3 * stride), odd)
-        position += PARTS * stride
-    return even, odd_x, odd_y, odd
-
-
-@inline
-def _scan(
-    node: Node, pools: _Pools, scratch: _Scratch, transposed: int, start: int, stop: int
-) -> None:
-    """Try the window's rows from `start` to `stop`, with s already quantised and clamped."""
-    pool, centre_row, centre_column = _window_start(node, pools, transposed)
-    features, half_width = scratch.features[transposed], pools.margin - _OVERHANG
-    rows, layers, stride = pool.shape
-    for index in range(0, 2 * half_width, LANES):
-        column = centre_column - half_width + index
-        gains, tags = load(scratch.gains, index), load(scratch.tags, index)
-        for row in range(max(centre_row + start, 0), min(centre_row + stop, rows)):
-            first = row * layers * stride + column
-            even, odd_x, odd_y, odd = _correlate(pool, first, features)
-            correlation = maximum(
-                absolute(even + odd_x) + absolute(odd_y + odd),
-                absolute(even - odd_x) + absolute(odd_y - odd),
-            )
-            ideal = correlation * load(pool, first + INVERSE_ENERGY * stride)
-            steps = minimum(fused(ideal, LEVELS, -0.5) + _ROUNDER - _ROUNDER, LEVELS - 1)
-            contrast = fused(steps, 1 / LEVELS, 0.5 / LEVELS)
-            gain = contrast * (correlation + correlation - contrast * load(pool, first + ENERGY))
-            tag = (transposed * _SPAN + row - centre_row + _SPAN // 2) * _SPAN
-            place = lane_numbers() + (tag + index - half_width + _SPAN // 2)
-            tags = where_greater(gain, gains, place, tags)
-            gains = maximum(gain, gains)
-        store(scratch.gains, index, gains)
-        store(scratch.tags, index, tags)
-
-
-@inline
-def _settle(node: Node, pools: _Pools, scratch: _Scratch, tag: int, winner: Candidate) -> None:
-    """Work out the flips and the contrast of the domain that a tag names."""
-    transposed = tag // (_SPAN * _SPAN)
-    winner.rows, winner.columns = tag // _SPAN % _SPAN - _SPAN // 2, tag % _SPAN - _SPAN // 2
-    pool, centre_row, centre_column = _window_start(node, pools, transposed)
-    row, column = centre_row + winner.rows, centre_column + winner.columns
-    first = row * pool.shape[1] * pool.shape[2] + column
-    parts = _correlate(pool, first - LANES // 2, scratch.features[transposed])
-    even, odd_x = lane(parts[0], LANES // 2), lane(parts[1], LANES // 2)
-    odd_y, odd = lane(parts[2], LANES // 2), lane(parts[3], LANES // 2)
-    flip_x = abs(even - odd_x) + abs(odd_y - odd) > abs(even + odd_x) + abs(odd_y + odd)
-    upper, lower = (even - odd_x, odd_y - odd) if flip_x else (even + odd_x, odd_y + odd)
-    flip_y = upper * lower < 0
-    # A transposed domain's own x runs along the block's y.
-    flips = FLIP_Y * flip_x + FLIP_X * flip_y if transposed else FLIP_X * flip_x + FLIP_Y * flip_y
-    winner.isometry = TRANSPOSE * transposed + flips
-    _fit(upper - lower if flip_y else upper + lower, pool[at(row), ENERGY, at(column)], winner)
-
-
-@inline
-def _fit(correlation: float, energy: float, candidate: Candidate) -> None:
-    """Choose the contrast with the least collage error."""
-    size = int(min(abs(correlation) * LEVELS / max(energy, 1e-9), LEVELS - 1)) + 1
-    contrast = CONTRASTS[at(size)]
-    candidate.level = size if correlation > 0 else -size
-    candidate.gain = max(contrast * (2 * abs(correlation) - contrast * energy), 0)
-
-
-class _Map(NamedTuple):
-    """As much of a block as `domain_walk` reads."""
-
-    log_h: int
-    log_w: int
-    domain_row: int
-    domain_column: int
-    isometry: int
-
-
-@helper
-def _measure(ranges: Plane, domains: Plane, node: Node, candidate: Candidate) -> None:
-    """Fit a candidate's contrast to every pixel."""
-    y, x, log_h, log_w = node
-    row, column = domain_of(node, candidate)
-    stride, samples = domains.samples.shape[1], domains.samples.flat
-    first, down, across = domain_walk(
-        _Map(log_h, log_w, row, column, candidate.isometry), 1, stride
-    )
-    product = 0
-    for line in range(1 << log_h):
-        source = first + line * down
-        for place in range(x, x + (1 << log_w)):
-            product += ranges.samples[at(y + line), at(place)] * samples[source]
-            source += across
-    range_mean, _ = moments(ranges, y, x, 1 << log_h, 1 << log_w)
-    tall, wide = domain_shape(log_h, log_w, candidate.isometry)
-    mean, energy = moments(domains, row << tall - 1, column << wide - 1, 1 << tall, 1 << wide)
-    correlation = product - range_mean * mean * (1 << log_h + log_w)
-    _fit(correlation / DOMAIN_UNIT, energy / DOMAIN_UNIT**2, candidate)
+                            measure(ranges, domains, node, candidate)

@@ -37,14 +37,22 @@ def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
     return made
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Point at the lanes that begin at an index of a flat, contiguous array."""
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: Any = None) -> Any:
+    pointer = _pointer(context, builder, signature, arguments, count)
+    return builder.bitcast(pointer, _LLVM_VECTOR.as_pointer())
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, count: Any) -> Any:
+    """Point at an index of a flat, contiguous array, from which `count` lanes will be touched."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     first = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if context.enable_boundscheck:
-        for index in (first, builder.add(first, first.type(LANES - 1))):
+        lanes = first.type(LANES)
+        if count is not None:
+            lanes = builder.select(builder.icmp_signed("<", count, lanes), count, lanes)
+        for index in (first, builder.add(first, builder.sub(lanes, first.type(1)))):
             cgutils.do_boundscheck(context, builder, index, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [first]), _LLVM_VECTOR.as_pointer())
+    return builder.gep(array.data, [first])
 
 
 def _is_contiguous(array: Any) -> bool:
@@ -94,6 +102,20 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @_intrinsic
+def item(_: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index]`, for an index that is not negative, of a contiguous array of any type.
+
+    The load is marked atomic, which costs nothing but keeps LLVM from making slow gathers of it.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = _pointer(context, builder, signature, arguments, ir.IntType(64)(1))
+        return builder.load_atomic(pointer, "unordered", array.dtype.bitwidth // 8)
+
+    return (array.dtype(array, index), generate) if array.layout == "C" else None
+
+
+@_intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write the lanes to `array.flat` from `index` on."""
 
@@ -101,6 +123,45 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
 
     return (types.void(array, index, _VECTOR), generate) if _is_contiguous(array) else None
+
+
+@_intrinsic
+def store_some(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
+    """Write only the first `count` lanes, which must be at least 1; from 16 up it means all."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, arguments[3])
+        operands = [arguments[2], address, ir.IntType(32)(4), _first_lanes(builder, arguments[3])]
+        _masked(builder, "store", ir.VoidType(), operands)
+
+    signature = types.void(array, index, _VECTOR, types.intp)
+    return (signature, generate) if _is_contiguous(array) else None
+
+
+@_intrinsic
+def load_some(_: Any, array: Any, index: Any, count: Any) -> Any:
+    """Read only the first `count` lanes, as `store_some` writes them; the others are 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments, arguments[2])
+        mask = _first_lanes(builder, arguments[2])
+        operands = [address, ir.IntType(32)(4), mask, _LLVM_VECTOR(None)]
+        return _masked(builder, "load", _LLVM_VECTOR, operands)
+
+    return (_VECTOR(array, index, types.intp), generate) if _is_contiguous(array) else None
+
+
+def _first_lanes(builder: Any, count: Any) -> Any:
+    count = builder.trunc(count, ir.IntType(32))
+    first = builder.insert_element(_LLVM_INDICES(None), count, ir.IntType(32)(0))
+    counts = builder.shuffle_vector(first, first, _LLVM_INDICES(None))
+    return builder.icmp_signed("<", _LLVM_INDICES(list(range(LANES))), counts)
+
+
+def _masked(builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
+    kind = ir.FunctionType(result, [operand.type for operand in operands])
+    full_name = f"llvm.masked.{name}.v{LANES}f32.p0"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), operands)
 
 
 @_intrinsic
@@ -150,6 +211,21 @@ def minimum(_: Any, a: Any, b: Any) -> Any:
 def where_greater(_: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
     """`chosen` in the lanes where a > b, and `otherwise` in the rest."""
     return _lanewise(_choose, a, b, chosen, otherwise)
+
+
+@_intrinsic
+def saturate(_: Any, number: Any, top: Any) -> Any:
+    """A single float32, which is not NaN, limited to [0, top] without a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, single = arguments[0], ir.FloatType()
+        for name, limit in (("maxnum", single(0)), ("minnum", arguments[1])):
+            kind = ir.FunctionType(single, [single, single])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.f32")
+            value = builder.call(function, [value, limit], fastmath=["nnan"])
+        return value
+
+    return types.float32(types.float32, types.float32), generate
 
 
 def _swap(builder: Any, vector: Any, pattern: int) -> Any:

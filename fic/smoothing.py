@@ -4,46 +4,42 @@ import numpy as np
 from PIL import Image
 
 from fic.arrays import Array, Bytes, Floats
-from fic.code import MAX_SMOOTHING, PEAK, Code
+from fic.code import Code
 from fic.jit import kernel
-from fic.network import filter_picture
+from fic.network import filter_picture, to_pixel
 from fic.ramps import close_seams, ramp_blocks
 from fic.workers import Workers
 
-_ZERO, _HALF, _PEAK = np.float32(0), np.float32(0.5), np.float32(PEAK)
+
+def finish(code: Code, attractor: Floats, scale: int, workers: Workers) -> Bytes:
+    """The picture as the file means it: smoothed, if its header says so, and rounded.
+
+    The attractor, which is `scale` times the code's size, is used up.
+    """
+    if code.header.smoothing and scale > 1:
+        _smooth_enlarged(code, attractor, scale, workers)
+    elif code.header.smoothing:
+        ramp_blocks(code, attractor)
+        return filter_picture(code, attractor, workers)
+    return rounded(attractor)
 
 
-def smooth(code: Code, attractor: Floats, workers: Workers) -> Floats:
-    """The attractor filtered at full strength."""
-    return filter_picture(code, ramp_blocks(code, attractor), workers)
-
-
-def blend(attractor: Floats, smoothed: Floats, strength: int) -> Bytes:
-    pixels = np.empty(attractor.shape, np.uint8)
-    share = np.float32(strength / MAX_SMOOTHING)
-    _blend(attractor.ravel(), smoothed.ravel(), share, pixels.ravel())
+def rounded(picture: Floats) -> Bytes:
+    pixels = np.empty(picture.shape, np.uint8)
+    _round(picture.ravel(), pixels.ravel())
     return pixels
 
 
-def finish(code: Code, attractor: Floats, workers: Workers) -> Bytes:
-    """The picture as the file means it: filtered as strongly as its header says, and rounded."""
-    strength = code.header.smoothing
-    return blend(attractor, smooth(code, attractor, workers) if strength else attractor, strength)
+def _smooth_enlarged(code: Code, picture: Floats, scale: int, workers: Workers) -> None:
+    """Keep the attractor's detail between the code's own pixels, and filter all the rest.
 
-
-def finish_enlarged(code: Code, attractor: Floats, scale: int, workers: Workers) -> Bytes:
-    """`finish` for an attractor on a grid `scale` times finer.
-
-    The filter knows only the code's own grid. So the detail between that grid's pixels comes from
-    the attractor, and all that the grid can hold from the finished picture.
+    The filter knows only the code's grid. So it runs there, and its result is put back.
     """
-    if not code.header.smoothing:
-        return blend(attractor, attractor, 0)
-    coarse = finish(code, _averaged(attractor, scale), workers)
-    picture = close_seams(code, ramp_blocks(code, attractor, scale), scale)
+    coarse = finish(code, _averaged(picture, scale), 1, workers)
+    ramp_blocks(code, picture, scale)
+    close_seams(code, picture, scale)
     for _ in range(2):
         picture += _resized(coarse - _averaged(picture, scale), picture.shape)
-    return blend(picture, picture, 0)
 
 
 def resize(pixels: Bytes, shape: tuple[int, ...]) -> Bytes:
@@ -65,7 +61,6 @@ def _averaged(picture: Floats, scale: int) -> Floats:
 
 
 @kernel
-def _blend(attractor: Floats, smoothed: Floats, share: np.float32, pixels: Bytes) -> None:
+def _round(picture: Floats, pixels: Bytes) -> None:
     for index in range(len(pixels)):
-        value = attractor[index] + share * (smoothed[index] - attractor[index])
-        pixels[index] = np.int32(min(max(value, _ZERO), _PEAK) + _HALF)
+        pixels[index] = to_pixel(picture[index])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fic.code import MAX_SMOOTHING, STEP_UNIT, contraction_factor
+from fic.code import STEP_UNIT, contraction_factor
 from fic.format import stream
 from fic.format.container import VERSION
 from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TURN_BITS
@@ -32,7 +32,7 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "bytes": len(data),
         "bpp": 8 * len(data) / pixels,
         "step": header.step / STEP_UNIT,
-        "smoothing": header.smoothing / MAX_SMOOTHING,
+        "smoothing": header.smoothing,
         "blocks": len(blocks),
         "mapped_blocks": int(mapped.sum()),
         "mapped_area": float((heights * widths)[mapped].sum() / pixels),

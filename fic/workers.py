@@ -5,9 +5,10 @@ Numba's own `parallel=True` dies in forked children and aborts under Python thre
 
 import numbers
 import os
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,13 +23,36 @@ class Workers:
         elif not isinstance(threads, numbers.Integral) or threads < 1:
             raise ValueError(f"threads must be a whole number from 1 up, or None; got {threads!r}")
         self.count = int(threads)
-        self._pool = ThreadPoolExecutor(self.count, thread_name_prefix="fic")
+        self._pool = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="fic")
 
     def map(self, job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         items = list(items)
         if self.count == 1 or len(items) < 2:
             return [job(item) for item in items]
-        return list(self._pool.map(job, items))
+        results: list[Any] = [None] * len(items)
+        queue = deque(enumerate(items))
+
+        def drain() -> None:
+            while True:
+                try:
+                    index, item = queue.popleft()
+                except IndexError:
+                    return
+                results[index] = job(item)
+
+        # The caller works too, and waits for no helper that has not begun: so jobs may nest.
+        helpers = [self._pool.submit(drain) for _ in range(min(self.count, len(items)) - 1)]
+        try:
+            drain()
+        finally:
+            queue.clear()
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+        return results
+
+    def run(self, *jobs: Callable[[], Any]) -> list[Any]:
+        return self.map(lambda job: job(), jobs)
 
     def __enter__(self) -> Self:
         return self

@@ -13,7 +13,6 @@ from fic.code import (
     LEVELS,
     MAPPED,
     MAX_LOG_REACH,
-    MAX_SMOOTHING,
     ROOT,
     Code,
     Header,
@@ -28,7 +27,7 @@ def random_code(seed, largest=140):
     rng = np.random.default_rng(seed)
     height, width = (int(rng.integers(1, rng.choice([9, largest, largest]))) for _ in range(2))
     step = int(2 ** rng.uniform(0, 15.99))
-    reach, smoothing = int(rng.integers(1, MAX_LOG_REACH + 1)), int(rng.integers(MAX_SMOOTHING + 1))
+    reach, smoothing = int(rng.integers(1, MAX_LOG_REACH + 1)), rng.random() < 0.8
     header, ladders = Header(height, width, step, reach, smoothing), mean_ladders(step)
     split_chance, map_chance = rng.uniform(0.3, 0.85), rng.choice([0.5, 1.0])
     lowest_level = rng.choice([1, LEVELS])  # the strongest contrasts are the slowest to converge

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import skimage.data
@@ -6,6 +8,7 @@ from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
 import fic
+from fic import encode
 
 EFFORTS = ["fast", "default", "best"]
 NOISE = np.random.default_rng(0).integers(256, size=(96, 130), dtype=np.uint8)
@@ -82,7 +85,13 @@ def test_a_flat_picture_is_exact_and_tiny(level):
 
 
 def test_more_effort_gives_a_better_picture_at_the_same_size(photo):
-    results = [psnr(photo, fic.compress(photo, bpp=0.3, effort=effort)) for effort in EFFORTS]
+    def psnr_at_exactly(bpp, image, effort):
+        files = [fic.compress(image, bpp=bpp * factor, effort=effort) for factor in (0.9, 1.1)]
+        sizes = [8 * len(data) / image.size for data in files]
+        return np.interp(bpp, sizes, [psnr(image, data) for data in files])
+
+    images = [photo[:300, 100:400], skimage.data.coins(), skimage.data.astronaut()[:300, :300, 1]]
+    results = [sum(psnr_at_exactly(0.3, image, effort) for image in images) for effort in EFFORTS]
     assert results == sorted(results)
 
 
@@ -92,11 +101,17 @@ def test_it_is_smaller_than_jpeg_at_the_same_fidelity(photo, tmp_path):
     assert len(fic.compress(photo, psnr=target)) < 0.7 * (tmp_path / "a.jpg").stat().st_size
 
 
-def test_domains_cover_much_of_a_photograph_and_smoothing_helps(crop, crop_file):
+def test_domains_make_a_better_picture_than_flat_blocks_alone(crop, monkeypatch):
+    data = fic.compress(crop, bpp=0.3)
+    assert set(fic.Maps(data).blocks["isometry"]) == set(range(8))
+    usual = encode.EFFORTS["default"]
+    flat = dataclasses.replace(usual, scope=usual.scope._replace(shapes=()))
+    monkeypatch.setitem(encode.EFFORTS, "default", flat)
+    assert psnr(crop, data) > psnr(crop, fic.compress(crop, bpp=0.3)) + 0.1
+
+
+def test_smoothing_helps(crop, crop_file):
     maps = fic.Maps(crop_file)
-    mapped = maps.blocks[maps.blocks["s"] != 0]
-    assert (mapped["height"] * mapped["width"]).sum() > crop.size / 3
-    assert set(mapped["isometry"]) == set(range(8))
     plain = peak_signal_noise_ratio(crop, np.rint(maps.attractor()).astype(np.uint8))
     assert psnr(crop, crop_file) > plain + 0.3
 

@@ -81,7 +81,7 @@ def test_a_foreign_file_is_named_as_such():
         (5, 0xFF, "unknown kind"),
         (6, 0, "width is 0"),
         (10, 0x60, "reach is 6"),
-        (10, 0x35, "smoothing is 5"),
+        (10, 0x32, "smoothing is 2"),
     ],
 )
 def test_a_bad_header_field_is_named(small_file, offset, value, message):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from fic.code import CONTRASTS, Header
-from fic.partition import partition
+from fic.partition import Terms, partition
 from fic.plane import domain_plane, range_plane
 from fic.prices import KEYS, UNUSED
-from fic.search import MAPPED_SHAPES, search, slot_of
+from fic.search import MAPPED_SHAPES, SHAPE_PAIRS, Scope, search, slot_of
 from fic.tree import Node
 from fic.workers import Workers
 
@@ -19,8 +19,7 @@ def image(photo):
 
 def find(image, log_reach, log_cells):
     ranges, domains = range_plane(image), domain_plane(image)
-    options = {"least_gain": 1.0, "log_reach": log_reach, "log_cells": log_cells}
-    return search(ranges, domains, **options, workers=Workers(1))
+    return search(ranges, domains, Scope(SHAPE_PAIRS, log_reach, log_cells), 1.0, Workers(1))
 
 
 def exhaustive_gain(image, node, reach):
@@ -97,7 +96,9 @@ def test_the_partition_is_the_cheapest_tree():
 
     prices, weights = np.full(KEYS, 2, np.float32), np.array([weight], np.float32)
     header = Header(64, 64, 1, 3, 0)
-    code, keys = partition(range_plane(image), matches, header, prices, weights, Workers(1))
+    code, keys = partition(
+        range_plane(image), matches, header, Terms(prices, weights, 3.0), Workers(1)
+    )
     leaves = code.blocks[["y", "x", "log_h", "log_w", "level"]].tolist()
     cost = sum(leaf(Node(*place), level) for *place, level in leaves) + 2 * (len(leaves) - 1)
     assert cost == pytest.approx(cheapest(Node(0, 0, 6, 6)), rel=1e-4)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,11 +10,11 @@ import typer
 
 from fic.cli import common
 from fic.cli.console import report, working
+from fic.ifs_core import Contraction, Step
 from fic.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
     from fic.arrays import Bytes, Floats
-    from fic.ifs_core import Step
 
 _FLAT_STARTS = {"black": 0, "grey": 128, "gray": 128, "white": 255}
 
@@ -44,22 +44,31 @@ def decode(
     output = common.choose_output(output, source, ".png", force=force)
 
     from fic import images, smoothing
-    from fic.maps import Maps, plan_scale
+    from fic.decode import Operator
+    from fic.format import stream
+    from fic.maps import plan_scale
+    from fic.workers import Workers
 
     format_name = images.format_for(Path(output).suffix or ".png")
-    with working("decoding") as progress:
+    with working("decoding") as progress, Workers(threads) as workers:
         began = time.perf_counter()
         with common.blaming(source):
             grid, shape = plan_scale(data, scale, max_pixels)
-            maps = Maps(data, threads=threads, max_pixels=max_pixels)
+            code = stream.read(data, max_pixels)
         first = None
         if start is not None or iterations is not None:
-            first = _start_picture(start, (maps.shape[0] * grid, maps.shape[1] * grid), max_pixels)
-        if first is not None and iterations == 0:
-            pixels, steps, bound = first, 0, maps.collage_bound(first)
+            grid_shape = (code.header.height * grid, code.header.width * grid)
+            first = _start_picture(start, grid_shape, max_pixels).astype("float32")
+        operator = Operator(code)
+        if first is None or iterations is None:
+            last = operator.attractor(workers, grid, first, watch=_bound_watcher(progress))
         else:
-            last = _follow(maps.iterate(first, scale=grid), iterations, progress)
-            pixels, steps, bound = maps.finish(last.point), last.number, last.bound
+            last = _take_steps(operator.contraction(workers, grid), first, iterations, progress)
+        steps, bound = last.number, last.bound
+        if steps:
+            pixels = smoothing.finish(code, last.point, grid, workers)
+        else:
+            pixels = smoothing.rounded(last.point)
         pixels = smoothing.resize(pixels, shape)
         seconds = time.perf_counter() - began
     common.write_output(output, images.picture_bytes(pixels, format_name), force=force)
@@ -74,23 +83,34 @@ def decode(
     report(facts, [line], as_json=as_json, aside=output == common.PIPE)
 
 
-def _follow(
-    steps: "Iterator[Step[Floats]]", count: int | None, progress: Callable[[float], None]
+def _take_steps(
+    contraction: "Contraction[Floats]",
+    start: "Floats",
+    count: int,
+    progress: Callable[[float], None],
 ) -> "Step[Floats]":
-    """Take `count` steps, or as many as it takes for the bound to meet the tolerance."""
+    if count == 0:
+        return Step(0, start, 0.0, contraction.collage_bound(start))
+    steps = contraction.iterate(start)
+    for _ in range(count - 1):
+        next(steps)
+        progress(1 / count)
+    return next(steps)
+
+
+def _bound_watcher(progress: Callable[[float], None]) -> "Callable[[Step[Floats]], None]":
+    """Show progress as the bound falls, by orders of magnitude, from its worst to the tolerance."""
     from fic.decode import TOLERANCE
 
-    step, done = next(steps), 0.0
-    first_bound = step.bound
-    while step.number < count if count else step.bound > TOLERANCE:
-        step = next(steps)
-        if count:
-            share = step.number / count
-        else:
-            share = min(math.log(first_bound / step.bound) / math.log(first_bound / TOLERANCE), 1)
+    worst, done = 4096, 0.0
+
+    def watch(step: "Step[Floats]") -> None:
+        nonlocal done
+        share = math.log(worst / max(step.bound, TOLERANCE)) / math.log(worst / TOLERANCE)
         progress(share - done)
         done = share
-    return step
+
+    return watch
 
 
 def _start_picture(name: str | None, shape: tuple[int, int], max_pixels: int) -> "Bytes":

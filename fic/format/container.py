@@ -2,7 +2,7 @@
 
 import zlib
 
-from fic.code import MAX_LOG_REACH, MAX_SMOOTHING, MAX_STEP, Header
+from fic.code import MAX_LOG_REACH, MAX_STEP, Header
 from fic.errors import FormatError
 from fic.limits import MAX_SIDE
 
@@ -63,11 +63,11 @@ def unwrap(data: bytes) -> tuple[Header, bytes]:
         ("height", height, 1, MAX_SIDE),
         ("step", step, 1, MAX_STEP),
         ("reach", log_reach, 1, MAX_LOG_REACH),
-        ("smoothing", smoothing, 0, MAX_SMOOTHING),
+        ("smoothing", smoothing, 0, 1),
     ]:
         if not low <= value <= high:
             raise FormatError(f"the file is damaged: its {name} is {value}, not {low} to {high}")
-    return Header(height, width, step, log_reach, smoothing), fields.rest()
+    return Header(height, width, step, log_reach, bool(smoothing)), fields.rest()
 
 
 def _checksum(body: bytes) -> bytes:

@@ -1,11 +1,12 @@
-"""What the two passes of the syntax both know about the picture."""
+"""What every part of the syntax knows about the picture."""
 
 from typing import NamedTuple
 
 from fic.arrays import Ints
-from fic.code import PEAK, STEP_UNIT, Block, Header, mean_ladders, visible_log_area
-from fic.integers import at, divide
+from fic.code import PEAK, STEP_UNIT, Header, mean_ladders, visible_log_area
+from fic.integers import at
 from fic.jit import inline
+from fic.tree import Node
 
 TONE_UNIT = 16  # contexts see means as tones, in sixteenths of a grey level
 WHITE = PEAK * TONE_UNIT
@@ -32,20 +33,8 @@ def layout_of(header: Header) -> Layout:
 
 
 @inline
-def ladder_of(layout: Layout, y: int, x: int, log_h: int, log_w: int) -> int:
-    return int(
-        layout.ladders[at(visible_log_area(y, x, log_h, log_w, layout.height, layout.width))]
-    )
-
-
-@inline
-def tone_of(layout: Layout, block: Block) -> int:
-    ladder = ladder_of(layout, block.y, block.x, block.log_h, block.log_w)
-    return divide(block.mean_index * WHITE, ladder)
-
-
-@inline
-def in_quarter_steps(tones: int, ladder: int) -> int:
-    """A difference of tones in about quarters of the spacing of means, rounded towards zero."""
-    size = abs(tones) * ladder >> 10
-    return size if tones > 0 else -size
+def ladder_of(layout: Layout, node: Node) -> int:
+    """The mean index that stands for white in a block."""
+    y, x, log_h, log_w = node
+    log_area = visible_log_area(y, x, log_h, log_w, layout.height, layout.width)
+    return int(layout.ladders[at(log_area)])

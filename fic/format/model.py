@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Bytes, Floats, Ints
+from fic.arrays import Array, Bytes, Ints
 from fic.format.contexts import ROWS, SLOTS
-from fic.format.range_coder import CERTAIN, Interval, code_bit
+from fic.format.range_coder import CERTAIN, Interval, code_bit, code_plain_bits
 from fic.integers import at, bit_length, clamp
-from fic.jit import helper, inline
+from fic.jit import inline
 
 WEIGHT_BITS = 16
 PRIOR_SHIFT = 6  # priors are stored this many bits coarser than weights
 RATE_BITS = 10
-RATE = 12
+RATE = 20
 
 _LOGIT_BITS = 6
 _MAX_LOGIT = 9 << _LOGIT_BITS
@@ -53,7 +53,7 @@ def prior_weights() -> Ints:
     return stored_priors().astype(np.int32) << PRIOR_SHIFT
 
 
-@helper
+@inline
 def code_flag(coder: Coder, rows: Rows, slot: int, flag: int) -> int:
     """Write or read one bit, predicted by the weights in `slot` of each of `rows`."""
     total = 0
@@ -69,16 +69,23 @@ def code_flag(coder: Coder, rows: Rows, slot: int, flag: int) -> int:
 
 
 @inline
-def code_even_flag(coder: Coder, flag: int) -> int:
-    """Write or read a bit that cannot be predicted."""
-    return code_bit(coder.interval, coder.payload, CERTAIN // 2, flag)
+def code_symbol(coder: Coder, rows: Rows, digits: int, symbol: int) -> int:
+    """Write or read a number of up to four binary digits, each predicted from those before it."""
+    coded = 1
+    for place in range(digits - 1, -1, -1):
+        coded = 2 * coded + code_flag(coder, rows, coded, symbol >> place & 1)
+    return coded - (1 << digits)
 
 
 @inline
-def bits_spent(coder: Coder, ledger: Floats) -> float:
-    """The length of the stream so far, to a fraction of a bit, if a ledger is being kept."""
-    if len(ledger) == 0:
-        return 0.0
+def code_plain(coder: Coder, digits: int, number: int) -> int:
+    """Write or read the lowest binary digits of a number that cannot be predicted."""
+    return code_plain_bits(coder.interval, coder.payload, digits, number & (1 << digits) - 1)
+
+
+@inline
+def bits_spent(coder: Coder) -> float:
+    """The length of the stream so far, to a fraction of a bit."""
     return float(8 * coder.interval.position - math.log2(coder.interval.size))
 
 

@@ -4,118 +4,113 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array
-from fic.code import Header
-from fic.format.layout import WHITE
+from fic.arrays import Array, Choices
+from fic.code import HALVE_HEIGHT, LOG_MAX_ASPECT, Header
+from fic.format.layout import WHITE, Layout, ladder_of
+from fic.format.model import grade
 from fic.integers import at
 from fic.jit import inline
-from fic.tree import Node
+from fic.tree import Node, depth_of, is_second_half
 
 # The frontier packs a neighbour into one integer; these are the lowest bits of its fields.
 # `end` is the row below the block, or the column to its right.
-_TONE, _LOG_H, _LOG_W, _MAPPED, _SURPRISE, _END = 0, 12, 15, 18, 19, 24
-
-
-class Neighbour(NamedTuple):
-    tone: int
-    log_h: int
-    log_w: int
-    mapped: int
-    surprise: int  # how far its mean index was from the prediction, up to 31
-
-
-Side = tuple[Neighbour, Neighbour, Neighbour, Neighbour]
+_TONE, _LOG_SIDE, _MAPPED, _SURPRISE, _END = 0, 12, 15, 16, 21
+_TONE_MASK = (1 << _LOG_SIDE) - 1
+_MOST_SURPRISE = 31
 
 
 class Frontier(NamedTuple):
-    """The latest block in each column and each row, and the latest tone on each diagonal."""
+    """The latest block in each column and in each row."""
 
     columns: Array
     rows: Array
-    diagonals: Array
 
 
-class Surroundings(NamedTuple):
-    """Four evenly spaced neighbours along each of two sides, and the tones at three corners."""
+class Side(NamedTuple):
+    """Two neighbours along one side of a node, a quarter and three quarters of the way."""
 
+    near: int  # their tones
+    far: int
+    beyond: int  # the tone just past the side's end
+    log_side: int  # the shorter of their sides along this one
+    mapped: int  # whether the far one is
+    surprise: int  # how far their mean indices were from the predictions, together
+
+
+class Scene(NamedTuple):
+    """A node with all that its contexts are made from."""
+
+    node: Node
     above: Side
     left: Side
-    corner: int
-    above_right: int
-    below_left: int
+    cut: int  # which way its parent was halved: 0 height, 1 width
+    sibling: int  # 0 for a first half, else 1 + the first half's choice
+    ladder: int
 
 
 def empty_frontier(header: Header) -> Frontier:
     columns, rows = np.zeros(header.width, np.int64), np.zeros(header.height, np.int64)
     columns[0] = rows[0] = WHITE // 2 << _TONE
-    return Frontier(columns, rows, np.zeros(header.height + header.width, np.int16))
+    return Frontier(columns, rows)
 
 
 @inline
-def _unpack(bits: int) -> Neighbour:
-    return Neighbour(
-        bits & 0xFFF,
-        bits >> _LOG_H & 7,
-        bits >> _LOG_W & 7,
-        bits >> _MAPPED & 1,
-        bits >> _SURPRISE & 31,
-    )
-
-
-@inline
-def _sample(line: Array, start: int, side: int) -> Side:
+def _side(line: Array, start: int, length: int, edge: int) -> Side:
     last = len(line) - 1
-    return (
-        _unpack(line[at(min(start + (side >> 3), last))]),
-        _unpack(line[at(min(start + (3 * side >> 3), last))]),
-        _unpack(line[at(min(start + (5 * side >> 3), last))]),
-        _unpack(line[at(min(start + (7 * side >> 3), last))]),
+    near = line[at(min(start + (length >> 2), last))]
+    far = line[at(min(start + (3 * length >> 2), last))]
+    beyond = line[at(min(start + length, last))]
+    return Side(
+        near & _TONE_MASK,
+        far & _TONE_MASK,
+        (beyond if beyond >> _END == edge else far) & _TONE_MASK,  # only if it touches the node
+        min(near >> _LOG_SIDE & 7, far >> _LOG_SIDE & 7),
+        far >> _MAPPED & 1,
+        (near >> _SURPRISE & _MOST_SURPRISE) + (far >> _SURPRISE & _MOST_SURPRISE),
     )
 
 
 @inline
-def _beyond(line: Array, position: int, edge: int, side: Side) -> int:
-    """The tone just past one end of a side, if the block there is coded and touches the node."""
-    if position < len(line) and edge > 0 and line[at(position)] >> _END == edge:
-        return _unpack(line[at(position)]).tone
-    return side[3].tone
-
-
-@inline
-def surroundings_of(frontier: Frontier, node: Node) -> Surroundings:
+def scene_of(node: Node, layout: Layout, frontier: Frontier, path: Choices) -> Scene:
     """At the picture's top or left edge, the missing side repeats the other side's first block."""
     y, x, log_h, log_w = node
-    columns, rows, diagonals = frontier
-    above = _sample(columns, x, 1 << log_w) if y else _sample(rows, 0, 0)
-    left = _sample(rows, y, 1 << log_h) if x else _sample(columns, 0, 0)
-    corner = diagonals[at(x - y + len(rows))] if x and y else left[0].tone if y else above[0].tone
-    above_right = _beyond(columns, x + (1 << log_w), y, above)
-    below_left = _beyond(rows, y + (1 << log_h), x, left)
-    return Surroundings(above, left, corner, above_right, below_left)
+    columns, rows = frontier
+    above = _side(columns, x, 1 << log_w, y) if y else _side(rows, 0, 0, 0)
+    left = _side(rows, y, 1 << log_h, x) if x else _side(columns, 0, 0, 0)
+    depth, cut, sibling = depth_of(node), 0, 0
+    if depth > 0:
+        cut = path[at(depth - 1)] - HALVE_HEIGHT
+        sibling = is_second_half(node, HALVE_HEIGHT + cut) * (1 + path[at(depth)])
+    return Scene(node, above, left, cut, sibling, ladder_of(layout, node))
 
 
 @inline
 def remember(frontier: Frontier, node: Node, tone: int, mapped: int, residual: int) -> None:
     """Put a block that has just been coded on the frontier."""
     y, x, log_h, log_w = node
-    columns, rows, diagonals = frontier
+    columns, rows = frontier
     bottom, right = min(y + (1 << log_h), len(rows)), min(x + (1 << log_w), len(columns))
-    bits = tone << _TONE | log_h << _LOG_H | log_w << _LOG_W | mapped << _MAPPED
-    bits |= min(abs(residual), 31) << _SURPRISE
-    for column in range(x, right):
-        columns[at(column)] = bits | bottom << _END
-    for row in range(y, bottom):
-        rows[at(row)] = bits | right << _END
-    for diagonal in range(x - bottom + 1, right - y):
-        diagonals[at(diagonal + len(rows))] = tone
+    bits = tone << _TONE | mapped << _MAPPED | min(abs(residual), _MOST_SURPRISE) << _SURPRISE
+    _fill(columns, x, right, bits | log_w << _LOG_SIDE | bottom << _END)
+    _fill(rows, y, bottom, bits | log_h << _LOG_SIDE | right << _END)
 
 
 @inline
-def side_tone(side: Side) -> int:
-    return side[0].tone + side[1].tone + side[2].tone + side[3].tone >> 2
+def _fill(line: Array, start: int, stop: int, bits: int) -> None:
+    """Four at a time, repeating the last: most blocks then take one turn, and no wrong branch."""
+    while start < stop:
+        for ahead in range(4):
+            line[at(min(start + ahead, stop - 1))] = bits
+        start += 4
 
 
 @inline
-def variation(side: Side) -> int:
-    first, second, third, fourth = side[0].tone, side[1].tone, side[2].tone, side[3].tone
-    return abs(first - second) + abs(second - third) + abs(third - fourth)
+def aspect_of(node: Node) -> int:
+    return node.log_h - node.log_w + LOG_MAX_ASPECT
+
+
+@inline
+def slope_grades(scene: Scene) -> int:
+    """How much the tone changes along each side, in steps of the node's mean: 0 to 63."""
+    above = grade(abs(scene.above.near - scene.above.far) * scene.ladder >> 11, 7)
+    return above * 8 + grade(abs(scene.left.near - scene.left.far) * scene.ladder >> 11, 7)

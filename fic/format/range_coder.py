@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fic.arrays import Bytes
-from fic.integers import at
-from fic.jit import helper, inline
+from fic.integers import at, divide
+from fic.jit import inline
 
 PROBABILITY_BITS = 15
 CERTAIN = 1 << PROBABILITY_BITS
@@ -67,12 +67,25 @@ def code_bit(interval: Interval, payload: Bytes, chance_of_one: int, bit: int) -
         bit = int(interval.low < ones)
         interval.low -= 0 if bit else ones
     interval.size = ones if bit else interval.size - ones
-    if interval.size < _NARROW:
-        _widen(interval, payload)
+    _widen(interval, payload)
     return bit
 
 
-@helper
+@inline
+def code_plain_bits(interval: Interval, payload: Bytes, count: int, number: int) -> int:
+    """Write or read a number of up to 16 bits, all of whose values are as likely."""
+    share, last = interval.size >> count, (1 << count) - 1
+    if interval.writing:
+        interval.low += number * share
+    else:
+        number = min(divide(interval.low, share), last)
+        interval.low -= number * share
+    interval.size = interval.size - last * share if number == last else share
+    _widen(interval, payload)
+    return number
+
+
+@inline
 def _widen(interval: Interval, payload: Bytes) -> None:
     while interval.size < _NARROW:
         position = interval.position

@@ -1,4 +1,4 @@
-"""Runs the two passes of the syntax over a whole code, as writer, reader or accountant."""
+"""Runs the syntax over a whole code, as writer, reader or accountant."""
 
 from typing import NamedTuple
 
@@ -8,20 +8,16 @@ from fic.arrays import Array, Choices, Floats, Ints
 from fic.code import AREAS, BLOCK, Code, Header
 from fic.errors import FormatError
 from fic.format import range_coder
-from fic.format.block_syntax import CURSOR, Trees, code_trees
 from fic.format.container import unwrap, wrap
 from fic.format.layout import LEDGER_COLUMNS, layout_of
-from fic.format.map_syntax import code_maps
 from fic.format.model import RATE, Coder, prior_weights
 from fic.format.neighbours import empty_frontier
-from fic.format.sketch import sketch_of
+from fic.format.tree_syntax import CURSOR, Trees, code_trees
 from fic.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 from fic.tree import MAX_LEAVES, MAX_NODES
-from fic.workers import spans
 
 # Kernels return this often, so that Ctrl-C is heard and a short payload is noticed early.
 _ROOTS_AT_ONCE = 128
-_BLOCKS_AT_ONCE = 1 << 16
 
 # A flag costs under 2 bytes; a block has under 48 of them, and a node under 3.
 _MAX_BLOCK_BYTES, _MAX_NODE_BYTES = 96, 6
@@ -50,8 +46,8 @@ def read(data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS) -> Code:
     check_pixel_limit(header.height, header.width, max_pixels)
     payload = np.frombuffer(bytearray(stored), np.uint8)
     coder = Coder(range_coder.start_reading(payload), payload, prior_weights(), RATE)
-    tree = np.zeros(MAX_NODES + 2 * len(payload), np.int8)
-    blocks = np.zeros(MAX_LEAVES + len(payload), BLOCK)
+    tree = np.zeros(MAX_NODES + 4 * len(payload), np.int8)
+    blocks = np.zeros(MAX_LEAVES + 2 * len(payload), BLOCK)
     code = _run(coder, header, tree, blocks, _ledger(0, 0))
     if not range_coder.read_to_the_end(coder.interval, payload):
         raise FormatError("the file is damaged: its maps do not end where its data does")
@@ -76,22 +72,13 @@ def _run(coder: Coder, header: Header, tree: Choices, blocks: Array, ledger: Led
         stop = min(int(cursor["root"]) + _ROOTS_AT_ONCE, header.root_count)
         trees = Trees(cursor, tree, blocks, ledger.nodes, ledger.blocks, path)
         valid = code_trees(coder, layout, frontier, trees, stop)
-        _check_supply(coder)
+        if range_coder.ran_out(coder.interval, coder.payload):
+            raise FormatError("the file is damaged or truncated: its data ends before its maps do")
         if not valid:
-            raise FormatError("the file is damaged: a block's mean is out of range")
+            raise FormatError("the file is damaged: a block's mean or domain is out of range")
         if cursor["root"] < stop:
             tree, blocks = _doubled(tree), _doubled(blocks)
-    tree, blocks = tree[: cursor["node"]], blocks[: cursor["block"]]
-    sketch = sketch_of(layout, blocks)
-    for start, stop in spans(len(blocks), _BLOCKS_AT_ONCE):
-        code_maps(coder, layout, sketch, blocks[start:stop], ledger.blocks[start:stop])
-        _check_supply(coder)
-    return Code(header, tree, blocks)
-
-
-def _check_supply(coder: Coder) -> None:
-    if range_coder.ran_out(coder.interval, coder.payload):
-        raise FormatError("the file is damaged or truncated: its data ends before its maps do")
+    return Code(header, tree[: cursor["node"]], blocks[: cursor["block"]])
 
 
 def _doubled(array: Array) -> Array:

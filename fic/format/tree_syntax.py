@@ -1,0 +1,122 @@
+"""The bitstream from the top: every node's choice, with each leaf's mean and map after it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fic.arrays import Array, Choices, Floats
+from fic.code import FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, can_halve, can_map, shape_number
+from fic.format import contexts
+from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TURN_BITS, Layout
+from fic.format.map_syntax import OUTSIDE, code_level, code_place, code_turn
+from fic.format.mean_syntax import code_mean
+from fic.format.model import Coder, bits_spent, code_flag
+from fic.format.neighbours import Frontier, Scene, aspect_of, remember, scene_of, slope_grades
+from fic.integers import at, clamp
+from fic.jit import inline, kernel
+from fic.tree import MAX_LEAVES, MAX_NODES, advance, root_node
+
+_SPLIT_SLOT, _DIRECTION_SLOT, _MAPPED_SLOT = range(3)
+
+Cursor = Any  # one record of CURSOR
+CURSOR = np.dtype([("root", np.int64), ("node", np.int64), ("block", np.int64), ("bits", float)])
+
+
+class Trees(NamedTuple):
+    """The arrays that a writer reads and a reader fills, and how far either has come."""
+
+    cursor: Cursor
+    tree: Choices
+    blocks: Array
+    node_ledger: Floats  # both ledgers are empty unless bits are being counted
+    block_ledger: Floats
+    path: Choices
+
+
+@kernel
+def code_trees(coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, stop: int) -> bool:
+    """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
+
+    Returns False on reading a mean outside the sample range or a domain outside the picture.
+    """
+    cursor, counting = trees.cursor, len(trees.node_ledger) > 0
+    cursor.bits = bits_spent(coder)
+    while cursor.root < stop:
+        room = cursor.node + MAX_NODES <= len(trees.tree)
+        room &= cursor.block + MAX_LEAVES <= len(trees.blocks)
+        if not (room or coder.interval.writing):
+            break
+        more, node = True, root_node(cursor.root, layout.width)
+        while more:
+            scene = scene_of(node, layout, frontier, trees.path)
+            choice = _code_choice(coder, layout, scene, trees.tree[at(cursor.node)])
+            trees.tree[at(cursor.node)] = choice
+            if counting:
+                trees.node_ledger[at(cursor.node)] = _bits_since(coder, cursor)
+            cursor.node += 1
+            if choice <= MAPPED:
+                if not _code_leaf(coder, layout, frontier, trees, scene, choice):
+                    return False
+                cursor.block += 1
+            more, node = advance(node, choice, trees.path, layout.height, layout.width)
+        cursor.root += 1
+    return True
+
+
+@inline
+def _bits_since(coder: Coder, cursor: Cursor) -> float:
+    before, cursor.bits = cursor.bits, bits_spent(coder)
+    return float(cursor.bits - before)
+
+
+@inline
+def _charge(coder: Coder, trees: Trees, column: int) -> None:
+    if len(trees.node_ledger):
+        trees.block_ledger[at(trees.cursor.block), column] = _bits_since(coder, trees.cursor)
+
+
+@inline
+def _code_choice(coder: Coder, layout: Layout, scene: Scene, choice: int) -> int:
+    y, x, log_h, log_w = scene.node
+    shape, aspect = shape_number(log_h, log_w), aspect_of(scene.node)
+    above = clamp(scene.above.log_side - log_w, -3, 1) + 3
+    left = clamp(scene.left.log_side - log_h, -3, 1) + 3
+    mapped = scene.above.mapped + scene.left.mapped
+    rows = (
+        contexts.CHOICE_BY_KIN + shape * 10 + scene.cut * 5 + scene.sibling,
+        contexts.CHOICE_BY_STEP + shape * 12 + layout.step_grade,
+        contexts.CHOICE_BY_SIZES + ((above * 5 + left) * 5 + aspect) * 3 + mapped,
+        contexts.CHOICE_BY_SLOPES + slope_grades(scene) * 5 + aspect,
+    )
+    by_height, by_width = can_halve(log_h, log_w), can_halve(log_w, log_h)
+    if (by_height | by_width) and code_flag(coder, rows, _SPLIT_SLOT, choice >> 1):
+        if by_height & by_width:
+            return HALVE_HEIGHT + code_flag(coder, rows, _DIRECTION_SLOT, choice & 1)
+        return HALVE_HEIGHT if by_height else HALVE_WIDTH
+    if can_map(y, x, log_h, log_w, layout.height, layout.width):
+        return code_flag(coder, rows, _MAPPED_SLOT, choice & 1)
+    return FLAT
+
+
+@inline
+def _code_leaf(
+    coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, scene: Scene, mapped: int
+) -> bool:
+    block = trees.blocks[at(trees.cursor.block)]
+    block.y, block.x, block.log_h, block.log_w = scene.node
+    block.mean_index, tone, residual = code_mean(coder, scene, mapped, block.mean_index)
+    if not 0 <= block.mean_index <= scene.ladder:
+        return False
+    remember(frontier, scene.node, tone, mapped, residual)
+    _charge(coder, trees, MEAN_BITS)
+    if mapped:
+        ring, quadrant = code_place(coder, layout, scene, block)
+        if ring == OUTSIDE:
+            return False
+        _charge(coder, trees, PLACE_BITS)
+        negative = code_turn(coder, scene, ring, quadrant, block)
+        _charge(coder, trees, TURN_BITS)
+        size = code_level(coder, layout, scene, ring, residual, abs(block.level))
+        block.level = -size if negative else size
+        _charge(coder, trees, LEVEL_BITS)
+    return True

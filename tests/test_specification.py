@@ -1,0 +1,18 @@
+"""docs/format.md is complete: a decoder written from it gives fic's pixels, bit for bit."""
+
+import numpy as np
+import pytest
+import reference_decoder
+from random_codes import random_file
+
+import fic
+
+
+def test_a_photograph(crop_file):
+    assert np.array_equal(reference_decoder.decode(crop_file), fic.decompress(crop_file))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_valid_files(seed):
+    data = random_file(seed)
+    assert np.array_equal(reference_decoder.decode(data), fic.decompress(data))
