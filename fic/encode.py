@@ -106,7 +106,7 @@ class Encoder:
             self._ranges = self._original
             if smoothed.header.smoothing:
                 aim = np.float32(_TRUST_IN_SMOOTHING) * (attractor - decoded) + self.image
-                self._ranges = range_plane(rounded(aim))
+                self._ranges = range_plane(rounded(aim.astype(np.float32, copy=False)))
 
         domains: Plane = self._workers.run(take_aim, lambda: domain_plane(attractor), learn_prices)[
             1
