@@ -1,6 +1,6 @@
 """fic, a fractal image codec built on the collage theorem.
 
-The names here, and those of `fic.ifs_core`, are the public library; see docs/library.md. They load
+The names here, and those of its public modules, are listed in docs/library.md. They load
 on first use, since importing Numba takes a moment.
 """
 
@@ -22,8 +22,8 @@ _HOMES = {"compress": "fic.compression", "decompress": "fic.maps", "Maps": "fic.
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(_HOMES[name]), name)
-    if name == "ifs_core":
-        return importlib.import_module("fic.ifs_core")
+    if name in ("attractors", "ifs_core"):
+        return importlib.import_module(f"fic.{name}")
     raise AttributeError(f"module 'fic' has no attribute {name!r}")
 
 

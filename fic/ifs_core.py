@@ -1,9 +1,32 @@
-"""Banach's fixed-point iteration and its bounds, for any contraction on any metric space."""
+"""The mathematics of iterated function systems, and the one Banach iteration with its bounds.
 
+The image decoder, the attractor tools and the collage fitter all build on this module.
+"""
+
+import dataclasses
+import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fic.affine import AffineMap, carried, frozen_numbers, point_rows, stacked
+from fic.arrays import Array
+from fic.figure import Figure
+from fic.stability import Stability, classify
+
+__all__ = [
+    "AffineMap",
+    "Contraction",
+    "Figure",
+    "Stability",
+    "Step",
+    "System",
+    "hausdorff_distance",
+]
 
 Point = TypeVar("Point")
 
@@ -82,3 +105,204 @@ class Contraction(Generic[Point]):
     def collage_bound(self, point: Point) -> float:
         """Bound the distance from `point` to the fixed point by the collage theorem."""
         return (self.distance(point, self.apply(point)) + self.rounding) / (1 - self.factor)
+
+
+def hausdorff_distance(first: ArrayLike, second: ArrayLike) -> float:
+    """The farthest that a point of either set lies from the other. A set has a point in each row.
+
+    >>> hausdorff_distance([[0, 0]], [[0, 0], [3, 4]])
+    5.0
+    """
+    from scipy.spatial import KDTree
+
+    a, b = point_rows(first), point_rows(second)
+    if a.shape[1] != b.shape[1]:
+        raise ValueError(f"the sets have {a.shape[1]} and {b.shape[1]} dimensions")
+    trees = (KDTree(points, balanced_tree=False) for points in (b, a))
+    return max(
+        float(tree.query(points)[0].max()) for tree, points in zip(trees, (a, b), strict=True)
+    )
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class System:
+    """An iterated function system: its attractor A is the union of its maps' images of A.
+
+    Attributes:
+        maps: Affine maps, all of one dimension.
+        probabilities: How often the chaos game takes each. Given weights are scaled to sum to 1;
+            by default they follow each copy's size.
+        condensation: A figure that is added again at every step.
+        initiator: The figure that the copier starts from unless told otherwise.
+        placements: If given, a picture shows these images of the attractor in place of it, as
+            the Koch island is three Koch curves.
+        name: Any text.
+
+    >>> cantor = System([AffineMap(1 / 3, 0), AffineMap(1 / 3, 2 / 3)])
+    >>> cantor.stability.kind, cantor.point([0], repeating=[1]).round(4)
+    ('contractive', array([0.3333]))
+    """
+
+    maps: tuple[AffineMap, ...]
+    probabilities: Array
+    condensation: Figure | None
+    initiator: Figure | None
+    placements: tuple[AffineMap, ...]
+    name: str
+
+    def __init__(
+        self,
+        maps: Iterable[AffineMap],
+        probabilities: ArrayLike | None = None,
+        *,
+        condensation: Figure | None = None,
+        initiator: Figure | None = None,
+        placements: Iterable[AffineMap] = (),
+        name: str = "",
+    ) -> None:
+        maps, placements = tuple(maps), tuple(placements)
+        if not maps or not all(isinstance(f, AffineMap) for f in maps + placements):
+            raise ValueError("a system needs at least one map, and each must be an AffineMap")
+        parts = (*maps, *placements, condensation, initiator)
+        if len(sizes := {part.dimension for part in parts if part is not None}) > 1:
+            raise ValueError(f"a system's parts must have one dimension; got {sorted(sizes)}")
+        given = even_weights(stacked(maps)) if probabilities is None else probabilities
+        weights = frozen_numbers(given, "probabilities")
+        if weights.shape != (len(maps),) or weights.min() < 0 or weights.sum() == 0:
+            raise ValueError(f"give {len(maps)} probabilities, none negative and not all 0")
+        shares = frozen_numbers(weights / weights.sum(), "probabilities")
+        values = (maps, shares, condensation, initiator, placements, name)
+        for field, value in zip(dataclasses.fields(self), values, strict=True):
+            object.__setattr__(self, field.name, value)
+
+    @classmethod
+    def from_generator(
+        cls,
+        polyline: ArrayLike,
+        *,
+        mirrored: Iterable[int] = (),
+        reversed: Iterable[int] = (),
+        name: str = "",
+    ) -> Self:
+        """A similarity for each segment, taking the whole plane polyline's two ends to its ends.
+
+        The copies on the segments numbered in `mirrored` lie on the other side, and those in
+        `reversed` run backwards (turned half round).
+        """
+        vertices = point_rows(polyline, "a generator")
+        if vertices.shape[1] != 2 or (vertices[0] == vertices[-1]).all():
+            raise ValueError("a generator is a plane polyline whose ends differ")
+        flipped, turned, segments = set(mirrored), set(reversed), range(len(vertices) - 1)
+        if not flipped | turned <= set(segments):
+            raise ValueError(f"this generator's segments are numbered 0 to {segments[-1]}")
+
+        def triangle(start: Array, stop: Array, side: int) -> list[Array]:
+            return [start, stop, start + side * (stop - start)[::-1] * [-1, 1]]
+
+        whole = triangle(vertices[0], vertices[-1], 1)
+        ends = [vertices[n : n + 2][:: -1 if n in turned else 1] for n in segments]
+        images = [triangle(ends[n][0], ends[n][1], -1 if n in flipped else 1) for n in segments]
+        maps = [AffineMap.from_points(whole, image) for image in images]
+        return cls(maps, initiator=Figure("polyline", vertices[[0, -1]]), name=name)
+
+    @classmethod
+    def from_grid(cls, kept: ArrayLike, *, name: str = "") -> Self:
+        """A map of the unit cube onto each kept cell of a grid, in any dimension.
+
+        The grid reads as it is printed: its last axis is x, the one before is y with the top row
+        first, and any before that is z and so on.
+        """
+        cells = np.atleast_1d(frozen_numbers(kept, "a grid")) != 0
+        cells = (np.flip(cells, -2) if cells.ndim > 1 else cells).T
+        sides = 1 / np.array(cells.shape)
+        return cls([AffineMap(np.diag(sides), at * sides) for at in np.argwhere(cells)], name=name)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other attributes. With other `maps`, probabilities are chosen anew."""
+        fresh: dict[str, Any] = {"probabilities": None} if "maps" in changes else {}
+        return dataclasses.replace(self, **(fresh | changes))
+
+    @property
+    def dimension(self) -> int:
+        return self.maps[0].dimension
+
+    @property
+    def contraction_factor(self) -> float:
+        """The largest of the maps' factors."""
+        return max(f.contraction_factor for f in self.maps)
+
+    @property
+    def fixed_points(self) -> Array:
+        return np.array([f.fixed_point for f in self.maps])
+
+    @functools.cached_property
+    def stability(self) -> Stability:
+        return classify(np.array([f.matrix for f in self.maps]), self.probabilities)
+
+    def __matmul__(self, first: "System") -> "System":
+        """Every map of this system after every map of the other."""
+        if self.condensation or first.condensation:
+            raise ValueError("systems with a condensation set cannot be composed")
+        maps = [outer @ inner for outer in self.maps for inner in first.maps]
+        return System(maps, np.outer(self.probabilities, first.probabilities).ravel())
+
+    def hutchinson(self, points: ArrayLike) -> Array:
+        """The Hutchinson operator F on a finite set: all its images, and the condensation set.
+
+        That set is sampled at 1/256 of its size.
+        """
+        rows = point_rows(points)
+        if rows.shape[1] != self.dimension:
+            raise ValueError(f"points must have {self.dimension} coordinates; got {rows.shape[1]}")
+        images = list(carried(stacked(self.maps), rows))
+        if self.condensation:
+            images.append(self.condensation.sample(self.condensation.size / 256))
+        return np.concatenate(images)
+
+    def collage_bound(self, points: ArrayLike) -> float:
+        """The collage theorem's bound on the Hausdorff distance from a set to the attractor."""
+        return self.a_priori_bound(points, 0)
+
+    def a_priori_bound(self, points: ArrayLike, steps: int) -> float:
+        """The bound on that distance after m = `steps` steps: cᵐ / (1 − c) · h(B, F(B))."""
+        stability = self.stability
+        if not stability.has_attractor:
+            raise ValueError(f"no bound holds for a system that is {stability.kind}")
+        if steps < 0:
+            raise ValueError(f"steps must be 0 or more; got {steps}")
+        collage = hausdorff_distance(points, self.hutchinson(points))
+        return stability.constant * stability.rate**steps / (1 - stability.rate) * collage
+
+    def point(self, address: Sequence[int], repeating: Sequence[int] | None = None) -> Array:
+        """The point whose address is `address`, followed by `repeating` for ever.
+
+        Maps are numbered from 0, outermost first. By default the address itself repeats.
+        """
+        cycle = address if repeating is None else repeating
+        if len(cycle) == 0 or not {*address, *cycle} <= set(range(len(self.maps))):
+            raise ValueError(f"an address needs digits from 0 to {len(self.maps) - 1} to repeat")
+        point = functools.reduce(AffineMap.__matmul__, [self.maps[n] for n in cycle]).fixed_point
+        for digit in list(address)[::-1]:
+            point = self.maps[digit](point)
+        return point
+
+
+def even_weights(stack: Array) -> Array:
+    """Weights under which the chaos game covers an attractor about evenly.
+
+    A copy's weight is its size in the dimension at which all the sizes sum to 1. Flattened copies
+    count as thin, not as nothing, and ones that do not shrink as shrinking a little.
+    """
+    stretches = np.linalg.svd(stack[:, :-1, :-1], compute_uv=False).clip(1e-3, 0.99)
+    stretches = np.maximum(stretches, stretches[:, :1] / 30)
+    low, high = 0.0, float(stretches.shape[1])
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (middle, high) if copy_sizes(stretches, middle).sum() > 1 else (low, middle)
+    return copy_sizes(stretches, high)
+
+
+def copy_sizes(stretches: Array, dimension: float) -> Array:
+    """Falconer's singular value function of maps whose singular values are the rows."""
+    powers = np.clip(dimension - np.arange(stretches.shape[1]), 0, 1)
+    return np.asarray((stretches**powers).prod(axis=1))

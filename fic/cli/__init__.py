@@ -9,13 +9,16 @@ from typing import Annotated, NoReturn
 import typer
 
 import fic
-from fic.cli import decode, encode, info
+from fic.cli import decode, dimension, encode, info, render, systems
 from fic.cli.console import say
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command()(encode.encode)
 app.command()(decode.decode)
 app.command()(info.info)
+app.command()(render.render)
+app.command("list")(systems.list_systems)
+app.command()(dimension.dimension)
 
 _INTERRUPTED = 130
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 PIPE = "-"
 
 Force = Annotated[bool, typer.Option("--force", "-f", help="Replace the output if it exists.")]
-Json = Annotated[bool, typer.Option("--json", help="Report as one JSON object.")]
+Json = Annotated[bool, typer.Option("--json", help="Report as JSON.")]
 Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use; one a core by default.")]
 MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse pictures with more pixels than this.")]
 
@@ -43,7 +43,7 @@ def choose_output(output: str | None, source: str, suffix: str, *, force: bool) 
             raise ValueError("will not write binary data to a terminal; name a file with -o")
         return output
     path = Path(output)
-    if source != PIPE and path.is_file() and path.samefile(source):
+    if path.is_file() and Path(source).is_file() and path.samefile(source):
         raise ValueError(f"{output} is the input itself; name another file with -o")
     check_writable(path, replace=force)
     return output

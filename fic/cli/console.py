@@ -2,10 +2,9 @@
 
 import contextlib
 import json
-import math
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 _PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
@@ -20,14 +19,11 @@ def say(message: str) -> None:
     print(f"fic: {printable(message)}", file=sys.stderr, flush=True)
 
 
-def report(
-    facts: Mapping[str, Any], lines: list[str], *, as_json: bool, aside: bool = False
-) -> None:
+def report(facts: Any, lines: list[str], *, as_json: bool, aside: bool = False) -> None:
     """Print a command's result; `aside` when standard output carries its data."""
     stream = sys.stderr if aside else sys.stdout
     if as_json:
-        finite = {key: None if value == math.inf else value for key, value in facts.items()}
-        text = json.dumps(finite, allow_nan=False)
+        text = json.dumps(facts, allow_nan=False)
     else:
         text = "\n".join(printable(line) for line in lines)
     encoding = stream.encoding or "utf-8"

@@ -51,7 +51,13 @@ def encode(
 
     rate, ratio = 8 * len(data) / image.size, image.size / len(data)
     facts = {"input": source, "output": output, "width": image.shape[1], "height": image.shape[0]}
-    facts |= {"bytes": len(data), "bpp": rate, "ratio": ratio, "psnr": reached, "seconds": seconds}
+    facts |= {
+        "bytes": len(data),
+        "bpp": rate,
+        "ratio": ratio,
+        "psnr": reached if reached < math.inf else None,
+        "seconds": seconds,
+    }
     fidelity = "PSNR infinite (exact)" if reached == math.inf else f"PSNR {reached:.2f} dB"
     line = f"{len(data)} bytes, {rate:.3f} bpp, ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
     report(facts, [f"{output}: {line}"], as_json=as_json, aside=output == common.PIPE)

@@ -1,0 +1,139 @@
+"""Where an attractor is, and how its space is laid on the picture."""
+
+import numbers
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.affine import carried, frozen_numbers, stacked
+from fic.arrays import Array
+from fic.attractors.walk import chaos_points, covering_weights
+from fic.ifs_core import System
+
+DEFAULT_SIZE = 800
+MAX_SIZE = 8192
+DEFAULT_VIEW = (20.0, 20.0)
+
+_MARGIN = 0.04
+_STRAYS = 0.002  # the share of an unbounded measure left out at each side
+
+Window = Sequence[float]  # left, bottom, right, top
+View = Sequence[float]  # azimuth and elevation, in degrees
+
+
+class Camera(NamedTuple):
+    """`matrix` takes a point, with a 1 appended, to its column, row, and nearness (0 to 1)."""
+
+    matrix: Array
+    width: int
+    height: int
+
+    @property
+    def dimension(self) -> int:
+        return int(self.matrix.shape[1] - 1)
+
+    @property
+    def pixel(self) -> float:
+        """The side of a pixel in the system's own units."""
+        return float(1 / np.linalg.norm(self.matrix[0, :-1]))
+
+    def project(self, points: Array) -> Array:
+        return np.asarray(points @ self.matrix[:, :-1].T + self.matrix[:, -1])
+
+
+def outermost(points: Array) -> Array:
+    """The points that lie farthest in each of many directions: nearly their convex hull."""
+    size = points.shape[1]
+    if size == 2:
+        angles = np.linspace(0, np.pi, 60, endpoint=False)
+        directions = np.array([np.cos(angles), np.sin(angles)])
+    else:
+        spread = np.random.default_rng(0).normal(size=(size, 100 * (size > 1)))
+        directions = np.hstack([np.eye(size), spread])
+    heights = points @ directions
+    return np.asarray(points[np.unique([heights.argmin(axis=0), heights.argmax(axis=0)])])
+
+
+def hull_step(system: System, points: Array) -> Array:
+    """The outermost points of the set's image under the Hutchinson operator."""
+    images = list(carried(stacked(system.maps), points))
+    images += [system.condensation.vertices] if system.condensation else []
+    return outermost(np.concatenate(images))
+
+
+def extent(system: System, *, used_only: bool = False) -> Array:
+    """Points that span the attractor or, where it may be unbounded, the bulk of its measure."""
+    if not system.stability.has_attractor:
+        points = chaos_points(system, 1 << 16)
+        low, high = np.quantile(points, [_STRAYS, 1 - _STRAYS], axis=0)
+        room = (high - low) / 8
+        return outermost(points[((low - room <= points) & (points <= high + room)).all(axis=1)])
+    if used_only:
+        system = system.replace(maps=np.array(system.maps)[system.probabilities > 0])
+    hull = outermost(chaos_points(system.replace(probabilities=covering_weights(system)), 4096))
+    hull = np.concatenate([hull, system.fixed_points])
+    for _ in range(200):
+        hull, before = outermost(np.concatenate([hull, hull_step(system, hull)])), hull
+        if np.allclose(np.ptp(hull, axis=0), np.ptp(before, axis=0), rtol=1e-9, atol=0):
+            break
+    return hull
+
+
+def placements_of(system: System) -> Array:
+    return stacked(system.placements) if system.placements else np.eye(system.dimension + 1)[None]
+
+
+def placed(system: System, points: Array) -> Array:
+    return np.concatenate(list(carried(placements_of(system), points)))
+
+
+def check_size(size: int) -> None:
+    if not isinstance(size, numbers.Integral) or not 8 <= int(size) <= MAX_SIZE:
+        raise ValueError(f"size must be a whole number from 8 to {MAX_SIZE}; got {size!r}")
+
+
+def window_corners(window: Window) -> tuple[Array, Array]:
+    edges = frozen_numbers(window, "a window")
+    if edges.shape != (4,) or not (edges[2:] - edges[:2] > 1e-13 * np.abs(edges).max()).all():
+        raise ValueError("a window is left, bottom, right, top, with left < right and bottom < top")
+    return edges[:2], edges[2:]
+
+
+def aim(
+    points: Array, size: int, window: Window | None = None, view: View = DEFAULT_VIEW
+) -> Camera:
+    """A square picture that holds the points, or the window with `size` as its longer side."""
+    check_size(size)
+    axes = _screen_axes(points.shape[1], view)
+    seen = points @ axes.T
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    span = max(float((high - low).max()), 1e-9 * float(np.abs(points).max())) or 1.0
+    centre = (low + high) / 2
+    if window is None:
+        scale = size * (1 - 2 * _MARGIN) / max((high - low)[:2].max(), span / 1e3)
+        width = height = size
+    else:
+        near, far = window_corners(window)
+        scale, centre[:2] = size / (far - near).max(), (near + far) / 2
+        width, height = (max(round(side * scale), 1) for side in far - near)
+        centre[1] *= points.shape[1] > 1  # a line is drawn across the middle
+    scales = np.array([scale, -scale, 0.5 / span])
+    offsets = np.array([width / 2, height / 2, 0.5]) - scales * centre
+    return Camera(np.column_stack([scales[:, None] * axes, offsets]), width, height)
+
+
+def _screen_axes(dimension: int, view: View) -> Array:
+    """Right, up, and towards the eye. In space, z is up; further dimensions are left out."""
+    axes = np.eye(3, dimension)
+    if dimension >= 3:
+        angles = np.radians(frozen_numbers(view, "a view"))
+        if angles.shape != (2,):
+            raise ValueError("a view is an azimuth and an elevation, in degrees")
+        (cos_a, cos_e), (sin_a, sin_e) = np.cos(angles), np.sin(angles)
+        axes[:, :3] = [
+            [cos_a, sin_a, 0],
+            [-sin_a * sin_e, cos_a * sin_e, cos_e],
+            [sin_a * cos_e, -cos_a * cos_e, sin_e],
+        ]
+    return axes

@@ -1,0 +1,210 @@
+"""A grid that points land on, and the anti-aliased picture made from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from fic.arrays import Array, Bytes
+from fic.attractors.camera import Camera
+from fic.attractors.walk import transformed
+from fic.figure import Figure, polygon_mask
+from fic.integers import at
+from fic.jit import inline, kernel
+
+STYLES = ("set", "density", "maps")
+
+PAPER = np.array([255, 255, 255], np.uint8)
+INK = np.array([[20, 28, 48]], np.uint8)
+CLAY = np.array([[226, 188, 140]], np.uint8)  # a solid needs a light colour to show its shading
+COLOURS = np.array(
+    [
+        *([0, 114, 178], [230, 140, 0], [0, 150, 105], [204, 61, 61], [134, 88, 184]),
+        *([70, 170, 225], [140, 92, 60], [214, 105, 165], [150, 160, 30], [96, 104, 120]),
+    ],
+    np.uint8,
+)
+_DENSITY_RAMP = np.array(
+    [[255, 226, 150], [245, 140, 70], [190, 50, 100], [80, 20, 120], [10, 5, 40]]
+)
+
+_DEPTH_LEVELS = 1 << 24
+_LIGHT = np.array([-0.42, -0.62, 0.66])  # from the upper left, in column, row and nearness
+
+
+class Grid(NamedTuple):
+    """Cells that count their points, or else keep the nearest one's label.
+
+    A labelled cell holds 1 + the label, and in three dimensions the nearness above that byte.
+    """
+
+    cells: Array
+    counting: bool
+    depth_levels: int
+
+
+class Canvas:
+    """A grid with `fineness` cells along each side of a camera's pixel."""
+
+    def __init__(self, camera: Camera, fineness: int, *, counting: bool = False) -> None:
+        self.camera, self.fineness = camera, fineness
+        self.is_solid = camera.dimension >= 3 and not counting
+        rows = 1 if camera.dimension == 1 else camera.height * fineness
+        kind = np.uint32 if counting or self.is_solid else np.uint8
+        cells = np.zeros((rows, camera.width * fineness), kind)
+        self.grid = Grid(cells, counting, _DEPTH_LEVELS if self.is_solid else 0)
+        self.matrix = camera.matrix * [[fineness], [fineness * (camera.dimension > 1)], [1]]
+
+    def draw(self, points: Array, labels: Bytes, maps: Array) -> None:
+        """Draw the points' images under each of a stack of maps."""
+        points = np.require(points, float, ["C", "W"])
+        _draw(self.grid, self.matrix @ maps, points, labels, (0,) * points.shape[1])
+
+    def fill(self, figure: Figure, lens: Array, label: int) -> None:
+        """Draw a figure's image under a map, however much larger than the picture it is."""
+        seen = figure.vertices @ (self.matrix @ lens)[:2, :-1].T + (self.matrix @ lens)[:2, -1]
+        if figure.kind == "polygon":
+            rows, columns = self.grid.cells.shape
+            low = np.clip(seen.min(axis=0), 0, [columns, rows]).astype(int)
+            high = np.clip(seen.max(axis=0) + 1, 0, [columns, rows]).astype(int)
+            part = self.grid.cells[low[1] : high[1], low[0] : high[0]]
+            np.maximum(part, polygon_mask(seen - low, part.shape) * np.uint8(label + 1), out=part)
+            return
+        across = min(2 * np.ptp(seen, axis=0).max() + 1, 500 if figure.kind == "solid" else 1e6)
+        points = figure.sample(figure.size / across)
+        self.draw(points, np.full(len(points), label, np.uint8), lens[None])
+
+    def absorb(self, other: "Canvas") -> None:
+        merge = np.add if self.grid.counting else np.maximum
+        merge(self.grid.cells, other.grid.cells, out=self.grid.cells)
+
+    def fill_pinholes(self) -> None:
+        """Fill single empty cells among full ones: in a thinned set they are gaps, not holes."""
+        cells = self.grid.cells
+        if self.camera.dimension == 2:
+            sides = cells[:-2, 1:-1], cells[2:, 1:-1], cells[1:-1, :-2], cells[1:-1, 2:]
+            full = sum((side > 0).astype(np.uint8) for side in sides)
+            lonely = (cells[1:-1, 1:-1] == 0) & (full >= 3)
+            np.copyto(cells[1:-1, 1:-1], np.maximum(sides[0], sides[1]), where=lonely)
+
+    def cover_with(self, other: "Canvas") -> None:
+        """Lay another canvas on top; in space, what is nearer stays in front."""
+        if self.is_solid:
+            self.absorb(other)
+        else:
+            np.copyto(self.grid.cells, other.grid.cells, where=other.grid.cells > 0)
+
+    def colours(self, palette: Bytes) -> Bytes:
+        """Each cell's RGB. Labels choose from the palette, which repeats."""
+        if self.grid.counting:
+            return _density_colours(self.grid.cells)
+        table = np.vstack([PAPER, np.resize(palette, (255, 3))])
+        return self._shaded(table) if self.is_solid else table.take(self.grid.cells, axis=0)
+
+    def picture(self, palette: Bytes) -> Bytes:
+        if self.camera.dimension == 1:
+            return bars([self.colours(palette)], self.camera, self.fineness)
+        return np.array(Image.fromarray(self.colours(palette)).reduce(self.fineness))
+
+    def _shaded(self, table: Bytes) -> Bytes:
+        """Light the surface by the slope of its depth, and darken it where it lies in a hollow."""
+        cells = ndimage.grey_closing(self.grid.cells, 2)  # fills the gaps between random points
+        per_level = self.fineness / self.camera.pixel / np.linalg.norm(self.matrix[2, :-1])
+        present = cells > 0
+        depth = (cells >> 8).astype(np.float32) * np.float32(per_level / _DEPTH_LEVELS)
+        slopes = [ndimage.uniform_filter(_gentler_slope(depth, axis), 3) for axis in (1, 0)]
+        facing = _LIGHT[2] - _LIGHT[0] * slopes[0] - _LIGHT[1] * slopes[1]
+        light = np.maximum(facing / np.sqrt(1 + slopes[0] ** 2 + slopes[1] ** 2), 0)
+        reach = max(max(cells.shape) // 25, 2)
+        cover = np.maximum(ndimage.uniform_filter(present.astype(np.float32), reach), 1e-3)
+        around = ndimage.uniform_filter(depth, reach) / cover
+        hollow = np.exp(-np.maximum(around - depth, 0) / (1.5 * reach))
+        shade = np.where(present, (0.36 + 0.72 * light) * (0.4 + 0.6 * hollow), 1)
+        return np.asarray((table[cells & 0xFF] * shade[..., None]).clip(0, 255), np.uint8)
+
+
+def _gentler_slope(depth: Array, axis: int) -> Array:
+    """Of the differences to either side, the smaller: the other may cross an edge."""
+    ahead, behind = np.roll(depth, -1, axis) - depth, depth - np.roll(depth, 1, axis)
+    slope = np.where(np.abs(ahead - behind) < 4, (ahead + behind) / 2, 0)
+    gentler = np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
+    return np.asarray(np.where(slope != 0, slope, gentler).clip(-5, 5))
+
+
+def bars(lines: list[Bytes], camera: Camera, fineness: int) -> Bytes:
+    """Sets on the line as bars, one under another, from a row of colours each."""
+    picture = np.tile(PAPER, (camera.height, camera.width, 1))
+    pitch = camera.height / max(len(lines) + 1, 5)
+    for number, line in enumerate(lines):
+        middle = camera.height / 2 + (number - (len(lines) - 1) / 2) * pitch
+        rows = slice(int(middle - 0.3 * pitch), int(middle + 0.3 * pitch) + 1)
+        picture[rows] = np.array(Image.fromarray(line).reduce((fineness, 1)))
+    return picture
+
+
+def _density_colours(counts: Array) -> Bytes:
+    """From light to dark with the logarithm of the count, over at least three octaves."""
+    colours = np.tile(PAPER, (*counts.shape, 1))
+    if counts.any():
+        levels = np.log2(counts[counts > 0])
+        low, high = np.quantile(levels, [0.01, 0.999])
+        low = min(low, high - 3)
+        stops = np.linspace(low, high, len(_DENSITY_RAMP))
+        colours[counts > 0] = np.column_stack(
+            [np.interp(levels, stops, c) for c in _DENSITY_RAMP.T]
+        )
+    return colours
+
+
+def palette_for(style: str, dimension: int) -> Bytes:
+    if style not in STYLES:
+        raise ValueError(f"style must be one of {', '.join(STYLES)}; got {style!r}")
+    if dimension >= 3:
+        return COLOURS // 4 * 3 + 64 if style == "maps" else CLAY
+    return COLOURS if style == "maps" else INK
+
+
+@inline
+def plot(
+    grid: Grid, lenses: Array, lens: int, points: Array, number: int, size: int, label: int
+) -> None:
+    first = lens * 3 * (size + 1)
+    x = transformed(lenses, first, points, number, size)
+    y = transformed(lenses, first + size + 1, points, number, size)
+    rows, columns = grid.cells.shape
+    if (x >= 0) & (x < columns) & (y >= 0) & (y < rows):
+        row, column = at(int(y)), at(int(x))
+        if grid.counting:
+            grid.cells[row, column] += 1
+            return
+        value = (label if label < 255 else label % 255) + 1
+        if size >= 3:
+            nearness = transformed(lenses, first + 2 * (size + 1), points, number, size)
+            value += int(min(max(nearness, 0.0), 0.999) * grid.depth_levels) << 8
+        grid.cells[row, column] = max(np.int64(grid.cells[row, column]), value)
+
+
+@inline
+def plot_plane(grid: Grid, lens: Array, points: Array, labels: Array, places: Array) -> None:
+    """`plot` for many flat points of the plane: finding all their cells first vectorises."""
+    a, b, e, c, d, f = lens[0, 0], lens[0, 1], lens[0, 2], lens[1, 0], lens[1, 1], lens[1, 2]
+    (rows, columns), cells = grid.cells.shape, grid.cells.flat
+    for number in range(len(places)):
+        u, v = points[at(2 * number)], points[at(2 * number + 1)]
+        x, y = a * u + b * v + e, c * u + d * v + f
+        inside = (x >= 0) & (x < columns) & (y >= 0) & (y < rows)
+        places[number] = int(np.floor(y) * columns + np.floor(x) if inside else -1.0)
+    for number, place in enumerate(places):
+        if place >= 0 and grid.counting:
+            cells[place] += 1
+        elif place >= 0:
+            label = labels[number] if labels[number] < 255 else labels[number] % 255
+            cells[place] = max(np.int64(cells[place]), label + 1)
+
+
+@kernel
+def _draw(grid: Grid, lenses: Array, points: Array, labels: Bytes, axes: tuple[int, ...]) -> None:
+    for lens in range(len(lenses)):
+        for number, label in enumerate(labels):
+            plot(grid, lenses, lens, points, number, len(axes), int(np.int64(label)))

@@ -1,0 +1,37 @@
+"""Pictures of a system that changes, as when a parameter moves."""
+
+from collections.abc import Iterable, Iterator
+
+from fic.arrays import Bytes
+from fic.attractors.camera import DEFAULT_SIZE, DEFAULT_VIEW, View, Window
+from fic.attractors.chaos import ChaosPicture, camera_for
+from fic.ifs_core import System
+from fic.workers import Workers
+
+
+def morph_frames(
+    systems: Iterable[System],
+    *,
+    size: int = DEFAULT_SIZE,
+    style: str = "set",
+    points: int | None = None,
+    seed: int = 0,
+    window: Window | None = None,
+    view: View = DEFAULT_VIEW,
+    threads: int | None = None,
+) -> Iterator[Bytes]:
+    """The `chaos_game` of each system, all in one frame.
+
+    >>> from fic.attractors import classic
+    >>> len(list(morph_frames([classic("grass", phi=phi) for phi in (-9, 0, 9)], size=32)))
+    3
+    """
+    systems = list(systems)
+    if len({system.dimension for system in systems}) != 1:
+        raise ValueError("give at least one system, and all of one dimension")
+    camera = camera_for(systems, size, window, view)
+    with Workers(threads) as workers:
+        for system in systems:
+            game = ChaosPicture(system, camera, style, seed, zoomed=window is not None)
+            game.play(points or game.usual_points, workers, lambda share: None)
+            yield game.picture()
