@@ -22,7 +22,7 @@ _HOMES = {"compress": "fic.compression", "decompress": "fic.maps", "Maps": "fic.
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(_HOMES[name]), name)
-    if name in ("attractors", "ifs_core"):
+    if name in ("attractors", "bench", "collage", "explain", "ifs_core"):
         return importlib.import_module(f"fic.{name}")
     raise AttributeError(f"module 'fic' has no attribute {name!r}")
 

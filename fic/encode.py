@@ -51,7 +51,7 @@ _SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= 2)
 EFFORTS = {
     "fast": Effort(Scope(_SQUARES, log_reach=2, log_cells=4), 20, 10, refits=0),
     "default": Effort(Scope(_SIDES_FROM_4, log_reach=3, log_cells=6), 16, 5, refits=1),
-    "best": Effort(Scope(_SIDES_FROM_4, log_reach=4, log_cells=6), 10, 3, 4, searches_again=True),
+    "best": Effort(Scope(_SIDES_FROM_4, log_reach=4, log_cells=6), 10, 3, 3, searches_again=True),
 }
 
 

@@ -82,9 +82,37 @@ def _off_the_paper(tones: Array) -> Array:
         noise = 1.5 * float(np.median(misses[paper]))
         paper = misses <= 3 * noise + 1
     difference = tones - np.polynomial.legendre.leggrid2d(y, x, weights.reshape(4, 4))
-    darker, lighter = np.quantile(difference, [0.001, 0.999])
-    ink = difference if lighter > -darker else -difference
     floor = max(5 * noise, _LEAST_CONTRAST / 2)
+    marks = _marks(difference, floor)
+    if marks.any() and _has_soft_edges(marks, tones, floor):
+        # That was a shadow. Judge by the nearby paper instead, against which only lines show.
+        nearby = ndimage.median_filter(
+            difference[::skip, ::skip], _PAPER_CELLS // 4, mode="nearest"
+        )
+        nearby = np.asarray(Image.fromarray(nearby.astype(np.float32)).resize(tones.shape[::-1]))
+        return _marks(difference - nearby, floor)
+    return marks
+
+
+def _marks(difference: Array, floor: float) -> Array:
+    darker, lighter = np.quantile(difference, [0.001, 0.999])
     if max(lighter, -darker) < 1.3 * floor:
-        return np.zeros(tones.shape, bool)
-    return np.asarray(ink > max(min(threshold_otsu(ink.clip(0)), ink.max() / 2), floor))
+        return np.zeros(difference.shape, bool)
+    ink = difference if lighter > -darker else -difference
+    strong = max(min(threshold_otsu(ink.clip(0)), ink.max() / 2), floor)
+    return _without_specks(ink > max(0.7 * strong, floor), ink > strong)
+
+
+def _has_soft_edges(marks: Array, tones: Array, floor: float) -> bool:
+    rim = marks & ~ndimage.binary_erosion(marks, border_value=1)
+    steps = ndimage.morphological_gradient(tones, max(max(tones.shape) // 100, 5))
+    return bool(rim.any() and np.mean(steps[rim] < 1.5 * floor) > 0.1)
+
+
+def _without_specks(faint: Array, strong: Array) -> Array:
+    """The faint marks that hold a strong one, and are no mere grain of the paper."""
+    labels, _ = ndimage.label(faint, np.ones((3, 3)))
+    sizes = np.bincount(labels.ravel())
+    sizes[0] = 0
+    kept = (np.bincount(labels[strong], minlength=len(sizes)) > 0) & (sizes > sizes.max() / 100)
+    return np.asarray(kept[labels])

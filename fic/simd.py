@@ -198,6 +198,11 @@ def absolute(_: Any, a: Any) -> Any:
 
 
 @_intrinsic
+def floor(_: Any, a: Any) -> Any:
+    return _lanewise(_call("floor"), a)
+
+
+@_intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
     return _lanewise(lambda builder, a, b: _choose(builder, a, b, a, b), a, b)
 

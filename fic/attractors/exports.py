@@ -20,6 +20,7 @@ from fic.ifs_core import System
 _USUAL_COPIES = 2000
 _MOST_SVG_VERTICES = 1_000_000
 _MOST_TRIANGLES = 5_000_000
+_WELD = 1e-4  # copies that only touch would be left apart by rounding
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
 
@@ -137,7 +138,8 @@ def to_openscad(
         return "[\n  " + ",\n  ".join(json.dumps(row) for row in array.round(12).tolist()) + "\n]"
 
     def polyhedron(solid: Figure) -> str:  # OpenSCAD wants faces clockwise from outside
-        return f"polyhedron({solid.vertices.round(12).tolist()}, {faces(solid)[:, ::-1].tolist()});"
+        swollen = solid.vertices + _WELD * (solid.vertices - solid.vertices.mean(axis=0))
+        return f"polyhedron({swollen.round(12).tolist()}, {faces(solid)[:, ::-1].tolist()});"
 
     added = f"\n    {polyhedron(system.condensation)}" if system.condensation else ""
     return f"""\

@@ -10,6 +10,7 @@ from fic.arrays import Array
 from fic.ifs_core import System, even_weights
 from fic.integers import at
 from fic.jit import inline, kernel
+from fic.randomness import scramble
 from fic.simd import item
 from fic.stability import DIVERGENT
 
@@ -126,15 +127,6 @@ def chaos_points(system: System, count: int, *, seed: int = 0) -> Array:
         _walk_batches(game, walkers, 1)
         points[start : start + BATCH] = batch[: count - start]
     return points
-
-
-@inline
-def scramble(state: np.uint64) -> tuple[np.uint64, np.uint64]:
-    """One step of the SplitMix64 generator: the new state, and 64 random bits."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state, bits ^ (bits >> np.uint64(31))
 
 
 @inline

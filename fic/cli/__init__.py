@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import fic
-from fic.cli import decode, dimension, encode, info, render, systems
+from fic.cli import bench, collage, decode, dimension, encode, explain, info, render, systems
 from fic.cli.console import say
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -19,6 +19,9 @@ app.command()(info.info)
 app.command()(render.render)
 app.command("list")(systems.list_systems)
 app.command()(dimension.dimension)
+app.command()(collage.collage)
+app.command()(explain.explain)
+app.command()(bench.bench)
 
 _INTERRUPTED = 130
 

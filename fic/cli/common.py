@@ -18,6 +18,11 @@ PIPE = "-"
 Force = Annotated[bool, typer.Option("--force", "-f", help="Replace the output if it exists.")]
 Json = Annotated[bool, typer.Option("--json", help="Report as JSON.")]
 Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use; one a core by default.")]
+Quality = Annotated[
+    float | None, typer.Option("--quality", "-q", help="1 to 100; 50 if no target is given.")
+]
+Bpp = Annotated[float | None, typer.Option(help="At most this many bits a pixel.")]
+Psnr = Annotated[float | None, typer.Option(help="At least this PSNR, in dB.")]
 MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse pictures with more pixels than this.")]
 
 
@@ -65,3 +70,15 @@ def read_picture(name: str, data: bytes, max_pixels: int) -> "Bytes":
     Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
     with blaming(name):
         return read_grey(data, max_pixels)
+
+
+def plot_format(name: str | None) -> str:
+    file_format = Path(name or "").suffix.lower()[1:] or "png"
+    if file_format not in ("png", "svg", "pdf"):
+        raise ValueError(f"{name} must end in .png, .svg or .pdf")
+    return file_format
+
+
+def check_distinct(first: str | None, second: str | None) -> None:
+    if first and second and Path(first).resolve() == Path(second).resolve():
+        raise ValueError(f"two outputs cannot both go to {first}")

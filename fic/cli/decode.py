@@ -34,6 +34,10 @@ def decode(
         int | None,
         typer.Option(min=0, help="Take this many steps, from grey unless --start is given."),
     ] = None,
+    animate: Annotated[
+        str | None,
+        typer.Option(metavar="OUT.gif", help="Save the steps as a GIF; the picture then needs -o."),
+    ] = None,
     threads: common.Threads = None,
     max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,
     force: common.Force = False,
@@ -41,7 +45,13 @@ def decode(
 ) -> None:
     """Iterate a .fic file's maps to their attractor, and save the picture."""
     data = common.read_input(source)
-    output = common.choose_output(output, source, ".png", force=force)
+    if animate is not None:
+        animate = common.choose_output(animate, source, ".gif", force=force)
+        common.check_distinct(output, animate)
+        if Path(animate).suffix.lower() not in ("", ".gif"):
+            raise ValueError(f"{animate} must end in .gif")
+    if output is not None or animate is None:
+        output = common.choose_output(output, source, ".png", force=force)
 
     from fic import images, smoothing
     from fic.decode import Operator
@@ -49,14 +59,14 @@ def decode(
     from fic.maps import plan_scale
     from fic.workers import Workers
 
-    format_name = images.format_for(Path(output).suffix or ".png")
+    format_name = images.format_for(Path(output or "").suffix or ".png")
     with working("decoding") as progress, Workers(threads) as workers:
         began = time.perf_counter()
         with common.blaming(source):
             grid, shape = plan_scale(data, scale, max_pixels)
             code = stream.read(data, max_pixels)
         first = None
-        if start is not None or iterations is not None:
+        if start is not None or iterations is not None or animate:
             grid_shape = (code.header.height * grid, code.header.width * grid)
             first = _start_picture(start, grid_shape, max_pixels).astype("float32")
         operator = Operator(code)
@@ -71,16 +81,27 @@ def decode(
             pixels = smoothing.rounded(last.point)
         pixels = smoothing.resize(pixels, shape)
         seconds = time.perf_counter() - began
-    common.write_output(output, images.picture_bytes(pixels, format_name), force=force)
+        if animate:
+            from fic.explain import animation
 
-    facts = {"input": source, "output": output, "width": shape[1], "height": shape[0]}
+            gif = animation(data, first, steps=iterations, shape=shape, max_pixels=max_pixels)
+            common.write_output(animate, gif, force=force)
+    if output:
+        common.write_output(output, images.picture_bytes(pixels, format_name), force=force)
+
+    facts: dict[str, object] = {
+        "input": source,
+        "output": output,
+        "width": shape[1],
+        "height": shape[0],
+    }
     facts |= {"iterations": steps, "bound": bound, "seconds": seconds}
     line = (
-        f"{output}: {shape[1]}x{shape[0]}, {steps} iteration{'s' * (steps != 1)}, "
+        f"{output or animate}: {shape[1]}x{shape[0]}, {steps} iteration{'s' * (steps != 1)}, "
         f"proven within {math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, "
         f"{seconds:.2f} s"
     )
-    report(facts, [line], as_json=as_json, aside=output == common.PIPE)
+    report(facts, [line], as_json=as_json, aside=common.PIPE in (output, animate))
 
 
 def _take_steps(

@@ -39,9 +39,7 @@ def dimension(
     data = common.read_input(subject) if systems.is_file(subject) else None
     if plot is not None:
         plot = common.choose_output(plot, subject, ".png", force=force)
-    plot_format = Path(plot or "").suffix.lower()[1:] or "png"
-    if plot_format not in ("png", "svg", "pdf"):
-        raise ValueError("the plot's name must end in .png, .svg or .pdf")
+    plot_format = common.plot_format(plot)
 
     from fic import attractors
 

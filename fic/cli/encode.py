@@ -23,11 +23,9 @@ def encode(
     output: Annotated[
         str | None, typer.Option("--output", "-o", help="By default IN with .fic; - for a pipe.")
     ] = None,
-    quality: Annotated[
-        float | None, typer.Option("--quality", "-q", help="1 to 100; 50 if no target is given.")
-    ] = None,
-    bpp: Annotated[float | None, typer.Option(help="At most this many bits a pixel.")] = None,
-    psnr: Annotated[float | None, typer.Option(help="At least this PSNR, in dB.")] = None,
+    quality: common.Quality = None,
+    bpp: common.Bpp = None,
+    psnr: common.Psnr = None,
     effort: Annotated[Effort, typer.Option(help="Time against size.")] = Effort.DEFAULT,
     threads: common.Threads = None,
     max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,

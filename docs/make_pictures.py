@@ -1,11 +1,14 @@
-"""Make the attractor pictures of the README and the docs: python docs/make_gallery.py"""
+"""Make the illustrations of the README and the docs: python docs/make_pictures.py"""
 
+import io
 from pathlib import Path
 
 import numpy as np
+import skimage.data
 from PIL import Image, ImageDraw, ImageFont
 
-from fic import attractors
+import fic
+from fic import attractors, collage, explain
 from fic.attractors import chaos_game, classic, copier
 
 PICTURES = Path(__file__).parent / "pictures"
@@ -46,6 +49,25 @@ def contact_sheet(pictures: dict[str, np.ndarray], columns: int) -> Image.Image:
     return sheet
 
 
+def save(name: str, image: Image.Image) -> None:
+    image.convert("RGB").quantize().save(PICTURES / name, optimize=True)
+
+
+def main() -> None:
+    save("gallery.png", contact_sheet(gallery(), COLUMNS))
+    gasket = classic("sierpinski")
+    steps = {f"step {n}": copier(gasket, n, start="disc", size=SIDE) for n in (0, 1, 2, 3, 7)}
+    save("copier.png", contact_sheet(steps, COLUMNS))
+
+    leaf = PICTURES.parents[1] / "datasets" / "shapes" / "leaf.png"
+    arrow = [(0, 2), (5, 2), (5, 0), (9, 3), (5, 6), (5, 4), (0, 4)]
+    for name, shape, maps in (("collage.png", leaf, 12), ("arrow.png", arrow, 8)):
+        save(name, Image.open(io.BytesIO(collage.fit(shape, maps=maps).figure())))
+
+    data, start = fic.compress(skimage.data.camera(), bpp=0.25), skimage.data.astronaut()[..., 1]
+    animation = explain.animation(data, start, steps=12, shape=(320, 320))
+    (PICTURES / "convergence.gif").write_bytes(animation)
+
+
 if __name__ == "__main__":
-    PICTURES.mkdir(exist_ok=True)
-    contact_sheet(gallery(), COLUMNS).quantize().save(PICTURES / "gallery.png", optimize=True)
+    main()

@@ -1,0 +1,7 @@
+"""Rate against distortion: fic beside other codecs. docs/bench.md describes these names."""
+
+from fic.bench.bjontegaard import bd_rate
+from fic.bench.codecs import Codec, standard_codecs
+from fic.bench.runner import run, sample_images
+
+__all__ = ["Codec", "bd_rate", "run", "sample_images", "standard_codecs"]

@@ -1,0 +1,112 @@
+"""One small adapter for each codec, each set up for the best PSNR on one thread."""
+
+import importlib
+import importlib.metadata
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PIL import Image, features
+
+import fic
+from fic.arrays import Bytes
+
+
+@dataclass(frozen=True)
+class Codec:
+    """A codec for the benchmark.
+
+    Attributes:
+        encode: Takes a 2-D uint8 array and a setting, and returns the file.
+        decode: Takes the file, and returns the array.
+        settings: Numbers in the order of rising size. If all are ints, so is any tried between.
+        version: Results are measured again when it changes.
+    """
+
+    name: str
+    encode: Callable[[Bytes, Any], bytes]
+    decode: Callable[[bytes], Bytes]
+    settings: Sequence[float]
+    version: str = ""
+
+
+_FIC_QUALITIES = (1.0, 14.0, 26.0, 38.0, 50.0, 62.0, 74.0, 86.0)
+_JPEG_2000_RATES = (0.08, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5)
+_AVIF = {"speed": 6, "subsampling": "4:0:0", "max_threads": 1, "advanced": {"tune": "psnr"}}
+
+# Pillow's name for the format and for its library, fixed options, and the settings.
+_PEERS: dict[str, tuple[str, str, dict[str, Any], Sequence[float]]] = {
+    "jpeg": ("JPEG", "jpg", {"optimize": True}, (3, 5, 8, 12, 20, 30, 45, 60, 75, 85, 92)),
+    "jpeg2000": ("JPEG2000", "jpg_2000", {"irreversible": True, "no_jp2": True}, _JPEG_2000_RATES),
+    "webp": ("WEBP", "webp", {"method": 6}, (0, 3, 10, 25, 45, 65, 80, 88, 93)),
+    "avif": ("AVIF", "avif", _AVIF, (5, 15, 25, 35, 45, 55, 65, 78, 86)),
+    "jpegxl": ("JXL", "", {"effort": 7, "num_threads": 1}, (1, 10, 25, 45, 65, 80, 88, 94)),
+}
+NAMES = ("fic-fast", "fic-default", "fic-best", *_PEERS)
+
+
+def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
+    """fic at each effort, and its peers. One that is not installed is named in a warning."""
+    codecs = []
+    for name in names:
+        if name not in NAMES:
+            raise ValueError(f"there is no codec named {name!r}; there are {', '.join(NAMES)}")
+        if name not in _PEERS:
+            encode = partial(_fic_encode, name.removeprefix("fic-"))
+            codecs.append(Codec(name, encode, _fic_decode, _FIC_QUALITIES, fic.__version__))
+        elif version := _peer_version(name):
+            adapter = partial(_peer_encode, name), partial(_peer_decode, name)
+            codecs.append(Codec(name, *adapter, _PEERS[name][3], version))
+        else:
+            lacking = (
+                "pillow-jxl-plugin is not installed" if name == "jpegxl" else "Pillow lacks it"
+            )
+            warnings.warn(f"{name} is skipped: {lacking}", stacklevel=2)
+    return codecs
+
+
+def _fic_encode(effort: str, image: Bytes, quality: float) -> bytes:
+    return fic.compress(image, quality=quality, effort=effort, threads=1)
+
+
+def _fic_decode(data: bytes) -> Bytes:
+    return fic.decompress(data, threads=1)
+
+
+def _peer_version(name: str) -> str | None:
+    try:
+        if name == "jpegxl":
+            return importlib.metadata.version("pillow-jxl-plugin")
+        return (
+            features.version(_PEERS[name][1])
+            if _PEERS[name][1] in features.get_supported()
+            else None
+        )
+    except importlib.metadata.PackageNotFoundError:
+        return None
+
+
+def _prepare(name: str) -> None:
+    """Called wherever the work runs, which may be another machine."""
+    if name == "avif":
+        vars(importlib.import_module("PIL.AvifImagePlugin"))["DEFAULT_MAX_THREADS"] = 1
+    elif name == "jpegxl":
+        vars(importlib.import_module("pillow_jxl.JpegXLImagePlugin"))["DECODE_THREADS"] = 0
+
+
+def _peer_encode(name: str, image: Bytes, setting: float) -> bytes:
+    _prepare(name)
+    format_name, _, options, _ = _PEERS[name]
+    level = {"quality_layers": [8 / setting]} if name == "jpeg2000" else {"quality": setting}
+    buffer = io.BytesIO()
+    Image.fromarray(image).save(buffer, format_name, **options, **level)
+    return buffer.getvalue()
+
+
+def _peer_decode(name: str, data: bytes) -> Bytes:
+    _prepare(name)
+    return np.array(Image.open(io.BytesIO(data)).convert("L"))

@@ -1,0 +1,45 @@
+"""`fic explain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fic.cli import common
+from fic.cli.console import printable, report, working
+from fic.limits import DEFAULT_MAX_PIXELS
+
+
+def explain(
+    source: Annotated[
+        str, typer.Argument(metavar="IMAGE|FILE.fic", help="A picture to compress, or a .fic file.")
+    ],
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", help="By default the input with .html.")
+    ] = None,
+    quality: common.Quality = None,
+    bpp: common.Bpp = None,
+    psnr: common.Psnr = None,
+    force: common.Force = False,
+    as_json: common.Json = False,
+) -> None:
+    """Write one page that shows how a picture's fractal code works."""
+    data = common.read_input(source)
+    output = common.choose_output(output, source, ".html", force=force)
+
+    import fic
+    from fic.format.container import MAGIC
+
+    original = None
+    with working("explaining"):
+        if not (data.startswith(MAGIC) or source.lower().endswith(".fic")):
+            original = common.read_picture(source, data, DEFAULT_MAX_PIXELS)
+            data = fic.compress(original, quality=quality, bpp=bpp, psnr=psnr)
+        elif (quality, bpp, psnr) != (None, None, None):
+            raise ValueError(f"{source} is already compressed, so it takes no target")
+        name = "" if source == common.PIPE else printable(Path(source).name)
+        with common.blaming(source):
+            html = fic.explain.page(data, original, name=name).encode()
+    common.write_output(output, html, force=force)
+    facts = {"input": source, "output": output, "bytes": len(html)}
+    report(facts, [f"{output}: {len(html)} bytes"], as_json=as_json, aside=output == common.PIPE)

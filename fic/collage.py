@@ -1,0 +1,155 @@
+"""The collage theorem at work: fit an iterated function system to a shape.
+
+If small copies of a shape B cover it to within ε, the attractor of their maps is within ε / (1 − c)
+of B. `fit` searches for such copies, and then polishes them against the attractor itself.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fic.affine import stacked
+from fic.arrays import Array
+from fic.ifs_core import AffineMap, System
+from fic.shapes.comparison import Comparison
+from fic.shapes.descent import Rules
+from fic.shapes.drawing import bounding_size, interpret, reduced
+from fic.shapes.reading import Shape, read_ink
+from fic.shapes.target import Target
+from fic.shapes.tournament import WORK_A_SECOND, Budget, search_maps
+from fic.workers import Workers
+
+__all__ = ["Collage", "fit"]
+
+_USUAL_MAPS, _MOST_MAPS = 16, 128
+_DENSE = 1.7  # strokes of a higher box dimension, as in a fern, have area enough to go by
+_USUAL_SECONDS = 5
+_SMALLEST_SHAPE = 4  # pixels
+_MEASURING_CELLS, _FIGURE_CELLS = 256, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Collage:
+    """A system fitted to a shape, and how well it fits.
+
+    Lengths are in the system's coordinates: x to the right and y up from the picture's bottom
+    left, with its longer side as the unit.
+
+    Attributes:
+        shape: The set that was fitted, as a boolean picture.
+        read_as: "solid", "outline" (which was filled) or "strokes".
+        collage_distance: ε, the Hausdorff distance from the shape to its collage.
+        distance: The Hausdorff distance from the shape to the attractor.
+        iou: Their intersection over their union.
+        pixel: The side of the cells on which those three were measured.
+    """
+
+    system: System
+    shape: Array = field(repr=False)
+    read_as: str
+    collage_distance: float
+    distance: float
+    iou: float
+    pixel: float
+
+    @property
+    def contraction_factor(self) -> float:
+        return self.system.contraction_factor
+
+    @property
+    def bound(self) -> float:
+        """The collage theorem's bound on `distance`: ε / (1 − c)."""
+        return self.collage_distance / (1 - self.contraction_factor)
+
+    def figure(self, file_format: str = "png") -> bytes:
+        """The shape, collage, attractor and difference, as a PNG, SVG or PDF file's bytes."""
+        captions = [
+            f"Shape\nread as {self.read_as}",
+            f"Collage of {len(self.system.maps)} maps\n"
+            f"c = {self.contraction_factor:.3f}, ε = {self.collage_distance:.3f}",
+            f"Attractor\ndistance {self.distance:.3f}, bound ε/(1−c) = {self.bound:.3f}",
+            f"Difference: blue missing, red extra\nIoU {self.iou:.3f}",
+        ]
+        strokes = self.read_as == "strokes"
+        comparison = Comparison(self.shape, self.system, _FIGURE_CELLS, strokes=strokes)
+        return comparison.figure(captions, file_format)
+
+
+def fit(
+    shape: Shape,
+    *,
+    maps: int | None = None,
+    similarities: bool = False,
+    max_factor: float = 0.9,
+    start: System | None = None,
+    mode: str = "auto",
+    invert: bool = False,
+    seconds: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Collage:
+    """Find a system whose attractor looks like a shape.
+
+    Args:
+        shape: A picture (an array, a Pillow image, a file or its bytes); an SVG drawing or path
+            data; or a polygon's (x, y) points, with y up.
+        maps: How many; by default 16, or as many as `start` has.
+        similarities: Whether maps may only scale, turn and mirror.
+        max_factor: The cap on the contraction factor.
+        start: A system to improve or, with more `maps`, to extend, in the result's coordinates.
+        mode: "fill" closes and fills an outline, "strokes" fits the lines; "auto" decides.
+        invert: Whether to fit what seems to be the background.
+        seconds: A time budget for the search, which sets its effort and ends it if need be.
+        seed: The same seed gives the same system at any thread count, unless time ends the search.
+        progress: Is told each share of the work as it is done.
+
+    >>> triangle = fit([(0, 0), (1, 0), (0, 1)], maps=4, seconds=0.5)
+    >>> triangle.iou > 0.9, triangle.distance <= triangle.bound + 2 * triangle.pixel
+    (True, True)
+    """
+    given = start.maps if start else ()
+    count = (len(given) or _USUAL_MAPS) if maps is None else maps
+    _check(count, max_factor, start, seconds, seed)
+    ink = reduced(read_ink(shape, invert=invert, outline=mode == "strokes"))
+    if bounding_size(ink) < _SMALLEST_SHAPE:
+        raise ValueError(f"the shape is under {_SMALLEST_SHAPE} pixels across")
+    mask, read_as = interpret(ink, mode)
+    strokes = read_as == "strokes"
+
+    target = Target(mask, read_as)
+    outwards = target.to_picture()
+    inwards = np.linalg.inv(outwards)
+    known = (inwards @ stacked(given) @ outwards) if given else np.empty((0, 3, 3))
+    # A hair under the cap, so that rounding cannot lift a factor over it.
+    cap, by_area = float(max_factor) * (1 - 1e-9), not strokes or target.dimension > _DENSE
+    rules = Rules(cap, bool(similarities), by_area, strokes)
+    budget = Budget(WORK_A_SECOND * (seconds or _USUAL_SECONDS), seconds or math.inf)
+    with Workers(threads) as workers:
+        rows = np.column_stack([known[:, :2, :2].reshape(-1, 4), known[:, :2, 2]])
+        rows = search_maps(target, rows, count, rules, seed, budget, workers, progress)
+    found = (
+        outwards @ stacked([AffineMap(row[:4].reshape(2, 2), row[4:]) for row in rows]) @ inwards
+    )
+    system = System([AffineMap(matrix[:2, :2], matrix[:2, 2]) for matrix in found], name="collage")
+
+    measured = Comparison(mask, system, _MEASURING_CELLS, strokes=strokes)
+    distances = (measured.distance_to(other) for other in (measured.copies > 0, measured.attractor))
+    return Collage(
+        system, mask, read_as, next(distances), next(distances), measured.iou, measured.pixel
+    )
+
+
+def _check(count: int, cap: float, start: System | None, seconds: float | None, seed: int) -> None:
+    if start and (start.dimension != 2 or start.condensation or start.placements):
+        raise ValueError("the system to start from must be a plain one, in the plane")
+    if not (least := len(start.maps) if start else 1) <= count <= _MOST_MAPS:
+        raise ValueError(f"maps must be from {least} to {_MOST_MAPS}; got {count}")
+    if not 0 < cap < 1:
+        raise ValueError(f"the cap on the contraction factor must lie between 0 and 1; got {cap}")
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise ValueError(f"seconds must be a finite number above 0; got {seconds}")
+    if seed < 0:
+        raise ValueError(f"the seed must be 0 or more; got {seed}")

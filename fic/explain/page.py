@@ -1,0 +1,108 @@
+"""One self-contained HTML page that explains a `.fic` file."""
+
+import base64
+from importlib import resources
+from typing import Any
+
+import jinja2
+import numpy as np
+import skimage.data
+from numpy.typing import ArrayLike
+from PIL import Image, ImageOps
+
+from fic import metrics
+from fic.arrays import Bytes, Floats
+from fic.explain import pictures
+from fic.explain.convergence import SHOWN_STEPS, chart, run_from
+from fic.images import picture_bytes
+from fic.limits import DEFAULT_MAX_PIXELS
+from fic.maps import Maps, decompress
+from fic.smoothing import resize, rounded
+from fic.summary import summarise
+
+_LARGE, _SMALL = 768, 200  # pixels, along a shown picture's longer side
+_ZOOM, _ZOOMED_SIDE = 4, 110
+_MOST_ZOOMED_PIXELS = 1 << 26  # the whole attractor is computed, to show a part
+
+
+def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> str:
+    """The page for a `.fic` file's bytes. With the original, it also shows the collage."""
+    maps = Maps(data)
+    decoded, truth = decompress(data), maps.attractor(tolerance=0.005)
+    source = None if original is None else np.array(original, order="C")
+    if source is not None and (source.shape, source.dtype) != (decoded.shape, decoded.dtype):
+        raise ValueError(f"the original must be a uint8 array of shape {decoded.shape}")
+    large, small = _fitted(maps.shape, _LARGE), _fitted(maps.shape, _SMALL)
+    region = pictures.busiest_region(maps.blocks, maps.shape, 512, _LARGE)
+    examples = pictures.examples(
+        truth if source is None else source.astype(np.float32), maps.blocks
+    )
+    runs = [run_from(maps, title, start, truth, small) for title, start in _starts(decoded).items()]
+    facts = {
+        "name": name,
+        "file": summarise(data, DEFAULT_MAX_PIXELS),
+        "partition": pictures.partition(decoded, maps.blocks, region),
+        "is_cropped": decoded[region].shape != decoded.shape,
+        "examples": examples,
+        "located": pictures.located(resize(decoded, large), examples, max(large) / max(maps.shape)),
+        "attractor": resize(rounded(truth), large),
+        "decoded": resize(decoded, large),
+        "shown_steps": SHOWN_STEPS,
+        "runs": runs,
+        "chart": _inline(chart(runs), "image/svg+xml"),
+        "collage": None if source is None else _collage(maps, source, truth, decoded, large),
+        "zoom": _zoom(maps, data, decoded),
+    }
+    templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    templates.filters["png"] = lambda pixels: _inline(picture_bytes(pixels, "PNG"), "image/png")
+    text = resources.files("fic.explain").joinpath("page.html").read_text("utf-8")
+    return templates.from_string(text).render(facts)
+
+
+def _inline(data: bytes, kind: str) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _fitted(shape: tuple[int, int], longest: int) -> tuple[int, int]:
+    scale = min(longest / max(shape), 1)
+    return max(round(shape[0] * scale), 1), max(round(shape[1] * scale), 1)
+
+
+def _starts(decoded: Bytes) -> dict[str, Bytes]:
+    photos = [
+        np.array(
+            ImageOps.fit(Image.fromarray(photo).convert("L"), (decoded.shape[1], len(decoded)))
+        )
+        for photo in (skimage.data.astronaut(), skimage.data.chelsea())
+    ]
+    return {
+        "black": np.zeros_like(decoded),
+        "noise": np.random.default_rng(0).integers(256, size=decoded.shape, dtype=np.uint8),
+        "another photograph": max(photos, key=lambda photo: metrics.squared_error(photo, decoded)),
+    }
+
+
+def _collage(
+    maps: Maps, original: Bytes, truth: Floats, decoded: Bytes, shape: tuple[int, int]
+) -> dict[str, Any]:
+    collage = maps.apply(original)
+    return {
+        "original": resize(original, shape),
+        "picture": resize(rounded(collage), shape),
+        "psnr": [
+            metrics.psnr(one, original) for one in (rounded(collage), rounded(truth), decoded)
+        ],
+        "epsilon": float(np.abs(collage - original).max()),
+        "bound": maps.collage_bound(original),
+        "worst": float(np.abs(truth - original).max()),
+        "typical": float(np.sqrt(np.mean((truth - original) ** 2))),
+    }
+
+
+def _zoom(maps: Maps, data: bytes, decoded: Bytes) -> dict[str, Bytes] | None:
+    if decoded.size * _ZOOM**2 > _MOST_ZOOMED_PIXELS:
+        return None
+    rows, columns = pictures.busiest_region(maps.blocks, maps.shape, _ZOOMED_SIDE, _ZOOMED_SIDE)
+    part = tuple(slice(_ZOOM * axis.start, _ZOOM * axis.stop) for axis in (rows, columns))
+    enlarged = decompress(data, scale=_ZOOM)
+    return {"attractor": enlarged[part], "bicubic": resize(decoded, enlarged.shape)[part]}

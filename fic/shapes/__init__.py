@@ -1,0 +1,1 @@
+"""The parts of `fic.collage`: reading shapes, the search, and the figure."""

@@ -1,0 +1,126 @@
+"""A shape as the search sees it, on a grid of some fineness.
+
+The search has its own coordinates: the shape's centroid is the origin, and the longer side of its
+bounding box the unit. A map is a row `a b c d e f`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from fic.arrays import Array
+
+_MARGIN = 0.12
+_FIELD_CELLS = 384  # along the unit
+
+# A cell outside the shape costs less than one inside gains: covered by one point, it may be nearly
+# empty. The cost rises with distance, which keeps whiskers off.
+_STRAY, _FAR = 0.72, 5.0
+
+_PROBES, _GOLDEN = 160, 0.6180339887
+_DRAWN_LINE_WORTH = 6  # a stem or a whisker has little area, but was drawn on purpose
+_FARTHEST = 8  # cells: how far the spiral looks for a point
+
+
+class Field(NamedTuple):
+    """For each cell of a fine grid: the distance to the shape, and the direction away from it."""
+
+    cells: Array
+    per_unit: float
+
+
+class Level(NamedTuple):
+    """The shape on one grid.
+
+    Attributes:
+        corner: Where both the grid and the field begin.
+        points: The centroid of the shape's part of each cell that it meets.
+        spiral: Offsets to other cells, nearest first, as rows and columns.
+        probes: A few points of the shape itself, by which a copy can be judged quickly.
+        worth: What covering each cell gains; outside the shape, less than nothing.
+        area: The most that can be gained.
+    """
+
+    per_unit: float
+    rows: int
+    columns: int
+    corner: tuple[float, float]
+    points: Array
+    field: Field
+    spiral: Array
+    probes: Array
+    worth: Array
+    area: float
+
+
+class Target:
+    """A boolean picture of a shape, ready to be fitted."""
+
+    def __init__(self, mask: Array, read_as: str) -> None:
+        self._read_as = read_as
+        rows, columns = np.nonzero(mask[::-1])
+        pixels = np.column_stack([columns, rows]) + 0.5
+        self._side = float(np.ptp(pixels, axis=0).max() + 1)
+        self._centre, self._longer = pixels.mean(axis=0), max(mask.shape)
+        # A small picture's pixels are cut up, so that they fill every cell that they cover.
+        parts = int(np.ceil(_FIELD_CELLS * 1.2 / self._side))
+        offsets = (np.indices((parts, parts)).reshape(2, -1).T + 0.5) / parts - 0.5
+        self._points = ((pixels - self._centre)[:, None] + offsets).reshape(-1, 2) / self._side
+        self._area = 1 / (self._side * parts) ** 2
+        self._corner = self._points.min(axis=0) - _MARGIN
+        self._sides = np.ptp(self._points, axis=0) + 2 * _MARGIN
+        self._field = self._distance_field()
+        coarse, fine = (len(self.level(cells).points) for cells in (16, 64))
+        self.dimension = float(np.clip(np.log(fine / coarse) / np.log(4) + 0.15, 1, 2))
+
+    def level(self, per_unit: int) -> Level:
+        places, (columns, rows) = self._cells(per_unit)
+        counts = np.bincount(places)
+        met = np.flatnonzero(counts)
+        sums = [np.bincount(places, coordinates)[met] for coordinates in self._points.T]
+        cover = np.minimum(counts[met] * self._area * per_unit**2, 1)
+        offsets = np.indices((2 * _FARTHEST + 1,) * 2).reshape(2, -1).T - _FARTHEST
+        spiral = offsets[np.argsort(np.hypot(*offsets.T), kind="stable")][: 3 * _FARTHEST**2]
+        points, (x, y) = np.column_stack(sums) / counts[met, None], self._corner.tolist()
+        probes = self._points[(np.arange(_PROBES) * _GOLDEN % 1 * len(self._points)).astype(int)]
+        share = np.zeros(rows * columns)
+        share[met] = np.minimum(3 * cover, 1) if self._read_as == "strokes" else cover
+        away = ndimage.distance_transform_edt(share.reshape(rows, columns) == 0).ravel() / per_unit
+        worth = share - (1 - share) * _STRAY * (1 + _FAR * away)
+        body = ndimage.grey_opening(share.reshape(rows, columns), max(per_unit // 30, 2))
+        thin = (share > 0.2) & (ndimage.maximum_filter(body, 3).ravel() < 0.2)
+        if self._read_as == "outline":
+            worth[thin] = _DRAWN_LINE_WORTH * share[thin]
+        return Level(
+            float(per_unit),
+            rows,
+            columns,
+            (x, y),
+            points,
+            self._field,
+            spiral,
+            probes,
+            worth,
+            float(worth[worth > 0].sum()),
+        )
+
+    def to_picture(self) -> Array:
+        """The homogeneous matrix from the search's coordinates to the picture's."""
+        (x, y), scale = self._centre / self._longer, self._side / self._longer
+        return np.array([[scale, 0, x], [0, scale, y], [0, 0, 1]])
+
+    def _cells(self, per_unit: int) -> tuple[Array, list[int]]:
+        counts = (self._sides * per_unit).astype(int) + 1
+        return ((self._points - self._corner) * per_unit).astype(int) @ [
+            1,
+            counts[0],
+        ], counts.tolist()
+
+    def _distance_field(self) -> Field:
+        places, (columns, rows) = self._cells(_FIELD_CELLS)
+        outside = np.bincount(places, minlength=rows * columns).reshape(rows, columns) == 0
+        distance, nearest = ndimage.distance_transform_edt(outside, return_indices=True)
+        away = (np.indices(outside.shape) - nearest) / np.maximum(distance, 1)
+        cells = np.stack([distance / _FIELD_CELLS, away[1], away[0]], axis=2)
+        return Field(np.array(cells, np.float32, order="C"), float(_FIELD_CELLS))

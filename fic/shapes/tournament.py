@@ -1,0 +1,185 @@
+"""The search for a system: collages are improved, and the best go on against the real attractor."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.arrays import Array
+from fic.shapes.descent import Rules, descend
+from fic.shapes.proposals import best_copy, clusters, turned_in_place
+from fic.shapes.sampling import room_for, scatter
+from fic.shapes.target import Level, Target
+from fic.workers import Workers
+
+
+class _Round(NamedTuple):
+    cells: int  # along the shape's longer side
+    players: int
+    share: float  # of all the work
+
+
+# The first round judges the collage, the others the attractor; the last only polishes.
+_SOLID_ROUNDS = (
+    _Round(48, 8, 0.16),
+    _Round(96, 2, 0.5),
+    _Round(160, 2, 0.19),
+    _Round(256, 2, 0.15),
+)
+# On a coarse grid, fine strokes would run together.
+_STROKE_ROUNDS = (
+    _Round(96, 6, 0.35),
+    _Round(128, 2, 0.45),
+    _Round(192, 2, 0.12),
+    _Round(256, 2, 0.08),
+)
+
+# Work is counted, not timed, so that the result does not depend on the machine. The unit is about
+# one map applied to one point.
+WORK_A_SECOND = 6e8  # of a laptop's two cores
+_PROPOSAL_WORK = 4e5
+_STROKE_WEIGHT = 1.6  # pulling by distance is slower than by area
+
+_STEPS = 24
+_PROMISING = 1.25  # a trial this much worse, or less, after a few steps is given more
+_HEAT = 0.03  # how much worse a trial can be and still be taken, at first
+
+
+class Budget(NamedTuple):
+    work: float
+    seconds: float = math.inf
+
+
+class _Fit(NamedTuple):
+    loss: float
+    maps: Array
+
+
+class _Player:
+    """Improves one system by moving its least useful maps elsewhere, until its work is spent."""
+
+    def __init__(
+        self,
+        target: Target,
+        level: Level,
+        rules: Rules,
+        count: int,
+        seed: list[int],
+        budget: Budget,
+    ) -> None:
+        self._target, self._level, self._rules, self._count = target, level, rules, count
+        self._rng, self._sample = np.random.default_rng(seed), room_for(level, count)
+        self._work, self._deadline = budget.work, time.monotonic() + budget.seconds
+
+    def completed(self, given: Array, *, greedy: bool) -> Array:
+        """The given maps and the missing ones: one by one, or else one for each part."""
+        if greedy:
+            while len(given) < self._count:
+                given = self._with_copy(given, None)
+            return given
+        for part in clusters(self._level, self._count, self._rng):
+            given = self._with_copy(given, part)
+        return given
+
+    def improved(self, maps: Array, *, collage: bool) -> _Fit:
+        budget = self._work
+        best = current = self.descended(maps, collage, 2 * _STEPS)
+        while self._may_go_on():
+            trial = self.descended(self._reshuffled(current.maps), collage, _STEPS // 2)
+            if trial.loss < _PROMISING * current.loss:
+                trial = self.descended(trial.maps, collage, _STEPS)
+            heat = _HEAT * self._work / budget * self._rng.exponential()
+            current = trial if trial.loss < current.loss * (1 + heat) else current
+            best = trial if trial.loss < best.loss else best
+        return best
+
+    def polished(self, maps: Array, pace: float) -> _Fit:
+        best = self.descended(maps, False, 0)
+        while self._may_go_on():
+            best, pace = self.descended(best.maps, False, 2 * _STEPS, pace), max(0.8 * pace, 0.1)
+        return best
+
+    def descended(self, maps: Array, collage: bool, steps: int, pace: float = 1.0) -> _Fit:
+        work = (steps + 1) * (len(self._level.points) + 100) * (len(maps) + 12)
+        self._work -= work * (_STROKE_WEIGHT if self._rules.strokes else 1)
+        pace *= 0.6 if collage else 0.36
+        maps, loss = descend(maps, self._level, self._rules, self._sample, collage, steps, pace)
+        return _Fit(loss, maps)
+
+    def _may_go_on(self) -> bool:
+        return self._work > 0 and time.monotonic() < self._deadline
+
+    def _reshuffled(self, maps: Array) -> Array:
+        """Take out a map, more likely a small one, perhaps with neighbours, and put in better."""
+        rng, count = self._rng, len(maps)
+        first, stop = scatter(maps, self._level, self._sample, True)
+        shares = np.bincount(self._sample.makers[first:stop], minlength=count) + 1.0
+        out = int(np.argmin(shares**0.7 * rng.exponential(size=count)))
+        distances = ((maps[:, 4:] - maps[out, 4:]) ** 2).sum(axis=1)
+        nearest = np.argsort(distances * rng.exponential(size=count))
+        if self._rules.strokes and rng.random() < 0.4:
+            return turned_in_place(maps, out, self._level, rng)
+        kept = np.delete(maps, nearest[: rng.choice([1, 1, 1, 2, 2, 3])], axis=0)
+        return self.completed(kept, greedy=True)
+
+    def _with_copy(self, maps: Array, part: Array | None) -> Array:
+        self._work -= _PROPOSAL_WORK * (1 + self._rules.strokes) + len(self._level.points) * (
+            len(maps) + 12
+        )
+        factor = self._rules.max_factor * float(self._rng.choice([1, 1, 0.7]) if len(maps) else 1)
+        rules, dimension = self._rules._replace(max_factor=factor), self._target.dimension
+        copy = best_copy(maps, self._level, rules, self._sample, dimension, self._rng, part)
+        return np.vstack([maps, copy])
+
+
+def search_maps(
+    target: Target,
+    given: Array,
+    count: int,
+    rules: Rules,
+    seed: int,
+    budget: Budget,
+    workers: Workers,
+    progress: Callable[[float], None],
+) -> Array:
+    """The best `count` maps found, in the target's coordinates, starting from those given."""
+    # One map fitted for no time at all, so that compiling does not use up the budget.
+    warm_up = _Player(target, target.level(8), rules, 1, [0], Budget(0))
+    warm_up.descended(warm_up.completed(given[:0], greedy=True), True, 0)
+    deadline, left = time.monotonic() + budget.seconds, 1.0
+    rounds = _STROKE_ROUNDS if rules.strokes else _SOLID_ROUNDS
+    # A sampled attractor has gaps as wide as those of a fern, whose collage is the surer guide.
+    lacy = rules.strokes and rules.by_area
+    fits: list[_Fit] = []
+
+    def play(number: int, level: Level, each: Budget, place: int) -> _Fit:
+        own_rules = rules
+        # A copy nearly as large as the shape makes a good collage and, unless the shape is like
+        # a fern, a poor attractor. So some players begin without such copies.
+        if number == 0 and place % 4 > 1 + rules.strokes and not len(given):
+            own_rules = rules._replace(max_factor=min(rules.max_factor, 0.75))
+        player = _Player(target, level, own_rules, count, [seed, number, place], each)
+        if number == 0:
+            maps = player.completed(given, greedy=place % 2 == 0 or len(given) > 0)
+            fit = player.improved(maps, collage=place > 0 or not len(given))
+            fit = player.descended(fit.maps, lacy, 2 * _STEPS)
+        elif number < len(rounds) - 1:
+            fit = player.improved(fits[place].maps, collage=lacy)
+        else:
+            rival = given if place and len(given) == count else fits[0].maps
+            fit = player.polished(rival, 1.0 + place)
+        progress(rounds[number].share / rounds[number].players)
+        return fit
+
+    for number, (cells, players, share) in enumerate(rounds):
+        level = target.level(cells)
+        seconds = (deadline - time.monotonic()) * share / left / math.ceil(players / workers.count)
+        job = partial(play, number, level, Budget(budget.work * share / players, seconds))
+        fits, left = (
+            sorted(workers.map(job, range(players)), key=lambda fit: fit.loss),
+            left - share,
+        )
+    return fits[0].maps

@@ -1,0 +1,168 @@
+import csv
+import hashlib
+import io
+import json
+import subprocess
+import sys
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import bjontegaard
+import numpy as np
+import pytest
+from commands import run
+from distributed import LocalCluster
+from PIL import Image
+from skimage.metrics import peak_signal_noise_ratio
+
+import fic
+from fic import bench
+from fic.bench import codecs
+
+ROOT = Path(__file__).parents[1]
+ADAPTER = """
+import zlib, numpy as np
+from fic.bench import Codec
+
+def encode(image, bits):
+    return len(image).to_bytes(2) + zlib.compress(image >> 8 - bits << 8 - bits)
+
+def decode(data):
+    return np.frombuffer(zlib.decompress(data[2:]), np.uint8).reshape(int.from_bytes(data[:2]), -1)
+
+coarse = Codec("coarse", encode, decode, [2, 4, 6, 8])
+"""
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bd_rate_agrees_with_the_bjontegaard_package(seed):
+    rng = np.random.default_rng(seed)
+    rates, psnrs = rng.uniform(0.1, 0.4, (2, 6)).cumsum(1), 27 + rng.uniform(1, 3, (2, 6)).cumsum(1)
+    expected = bjontegaard.bd_rate(rates[1], psnrs[1], rates[0], psnrs[0], "pchip", min_overlap=0)
+    assert bench.bd_rate(*np.dstack([rates, psnrs])) == pytest.approx(expected)
+
+
+def test_curves_that_do_not_overlap_have_no_bd_rate():
+    assert bench.bd_rate([(1, 20), (2, 25)], [(1, 30), (2, 35)]) is None
+
+
+def test_the_command_measures_real_files_and_keeps_names_as_text(crop, tmp_path):
+    (tmp_path / "in").mkdir()
+    Image.fromarray(crop).save(tmp_path / "in" / "=cmd|$x_y_z$.png")
+    (tmp_path / "in" / "notes.txt").write_text("no picture")
+    (tmp_path / "mine.py").write_text(ADAPTER)
+    options = ("--codecs", "fic-fast,jpeg,jpeg2000,webp", "--adapter", tmp_path / "mine.py")
+    outcome = run("bench", tmp_path / "in", "-o", tmp_path / "out", *options, "--json")
+    assert "passing over" in outcome.errors
+    assert (
+        outcome.facts["fic-fast"]["bd_rate"]["jpeg"]
+        < -20
+        < 0
+        < outcome.facts["coarse"]["bd_rate"]["jpeg"]
+    )
+
+    results = json.loads((tmp_path / "out" / "results.json").read_text())
+    point = next(p for p in results["points"] if (p["codec"], p["setting"]) == ("fic-fast", 50))
+    data = fic.compress(crop, effort="fast")
+    assert point["bytes"] == len(data)
+    assert point["psnr"] == pytest.approx(peak_signal_noise_ratio(crop, fic.decompress(data)))
+    assert 0.8 < point["ssim"] < 1
+    assert results["machine"]["cpu"]
+    assert results["versions"]["jpeg2000"]
+
+    rows = list(
+        csv.DictReader(io.StringIO((tmp_path / "out" / "results.csv").read_text("utf-8-sig")))
+    )
+    assert len(rows) == len(results["points"])
+    assert {row["image"] for row in rows} == {"'=cmd|$x_y_z$.png"}
+    for name in ("rate-quality", "size-time", "crops"):
+        assert np.asarray(Image.open(tmp_path / "out" / f"{name}.png")).std() > 10
+
+
+def test_an_interrupted_run_goes_on_and_a_changed_picture_is_measured_again(crop, tmp_path):
+    seen, stop_at = [], [3]
+
+    def encode(image, level):
+        if image.shape == crop.shape:
+            if level == stop_at[0]:
+                raise KeyboardInterrupt
+            seen.append(level)
+        return image.shape[0].to_bytes(2) + zlib.compress(image.tobytes(), level)
+
+    def decode(data):
+        return np.frombuffer(zlib.decompress(data[2:]), np.uint8).reshape(
+            int.from_bytes(data[:2]), -1
+        )
+
+    class Eager(ThreadPoolExecutor):
+        """Ends each job before the next begins, as a slow machine would."""
+
+        def submit(self, *job):
+            future = super().submit(*job)
+            future.exception()
+            return future
+
+    def measure(image):
+        seen.clear()
+        codec = bench.Codec("zlib", encode, decode, [1, 2, 3])
+        with Eager(1) as executor:
+            return bench.run(tmp_path, {"a": image}, codecs=[codec], executor=executor)
+
+    with pytest.raises(KeyboardInterrupt):
+        measure(crop)
+    with (tmp_path / "journal.jsonl").open("a") as journal:
+        journal.write('\n["cut sh')
+    stop_at[0] = None
+    assert [point["setting"] for point in measure(crop)["points"]] == [1, 2, 3]
+    assert set(seen) == {3}
+    measure(crop)
+    assert seen == []
+    measure(255 - crop)
+    assert set(seen) == {1, 2, 3}
+
+
+def test_a_missing_peer_is_named_and_a_failing_one_ends_nothing_else(crop, tmp_path, monkeypatch):
+    monkeypatch.setattr(codecs.features, "get_supported", lambda: ["jpg"])
+    with pytest.warns(UserWarning, match="avif is skipped"):
+        (jpeg,) = bench.standard_codecs(["jpeg", "avif"])
+    broken = bench.Codec("broken", lambda image, level: b"x", lambda data: np.zeros((1, 1)), [1])
+    with pytest.warns(UserWarning, match="broken failed on a"):
+        results = bench.run(tmp_path, {"a": crop, "dot": crop[:1, :1]}, codecs=[jpeg, broken])
+    assert [(one["image"], one["codec"]) for one in results["failures"]] == [("a", "broken")]
+    assert results["summary"]["jpeg"]["bd_rate"]["jpeg"] == 0
+
+
+def test_other_people_s_files_are_not_replaced(tmp_path):
+    (tmp_path / "results.csv").write_text("mine")
+    assert run("bench", "-o", tmp_path, "--codecs", "jpeg").failed_with("not from a benchmark")
+    assert (tmp_path / "results.csv").read_text() == "mine"
+
+
+def test_a_dask_cluster_gives_the_same_results_on_the_sample_photographs(tmp_path):
+    (tmp_path / "mine.py").write_text(ADAPTER)
+    options = ("--codecs", "jpeg", "--adapter", tmp_path / "mine.py", "--json")
+    on_loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **on_loopback) as cluster:
+        remote = run(
+            "bench", "-o", tmp_path / "a", "--scheduler", cluster.scheduler_address, *options
+        )
+        assert cluster.scheduler.n_tasks > 5 * 15
+    local = run("bench", "-o", tmp_path / "b", *options)
+    assert remote.facts["coarse"]["bd_rate"] == local.facts["coarse"]["bd_rate"]
+
+
+def test_fetching_checks_each_picture(tmp_path):
+    image = Image.new("RGB", (4, 4), "red")
+    image.save(tmp_path / "one.png")
+    script = [sys.executable, ROOT / "datasets" / "fetch_kodak.py", "--source", tmp_path.as_uri()]
+    for folder, pixels in (("good", image.tobytes()), ("bad", b"other")):
+        (tmp_path / "listing").write_text(f"{hashlib.sha256(pixels).hexdigest()}  one.png\n")
+        command = [*script, "--listing", tmp_path / "listing", tmp_path / folder]
+        result = subprocess.run(command, capture_output=True, text=True)
+        assert (
+            (tmp_path / folder / "one.png").exists()
+            == (folder == "good")
+            == (result.returncode == 0)
+        )
+    assert "not the expected picture" in result.stderr
