@@ -8,6 +8,10 @@ import skimage.data
 from PIL import Image
 
 import fic
+from fic.encode import EFFORTS
+from fic.plane import domain_plane, range_plane
+from fic.search import search
+from fic.workers import Workers
 
 PHOTO = skimage.data.camera()
 
@@ -41,3 +45,27 @@ def test_decode(benchmark):
 def test_decode_jpeg2000(benchmark):
     data = jpeg2000(PHOTO, len(fic.compress(PHOTO)))
     assert benchmark(lambda: np.asarray(Image.open(io.BytesIO(data)))).shape == PHOTO.shape
+
+
+@pytest.mark.benchmark(group="search")
+@pytest.mark.parametrize("effort", list(EFFORTS))
+def test_search(benchmark, effort):
+    planes, least_gain = (range_plane(PHOTO), domain_plane(PHOTO)), 1000.0
+    matches = benchmark(search, *planes, EFFORTS[effort].scope, least_gain, Workers(1))
+    assert matches.candidates["gain"].max() > least_gain
+
+
+@pytest.mark.benchmark(group="growth")
+@pytest.mark.parametrize("stage", ["encode", "decode"])
+@pytest.mark.parametrize("megapixels", [0.4, 4, 24])
+def test_growth(benchmark, capsys, stage, megapixels):
+    """One photograph, mirrored again and again, so that every size has the same content."""
+    side = round((megapixels * 1e6) ** 0.5)
+    image = np.pad(PHOTO, (0, side - len(PHOTO)), "symmetric")
+    fic.compress(PHOTO)
+    job = (fic.compress, image) if stage == "encode" else (fic.decompress, fic.compress(image))
+    result = benchmark.pedantic(job[0], job[1:], {"threads": 1}, rounds=1 if side > 1000 else 5)
+    assert len(result) >= side
+    benchmark.extra_info["ns_a_pixel"] = each = 1e9 * benchmark.stats["min"] / image.size
+    with capsys.disabled():
+        print(f"\n{stage}, {megapixels} megapixels: {each:.0f} ns a pixel")

@@ -1,4 +1,4 @@
-from fic.cli import main
+from fic.cli import start
 
 if __name__ == "__main__":
-    main()
+    start()

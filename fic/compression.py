@@ -3,6 +3,7 @@
 import math
 import numbers
 import warnings
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from fic import metrics, rate
 from fic.arrays import Bytes
 from fic.encode import EFFORTS, Encoder, Progress
 from fic.errors import TargetWarning
-from fic.format import stream
+from fic.format import container, stream
 from fic.limits import MAX_SIDE
 from fic.workers import Workers
 
@@ -70,8 +71,11 @@ def compress_watched(
             code, met = encoder.code(target), True
         else:
             code, _, _, met = rate.meet(encoder, target, progress)
-        code, decoded = encoder.polish(code)
-    data = stream.write(code)
+        # Whether smoothing helps changes only the header, so the payload need not wait to know.
+        (code, decoded), payload = workers.run(
+            partial(encoder.polish, code), partial(stream.payload_of, code)
+        )
+    data = container.wrap(code.header, payload)
     if not met:
         wanted = f"{bpp:g} bpp" if psnr is None else f"{psnr:g} dB"
         reached = f"{8 * len(data) / pixels.size:.4g} bpp at {metrics.psnr(decoded, pixels):.2f} dB"

@@ -60,7 +60,9 @@ class Encoder:
 
     def __init__(self, image: Bytes, effort: Effort, workers: Workers) -> None:
         self.image, self._effort, self._workers = image, effort, workers
-        self._original = self._ranges = range_plane(image)
+        planes = workers.map(lambda make: make(image), (range_plane, domain_plane))
+        self._ranges = self._original = planes[0]
+        self._original_domains = planes[1]
         self._matches = no_matches(self._ranges)
         self._prices = prior_prices()
 
@@ -81,7 +83,7 @@ class Encoder:
             )
 
         self._ranges = self._original
-        self._matches = search_in(domain_plane(self.image))
+        self._matches = search_in(self._original_domains)
         for _ in range(effort.refits):
             domains = self._learn_from(*self.keyed_code(step))
             if effort.searches_again:
@@ -96,21 +98,21 @@ class Encoder:
         A small collage error is not yet a good picture: the decoder's domains come from the
         attractor, not the original, and what smoothing will restore needs no bits.
         """
-        attractor = Operator(code).attractor(self._workers).point
 
         def learn_prices() -> None:
             self._prices = learn(prior_prices(), tally(keys, stream.account(code)))
 
-        def take_aim() -> None:
+        def take_aim() -> Plane:
+            attractor = Operator(code).attractor(self._workers).point
+            domains = domain_plane(attractor)
             smoothed, decoded = self._polish(code, attractor.copy())
             self._ranges = self._original
             if smoothed.header.smoothing:
                 aim = np.float32(_TRUST_IN_SMOOTHING) * (attractor - decoded) + self.image
                 self._ranges = range_plane(rounded(aim.astype(np.float32, copy=False)))
+            return domains
 
-        domains: Plane = self._workers.run(take_aim, lambda: domain_plane(attractor), learn_prices)[
-            1
-        ]
+        domains: Plane = self._workers.run(take_aim, learn_prices)[0]
         return domains
 
     def code(self, step: float, thrift: float = 0.0) -> Code:

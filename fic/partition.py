@@ -53,7 +53,7 @@ from fic.search import NOT_SEARCHED, Matches, slot_of
 from fic.tree import Node, advance, root_node
 from fic.workers import Workers, spans
 
-_ROOTS_A_JOB = 8
+_ROOTS_A_JOB = 4
 _SHARES = 0.5 ** np.arange(AREAS)
 _SHARE_OF_ABOVE = np.array([0.8, 0.67, 0.5, 0.33, 0.2])  # by aspect: the longer edge says more
 

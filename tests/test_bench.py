@@ -84,10 +84,8 @@ def test_an_interrupted_run_goes_on_and_a_changed_picture_is_measured_again(crop
     seen, stop_at = [], [3]
 
     def encode(image, level):
-        if image.shape == crop.shape:
-            if level == stop_at[0]:
-                raise KeyboardInterrupt
-            seen.append(level)
+        if level == stop_at[0]:
+            raise KeyboardInterrupt
         return image.shape[0].to_bytes(2) + zlib.compress(image.tobytes(), level)
 
     def decode(data):
@@ -99,6 +97,7 @@ def test_an_interrupted_run_goes_on_and_a_changed_picture_is_measured_again(crop
         """Ends each job before the next begins, as a slow machine would."""
 
         def submit(self, *job):
+            seen.extend(job[3:])  # the setting, if the job has one
             future = super().submit(*job)
             future.exception()
             return future

@@ -1,5 +1,7 @@
 """The `fic` command. Commands import the library only when they run, so that help is instant."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -37,6 +39,14 @@ def _overview(
         raise typer.Exit
     if context.invoked_subcommand is None:
         print(context.get_help())
+
+
+def start() -> NoReturn:
+    """The process's entry. Collecting Numba's many objects, as they load and at exit, would take
+    a quarter of a short command's time."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

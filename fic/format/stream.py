@@ -31,6 +31,10 @@ class Ledger(NamedTuple):
 
 
 def write(code: Code) -> bytes:
+    return wrap(code.header, payload_of(code))
+
+
+def payload_of(code: Code) -> bytes:
     return _write(code, _ledger(0, 0), prior_weights(), RATE)
 
 
@@ -62,7 +66,7 @@ def _write(code: Code, ledger: Ledger, weights: Ints, rate: int) -> bytes:
     room = _MAX_BLOCK_BYTES * len(code.blocks) + _MAX_NODE_BYTES * len(code.tree)
     coder = Coder(range_coder.start_writing(), np.empty(room, np.uint8), weights, rate)
     _run(coder, code.header, code.tree, code.blocks, ledger)
-    return wrap(code.header, range_coder.finish_writing(coder.interval, coder.payload))
+    return range_coder.finish_writing(coder.interval, coder.payload)
 
 
 def _run(coder: Coder, header: Header, tree: Choices, blocks: Array, ledger: Ledger) -> Code:

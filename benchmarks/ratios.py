@@ -1,0 +1,65 @@
+"""The speed figures of docs/results.md, each a ratio to a peer in the same run.
+
+    python benchmarks/ratios.py FOLDER
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import fic
+from fic.metrics import psnr
+
+
+def ratio(job: Callable[[], object], peer: Callable[[], object], runs: int = 2) -> float:
+    """Of the least times on the clock, taken in turns."""
+    times = np.empty((runs, 2))
+    for run, which in np.ndindex(times.shape):
+        start = time.perf_counter()
+        (job, peer)[which]()
+        times[run, which] = time.perf_counter() - start
+    return float(times[:, 0].min() / times[:, 1].min())
+
+
+def encoding(image: np.ndarray) -> dict[str, float]:
+    plain = partial(fic.compress, image, threads=1)
+    data = plain()
+    bpp, reached = 8 * len(data) / image.size, psnr(fic.decompress(data), image)
+    return {
+        "one thread over two": ratio(plain, partial(plain, threads=2)),
+        "bpp target over plain": ratio(partial(plain, bpp=bpp), plain),
+        "psnr target over plain": ratio(partial(plain, psnr=reached), plain),
+    }
+
+
+def commands(picture: Path) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+
+        def python(*arguments: object) -> None:
+            command = [sys.executable, *map(str, arguments)]
+            subprocess.run(command, env=environment, cwd=folder, check=True, capture_output=True)
+
+        decode = partial(python, "-m", "fic", "decode", "a.fic", "--force")
+        start = time.perf_counter()
+        python("-m", "fic", "encode", picture.resolve(), "-o", "a.fic")
+        decode()
+        first = time.perf_counter() - start
+        warm = ratio(decode, partial(python, "-c", "import numba"), runs=5)
+    return {"first encode and decode, seconds": first, "warm fic decode over import numba": warm}
+
+
+if __name__ == "__main__":
+    paths = sorted(Path(sys.argv[1]).glob("*.png"))
+    rows = [encoding(np.array(Image.open(path).convert("L"))) for path in paths]
+    medians = {name: np.median([row[name] for row in rows]) for name in rows[0]}
+    for name, value in (medians | commands(paths[0])).items():
+        print(f"{name:<36}{value:.2f}")
