@@ -1,6 +1,6 @@
 """The speed figures of docs/results.md, each a ratio to a peer in the same run.
 
-    python benchmarks/ratios.py FOLDER
+python benchmarks/ratios.py FOLDER
 """
 
 import os
