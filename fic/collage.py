@@ -25,7 +25,7 @@ __all__ = ["Collage", "fit"]
 
 _USUAL_MAPS, _MOST_MAPS = 16, 128
 _DENSE = 1.7  # strokes of a higher box dimension, as in a fern, have area enough to go by
-_USUAL_SECONDS = 5.5
+_USUAL_SECONDS = 5
 _SMALLEST_SHAPE = 4  # pixels
 _MEASURING_CELLS, _FIGURE_CELLS = 256, 400
 

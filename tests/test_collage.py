@@ -115,6 +115,7 @@ def test_outlines_and_strokes(name, mode, kind):
         '<svg><polygon transform="scale(2)" points="10,10 90,30 30,55 30,140 10,140"/></svg>',
         [(x, -y) for x, y in FLAG],
         " ".join(f"{x},{-y}" for x, y in FLAG),
+        ("y,x,note\n" + "".join(f"{-y},{x},seen\n" for x, y in FLAG)).encode(),
         str([[x, -y] for x, y in FLAG]).encode(),
         ("x;y\r\n" + "".join(f"{x},5;{-y},0\r\n" for x, y in FLAG)).encode("utf-16"),
     ],
@@ -186,6 +187,8 @@ def test_the_command_s_file_is_in_the_picture_s_coordinates(tmp_path):
         (saved(255 * LEAF)[:300], "", "damaged"),
         (b"0 0\n1 0\n1 one\n", "", "line 3: 'one'"),
         (b"0 0 0\n1 0 0\n", "", "line 1: a point is two numbers"),
+        (b"x,y\nNaN,0\n1,0\n0,1", "", "line 2: 'NaN'"),
+        (b"(1),0\n1,0\n0,1", "", "write it with a minus"),
         (b"hello", "", "not a picture"),
         (b"", "", "not a picture"),
         (b"<svg><path", "", "SVG cannot be read"),
@@ -193,7 +196,7 @@ def test_the_command_s_file_is_in_the_picture_s_coordinates(tmp_path):
         (b"0,0 1,0 0,1", "--max-factor 1", "between 0 and 1"),
         (b"0,0 1,0 0,1", "--fill --strokes", "not both"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_errors(data, options, message):
     outcome = run("collage", "-", *options.split(), stdin=data)

@@ -34,7 +34,7 @@ class Codec:
     version: str = ""
 
 
-_FIC_QUALITIES = (1.0, 14.0, 26.0, 38.0, 50.0, 62.0, 74.0, 86.0)
+_FIC_QUALITIES = (1.0, 14.0, 26.0, 38.0, 50.0, 62.0, 74.0, 86.0, 95.0)
 _JPEG_2000_RATES = (0.08, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5)
 _AVIF = {"speed": 6, "subsampling": "4:0:0", "max_threads": 1, "advanced": {"tune": "psnr"}}
 

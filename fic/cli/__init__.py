@@ -42,8 +42,8 @@ def _overview(
 
 
 def start() -> NoReturn:
-    """The process's entry. Collecting Numba's many objects, as they load and at exit, would take
-    a quarter of a short command's time."""
+    """The process's entry."""
+    # Collecting Numba's many objects, as they load and at exit, takes a quarter of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     main()

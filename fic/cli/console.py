@@ -47,7 +47,7 @@ def _compile_notice() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.given:
                 self.given = True
-                say("compiling for this machine, which takes up to a minute and happens once")
+                say("compiling this command's code, once for this machine; it takes up to a minute")
 
         def on_end(self, _: object) -> None:
             pass

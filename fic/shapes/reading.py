@@ -18,7 +18,8 @@ from fic.figure import polygon_mask
 from fic.foreground import foreground
 from fic.images import NotAPictureError, open_picture
 from fic.limits import DEFAULT_MAX_PIXELS
-from fic.text import decode_text, parse_number
+from fic.shapes.points import parse_points
+from fic.text import decode_text
 
 Shape = str | os.PathLike[str] | bytes | Image.Image | ArrayLike
 
@@ -67,30 +68,7 @@ def _from_bytes(data: bytes, outline: bool) -> Image.Image | Array:
         return _svg(text, outline)
     if _PATH_DATA.fullmatch(text):
         return _svg(f'<svg><path d="{text}" stroke="black"/></svg>', outline)
-    return _polygon(_parse_points(text), outline)
-
-
-def _parse_points(text: str) -> Array:
-    """Pairs of numbers, as a CSV file, JSON or one line has them. A heading is passed over."""
-    lines = [re.sub(r"[][()\"']", " ", line.partition("#")[0]).strip() for line in text.split("\n")]
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",; ")]
-    while numbered and not re.match(r"[-+−]?[.\d]", numbered[0][1]):
-        del numbered[0]
-    # Two columns parted by semicolons or tabs are a spreadsheet's, whose commas are decimal.
-    columns = [re.split(r"[;\t]", line.strip(";")) for _, line in numbered]
-    decimal_commas = len(numbered) > 2 and all(len(fields) == 2 for fields in columns)
-    values: list[float] = []
-    for number, line in numbered:
-        words = re.findall(r"[^\s,;]+", line.replace(",", ".") if decimal_commas else line)
-        try:
-            values += map(parse_number, words)
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
-        if len(words) % 2 and "[" not in text:
-            raise ValueError(f"line {number}: a point is two numbers, x and y; got {len(words)}")
-    if len(values) < 4 or len(values) % 2:
-        raise ValueError("it is not a picture, an SVG drawing or a list of x, y points")
-    return np.reshape(values, (-1, 2))
+    return _polygon(parse_points(text), outline)
 
 
 def _polygon(points: Array, outline: bool) -> Array:

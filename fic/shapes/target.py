@@ -16,7 +16,7 @@ _FIELD_CELLS = 384  # along the unit
 
 # A cell outside the shape costs less than one inside gains: covered by one point, it may be nearly
 # empty. The cost rises with distance, which keeps whiskers off.
-_STRAY, _FAR = 0.58, 5.0
+_STRAY, _FAR = 0.72, 5.0
 
 _PROBES, _GOLDEN = 160, 0.6180339887
 _DRAWN_LINE_WORTH = 6  # a stem or a whisker has little area, but was drawn on purpose

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +23,13 @@ class _Round(NamedTuple):
 
 
 # The first round judges the collage, the others the attractor; the last only polishes.
+# Both players of a repeated round go on from the better one, which nearly doubles the depth.
 _SOLID_ROUNDS = (
-    _Round(48, 8, 0.16),
-    _Round(96, 2, 0.5),
-    _Round(160, 2, 0.19),
-    _Round(256, 2, 0.15),
+    _Round(48, 8, 0.1),
+    _Round(96, 2, 0.06),
+    *[_Round(96, 2, 0.04)] * 9,
+    *[_Round(160, 2, 0.06)] * 5,
+    _Round(256, 2, 0.18),
 )
 # On a coarse grid, fine strokes would run together.
 _STROKE_ROUNDS = (
@@ -43,7 +45,7 @@ WORK_A_SECOND = 6e8  # of a laptop's two cores
 _PROPOSAL_WORK = 4e5
 _STROKE_WEIGHT = 1.6  # pulling by distance is slower than by area
 
-_STEPS = 24
+_STEPS, _MOST_STEPS = 24, 600
 _PROMISING = 1.25  # a trial this much worse, or less, after a few steps is given more
 _HEAT = 0.03  # how much worse a trial can be and still be taken, at first
 
@@ -97,17 +99,22 @@ class _Player:
         return best
 
     def polished(self, maps: Array, pace: float) -> _Fit:
+        """Descents as long as the work allows, which reach further than many short ones."""
         best = self.descended(maps, False, 0)
         while self._may_go_on():
-            best, pace = self.descended(best.maps, False, 2 * _STEPS, pace), max(0.8 * pace, 0.1)
+            steps = min(int(self._work / self._work_a_step(maps)) + 1, _MOST_STEPS)
+            best, pace = self.descended(best.maps, False, steps, pace), 0.7 * pace
         return best
 
     def descended(self, maps: Array, collage: bool, steps: int, pace: float = 1.0) -> _Fit:
-        work = (steps + 1) * (len(self._level.points) + 100) * (len(maps) + 12)
-        self._work -= work * (_STROKE_WEIGHT if self._rules.strokes else 1)
+        self._work -= (steps + 1) * self._work_a_step(maps)
         pace *= 0.6 if collage else 0.36
         maps, loss = descend(maps, self._level, self._rules, self._sample, collage, steps, pace)
         return _Fit(loss, maps)
+
+    def _work_a_step(self, maps: Array) -> float:
+        weight = _STROKE_WEIGHT if self._rules.strokes else 1
+        return (len(self._level.points) + 100) * (len(maps) + 12) * weight
 
     def _may_go_on(self) -> bool:
         return self._work > 0 and time.monotonic() < self._deadline
@@ -153,6 +160,7 @@ def search_maps(
     rounds = _STROKE_ROUNDS if rules.strokes else _SOLID_ROUNDS
     # A sampled attractor has gaps as wide as those of a fern, whose collage is the surer guide.
     lacy = rules.strokes and rules.by_area
+    level_for = cache(target.level)
     fits: list[_Fit] = []
 
     def play(number: int, level: Level, each: Budget, place: int) -> _Fit:
@@ -167,15 +175,16 @@ def search_maps(
             fit = player.improved(maps, collage=place > 0 or not len(given))
             fit = player.descended(fit.maps, lacy, 2 * _STEPS)
         elif number < len(rounds) - 1:
-            fit = player.improved(fits[place].maps, collage=lacy)
+            leader = fits[0 if rounds[number] == rounds[number - 1] else place]
+            fit = player.improved(leader.maps, collage=lacy)
         else:
             rival = given if place and len(given) == count else fits[0].maps
-            fit = player.polished(rival, 1.0 + place)
+            fit = player.polished(rival, (1 + place) * (1.0 if rules.strokes else 2.5))
         progress(rounds[number].share / rounds[number].players)
         return fit
 
     for number, (cells, players, share) in enumerate(rounds):
-        level = target.level(cells)
+        level = level_for(cells)
         seconds = (deadline - time.monotonic()) * share / left / math.ceil(players / workers.count)
         job = partial(play, number, level, Budget(budget.work * share / players, seconds))
         fits, left = (
