@@ -118,6 +118,12 @@ def test_the_copier_copies_a_picture_upright_and_in_colour():
     assert [result[y, 30].tolist() for y in (15, 38, 60, 85)] == [[200, 0, 0], [0, 0, 200]] * 2
 
 
+@pytest.mark.parametrize("steps", [2, 3])
+def test_the_copier_leaves_no_seams_in_solid_copies(steps):
+    coverage = ink(copier(classic("sierpinski"), steps, start="disc", size=240))
+    assert coverage[ndimage.binary_erosion(coverage > 0.2, iterations=4)].min() == 1
+
+
 def test_not_erasing_keeps_the_earlier_steps():
     kept, erased = (copier(classic("carpet"), 2, erase=erase, size=90) for erase in (False, True))
     assert (erased[45, 45] == 255).all()

@@ -155,8 +155,8 @@ class _Copier:
         # What later steps shrink anyway, and nobody sees before, can be coarser.
         hidden = self._last_only and self._erase and system.stability.has_attractor
         rate = max(system.stability.rate * system.stability.constant, 0.1) if hidden else 1
-        coarsening = np.minimum(min(rate, 1) ** (-0.7 * np.arange(plan.steps + 1).clip(0, 99)), 16)
-        cells = (cell * coarsening[::-1]).tolist()
+        still_to_come = np.arange(plan.steps + 1)[::-1].clip(0, 99)
+        cells = (cell * (min(rate, 1) ** (-0.7 * still_to_come) / 6).clip(1, 16)).tolist()
         dots = plan.first_dots(cells[0])
         for step, side in enumerate(cells):
             if step:
