@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,13 +23,11 @@ class _Round(NamedTuple):
 
 
 # The first round judges the collage, the others the attractor; the last only polishes.
-# Both players of a repeated round go on from the better one, which nearly doubles the depth.
 _SOLID_ROUNDS = (
-    _Round(48, 8, 0.1),
-    _Round(96, 2, 0.06),
-    *[_Round(96, 2, 0.04)] * 9,
-    *[_Round(160, 2, 0.06)] * 5,
-    _Round(256, 2, 0.18),
+    _Round(48, 8, 0.16),
+    _Round(96, 2, 0.5),
+    _Round(160, 2, 0.19),
+    _Round(256, 2, 0.15),
 )
 # On a coarse grid, fine strokes would run together.
 _STROKE_ROUNDS = (
@@ -160,7 +158,6 @@ def search_maps(
     rounds = _STROKE_ROUNDS if rules.strokes else _SOLID_ROUNDS
     # A sampled attractor has gaps as wide as those of a fern, whose collage is the surer guide.
     lacy = rules.strokes and rules.by_area
-    level_for = cache(target.level)
     fits: list[_Fit] = []
 
     def play(number: int, level: Level, each: Budget, place: int) -> _Fit:
@@ -175,8 +172,7 @@ def search_maps(
             fit = player.improved(maps, collage=place > 0 or not len(given))
             fit = player.descended(fit.maps, lacy, 2 * _STEPS)
         elif number < len(rounds) - 1:
-            leader = fits[0 if rounds[number] == rounds[number - 1] else place]
-            fit = player.improved(leader.maps, collage=lacy)
+            fit = player.improved(fits[place].maps, collage=lacy)
         else:
             rival = given if place and len(given) == count else fits[0].maps
             fit = player.polished(rival, (1 + place) * (1.0 if rules.strokes else 2.5))
@@ -184,7 +180,7 @@ def search_maps(
         return fit
 
     for number, (cells, players, share) in enumerate(rounds):
-        level = level_for(cells)
+        level = target.level(cells)
         seconds = (deadline - time.monotonic()) * share / left / math.ceil(players / workers.count)
         job = partial(play, number, level, Budget(budget.work * share / players, seconds))
         fits, left = (
