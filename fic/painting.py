@@ -14,7 +14,6 @@ from fic.integers import at
 from fic.jit import inline, kernel
 from fic.simd import LANES, item, saturate, splat, store_some
 
-Map = Any  # one record of MAP
 MAP = np.dtype(
     [
         *((name, BLOCK[name]) for name in ("y", "x", "domain_row", "domain_column")),

@@ -10,11 +10,11 @@ import typer
 
 from fic.cli import common
 from fic.cli.console import report, working
-from fic.ifs_core import Contraction, Step
 from fic.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
     from fic.arrays import Bytes, Floats
+    from fic.ifs_core import Contraction, Step
 
 _FLAT_STARTS = {"black": 0, "grey": 128, "gray": 128, "white": 255}
 
@@ -110,6 +110,8 @@ def _take_steps(
     count: int,
     progress: Callable[[float], None],
 ) -> "Step[Floats]":
+    from fic.ifs_core import Step
+
     if count == 0:
         return Step(0, start, 0.0, contraction.collage_bound(start))
     steps = contraction.iterate(start)
