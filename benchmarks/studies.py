@@ -3,45 +3,41 @@
 python benchmarks/studies.py FOLDER
 """
 
-import dataclasses
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from PIL import Image
 
 import fic
-from fic import bench
+from fic import bench, encode, picture_encoder
 from fic.code import Code
+from fic.compression import compress_picture
 from fic.decode import Operator
-from fic.encode import EFFORTS, Encoder
-from fic.format import stream
 from fic.metrics import psnr
-from fic.rate import step_for_quality
-from fic.smoothing import rounded
+from fic.picture import Picture
+from fic.settings import Settings
+from fic.smoothing import as_samples
+from fic.summary import summarise
 from fic.workers import Workers
 
 QUALITIES = (20, 35, 50, 65, 80)
-USUAL = EFFORTS["default"]
-FLAT = dataclasses.replace(USUAL, scope=USUAL.scope._replace(shapes=()))
 
 
-class Unsmoothed(Encoder):
-    def _polish(self, code: Code, attractor: np.ndarray) -> tuple[Code, np.ndarray]:
-        return code, rounded(attractor)
+def never_smooth(code: Code, original: object, workers: Workers, attractor: object = None) -> tuple:
+    return code, as_samples(Operator(code).attractor(workers).point)
 
 
-def curve(image: np.ndarray, kind: type[Encoder], effort: object) -> np.ndarray:
-    """Rows of bytes, PSNR, and the share of the area that has domains."""
+def curve(image: np.ndarray, **options: bool) -> np.ndarray:
+    """Rows of bytes, PSNR, the share of the area that has domains, and of the bits in terms."""
     rows = []
     for quality in QUALITIES:
-        encoder, step = kind(image, effort, Workers(1)), step_for_quality(quality)
-        encoder.prepare(step)
-        code, decoded = encoder.polish(encoder.code(step))
-        maps = Operator(code).maps
-        area = np.sum(2.0 ** (maps["log_h"] + maps["log_w"])) / image.size
-        rows.append((len(stream.write(code)), psnr(decoded, image), area))
+        data, decoded, _ = compress_picture(Picture(image), Settings(quality, **options), 1)
+        facts = summarise(data, image.size)
+        rows.append((len(data), psnr(decoded, image), facts["mapped_area"], facts["dct_share"]))
     return np.array(rows)
 
 
@@ -53,24 +49,36 @@ def zoom_gain(image: np.ndarray, quality: int) -> float:
     return psnr(fic.decompress(data, scale=2), image) - psnr(np.array(lanczos), image)
 
 
-def study(path: Path) -> dict[str, float]:
-    image = np.array(Image.open(path).convert("L"))
-    usual = curve(image, Encoder, USUAL)
-    variants = {
-        "no domains, %": curve(image, Encoder, FLAT),
-        "no smoothing, %": curve(image, Unsmoothed, USUAL),
-        "neither, %": curve(image, Unsmoothed, FLAT),
-    }
-    return {
-        "PSNR at quality 50": usual[QUALITIES.index(50), 1],
-        "area with domains at quality 50": usual[QUALITIES.index(50), 2],
-        **{name: bench.bd_rate(rows[:, :2], usual[:, :2]) for name, rows in variants.items()},
-        **{f"2x over Lanczos at quality {q}, dB": zoom_gain(image, q) for q in (30, 50, 80)},
-    }
+def main() -> None:
+    paths = sorted(Path(sys.argv[1]).glob("*.png"))
+    images = [np.array(Image.open(path).convert("L")) for path in paths]
+
+    def each(job: Callable, *arguments: object, **options: bool) -> np.ndarray:
+        with ThreadPoolExecutor(Workers().count) as pool:
+            return np.array(list(pool.map(lambda image: job(image, *arguments, **options), images)))
+
+    def show(name: str, values: object) -> None:
+        print(
+            f"{name:<44}{np.mean(values):+7.2f}  ({np.min(values):+.2f} to {np.max(values):+.2f})"
+        )
+
+    def compare(name: str, curves: np.ndarray, anchors: np.ndarray) -> None:
+        show(name, list(map(bench.bd_rate, curves[..., :2], anchors[..., :2])))
+
+    for mode, hybrid in (("fractal", False), ("hybrid", True)):
+        usual = each(curve, hybrid=hybrid)
+        for column, name in enumerate(("PSNR", "area with domains", "bits in terms"), 1):
+            show(f"{mode}: {name} at quality 50", usual[:, QUALITIES.index(50), column])
+        compare(f"{mode}: no domains, %", each(curve, hybrid=hybrid, domains=False), usual)
+        with (
+            mock.patch.object(encode, "polish", never_smooth),
+            mock.patch.object(picture_encoder, "polish", never_smooth),
+        ):
+            compare(f"{mode}: no smoothing, %", each(curve, hybrid=hybrid), usual)
+            compare(f"{mode}: neither, %", each(curve, hybrid=hybrid, domains=False), usual)
+    for quality in (30, 50, 80):
+        show(f"2x over Lanczos at quality {quality}, dB", each(zoom_gain, quality))
 
 
 if __name__ == "__main__":
-    with ThreadPoolExecutor(Workers().count) as pool:
-        results = list(pool.map(study, sorted(Path(sys.argv[1]).glob("*.png"))))
-    for name in results[0]:
-        print(f"{name:<36}{np.mean([result[name] for result in results]):+.2f}")
+    main()

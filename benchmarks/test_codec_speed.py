@@ -50,7 +50,8 @@ def test_decode_jpeg2000(benchmark):
 @pytest.mark.benchmark(group="search")
 @pytest.mark.parametrize("effort", list(EFFORTS))
 def test_search(benchmark, effort):
-    planes, least_gain = (range_plane(PHOTO), domain_plane(PHOTO)), 1000.0
+    samples = PHOTO * np.uint16(257)
+    planes, least_gain = (range_plane(samples), domain_plane(samples)), 1000.0 * 257**2
     matches = benchmark(search, *planes, EFFORTS[effort].scope, least_gain, Workers(1))
     assert matches.candidates["gain"].max() > least_gain
 

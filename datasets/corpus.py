@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image
 
 from fic.arrays import Bytes
-from fic.code import Code
-from fic.encode import EFFORTS, Encoder
+from fic.code import SAMPLE_UNIT, Code
+from fic.compression import method_for
 from fic.prices import Keys
 from fic.workers import Workers
 
@@ -26,9 +26,9 @@ class Sample(NamedTuple):
     keys: Keys
 
 
-def encode_folder(folder: Path, rng: np.random.Generator) -> list[Sample]:
+def encode_folder(folder: Path, rng: np.random.Generator, *, hybrid: bool) -> list[Sample]:
     with ThreadPoolExecutor(Workers().count) as pool:
-        return list(pool.map(lambda job: _encode(*job), _jobs(folder, rng)))
+        return list(pool.map(lambda job: _encode(*job, hybrid=hybrid), _jobs(folder, rng)))
 
 
 def _jobs(folder: Path, rng: np.random.Generator) -> Iterator[tuple[int, Bytes, float, str]]:
@@ -46,7 +46,8 @@ def _jobs(folder: Path, rng: np.random.Generator) -> Iterator[tuple[int, Bytes, 
             yield source, image, step, str(rng.choice(EFFORT_MIX))
 
 
-def _encode(source: int, image: Bytes, step: float, effort: str) -> Sample:
-    encoder = Encoder(image, EFFORTS[effort], Workers(1))
+def _encode(source: int, image: Bytes, step: float, effort: str, *, hybrid: bool) -> Sample:
+    method, efforts = method_for(hybrid=hybrid)
+    encoder = method(image * np.uint16(SAMPLE_UNIT), efforts[effort], Workers(1))
     encoder.prepare(step)
     return Sample(source, image, *encoder.keyed_code(step))

@@ -1,6 +1,6 @@
 """Train the smoothing network on a folder of PNG photographs. Needs the `train` extra.
 
-    python datasets/fit_network.py FOLDER
+    python datasets/fit_network.py FOLDER [--hybrid]
 
 The weights are part of the format: changing them changes how every existing file decodes.
 """
@@ -16,15 +16,15 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 import fic
+from fic import tables
 from fic.arrays import Array
-from fic.code import STEP_UNIT
 from fic.decode import Operator
 from fic.network import GATES, KIND_BASE, KINDS, cell_kinds
 from fic.ramps import ramp_blocks
 from fic.simd import LANES
 from fic.workers import Workers
 
-WEIGHTS = Path(fic.__file__).parent / "tables" / "network.bin"
+TABLES = Path(fic.__file__).parent / "tables"
 CROP, BATCH = 24, 16  # cells a side; crops a step
 HELD_OUT = 10  # every tenth picture only measures the result
 
@@ -93,7 +93,7 @@ def example_of(sample: Sample) -> Example:
     code = sample.code
     ramped = Operator(code).attractor(Workers(1)).point
     ramp_blocks(code, ramped)
-    step = code.header.step / STEP_UNIT
+    step = code.header.step_size
     lack = (sample.image - ramped) / step
     return Example(ramped / step, lack, cell_kinds(code), 1 / (float(np.mean(lack**2)) + 1e-3))
 
@@ -135,17 +135,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--steps", type=int, default=40_000)
+    parser.add_argument("--hybrid", action="store_true", help="train hybrid mode's network")
     options = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
-    samples = encode_folder(options.folder, rng)
+    samples = encode_folder(options.folder, rng, hybrid=options.hybrid)
     network = train(
         [example_of(s) for s in samples if s.source % HELD_OUT != 1], options.steps, rng
     )
     gains = [gain_in_db(network, example_of(s)) for s in samples if s.source % HELD_OUT == 1]
     print(f"{np.mean(gains):.3f} dB gained on held-out pictures")
-    network.export().astype("<f4").tofile(WEIGHTS)
+    network.export().astype("<f4").tofile(TABLES / tables.file_name("network", options.hybrid))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Fit the entropy model's priors and the partition's prices to a folder of PNG photographs.
 
-    python datasets/fit_priors.py FOLDER
+    python datasets/fit_priors.py FOLDER [--hybrid]
 
 The priors are part of the format: changing them makes every existing file unreadable.
 """
@@ -12,17 +12,16 @@ import numpy as np
 from corpus import Sample, encode_folder
 
 import fic
-from fic import prices
+from fic import prices, tables
 from fic.arrays import Array
 from fic.format import model, stream
-from fic.format.contexts import ROWS, SLOTS
 
 TABLES = Path(fic.__file__).parent / "tables"
 RATES = (24, 8, 3, 1)  # the coder's own learning rule, slowed epoch by epoch
 
 
 def fit_weights(samples: list[Sample], rng: np.random.Generator) -> Array:
-    weights = np.zeros(ROWS * SLOTS, np.int32)
+    weights = np.zeros_like(model.prior_weights(samples[0].code.header.hybrid))
     for rate in RATES:
         for index in rng.permutation(len(samples)):
             stream.account(samples[index].code, weights, rate)
@@ -33,17 +32,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--rounds", type=int, default=2, help="of encoding and fitting in turn")
+    parser.add_argument("--hybrid", action="store_true", help="fit hybrid mode's tables")
     options = parser.parse_args()
     rng = np.random.default_rng(0)
     samples: list[Sample] = []
+    hybrid = options.hybrid
+    priors_file, prices_file = (
+        TABLES / tables.file_name(one, hybrid) for one in ("priors", "prices")
+    )
     for _ in range(options.rounds):
-        samples += encode_folder(options.folder, rng)
-        fit_weights(samples, rng).astype("<i2").tofile(TABLES / "priors.bin")
-        model.stored_priors.cache_clear()
+        samples += encode_folder(options.folder, rng, hybrid=hybrid)
+        fit_weights(samples, rng).astype("<i2").tofile(priors_file)
+        tables.load.cache_clear()
         totals = sum(prices.tally(sample.keys, stream.account(sample.code)) for sample in samples)
-        prices.learn(prices.prior_prices(), totals).astype("<f2").tofile(TABLES / "prices.bin")
-        prices.prior_prices.cache_clear()
-        print(f"{len(samples)} codes, {totals[0].sum() / 8 / len(samples):.0f} bytes each")
+        prices.learn(prices.prior_prices(hybrid), totals).astype("<f2").tofile(prices_file)
+        tables.load.cache_clear()
+        size = sum(len(stream.pack(sample.code).payload) for sample in samples)
+        print(f"{len(samples)} codes, {size / len(samples):.0f} bytes each")
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def main() -> None:
         save(name, Image.open(io.BytesIO(collage.fit(shape, maps=maps).figure())))
 
     data, start = fic.compress(skimage.data.camera(), bpp=0.25), skimage.data.astronaut()[..., 1]
-    animation = explain.animation(data, start, steps=12, shape=(320, 320))
+    animation = explain.animation(data, start, steps=12, scale=320 / len(start))
     (PICTURES / "convergence.gif").write_bytes(animation)
 
 

@@ -7,16 +7,17 @@ on first use, since importing Numba takes a moment.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fic.errors import FormatError, TargetWarning
+from fic.errors import FormatError, LossWarning, TargetWarning
 
 if TYPE_CHECKING:
     from fic.compression import compress
-    from fic.maps import Maps, decompress
+    from fic.decompression import decompress
+    from fic.maps import Maps
 
-__all__ = ["FormatError", "Maps", "TargetWarning", "compress", "decompress"]
+__all__ = ["FormatError", "LossWarning", "Maps", "TargetWarning", "compress", "decompress"]
 __version__ = "0.1.0"
 
-_HOMES = {"compress": "fic.compression", "decompress": "fic.maps", "Maps": "fic.maps"}
+_HOMES = {"compress": "fic.compression", "decompress": "fic.decompression", "Maps": "fic.maps"}
 
 
 def __getattr__(name: str) -> Any:

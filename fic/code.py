@@ -1,17 +1,21 @@
-"""The plain description of a fractal code, which encoder, file format and decoder share."""
+"""The plain description of one plane's fractal code, which encoder, format and decoder share."""
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
 from fic.arrays import Array, Choices, Ints
-from fic.integers import bit_length
+from fic.integers import at, bit_length
 from fic.jit import inline
 
-PEAK = 255
+# The maps act on grey levels from 0 to PEAK, whatever the picture's depth. A plane enters the
+# encoder and leaves the decoder as uint16 samples, from 0 to WHITE.
+PEAK, WHITE = 255, 65535
+SAMPLE_UNIT = WHITE // PEAK
 
 # Sides are powers of two, so they are kept as their logarithms: `log_h`, `log_w`.
 LOG_ROOT = 6
@@ -33,8 +37,8 @@ CONTRASTS = np.array([0, *range(1, 2 * LEVELS, 2)], np.float32) / np.float32(2 *
 # A domain lies less than 2**log_reach grid steps from its block.
 MAX_LOG_REACH = 5
 
-STEP_UNIT = 16  # the step size Q is kept in sixteenths of a grey level
-MAX_STEP = 0xFFFF
+STEP_UNIT = 1 << 12  # the step size Q is kept in these parts of a grey level
+MAX_STEP = (1 << 24) - 1
 
 Block = Any  # one record of BLOCK
 BLOCK = np.dtype(
@@ -43,7 +47,7 @@ BLOCK = np.dtype(
         ("x", np.int32),
         ("domain_row", np.int32),  # on the grid of the domain's shape
         ("domain_column", np.int32),
-        ("mean_index", np.int16),
+        ("mean_index", np.int32),
         ("log_h", np.int8),
         ("log_w", np.int8),
         ("level", np.int8),  # 0 for a flat block
@@ -53,28 +57,61 @@ BLOCK = np.dtype(
 )
 
 
+# A DCT term of a hybrid code. Its frequencies are how far (y, x) lies from its block's corner.
+TERM = np.dtype([("y", np.int32), ("x", np.int32), ("amount", np.int32)])
+LOG_MIN_TERM_SIDE = 2
+
+
+class Role(StrEnum):
+    GREY = "grey"
+    LUMA = "luma"
+    CHROMA = "chroma"
+    ALPHA = "alpha"
+
+
 @dataclass(frozen=True)
 class Header:
-    """What holds for the whole picture."""
+    """What holds for a whole plane. `depth` is the number of the picture's own steps in it."""
 
     height: int
     width: int
     step: int
     log_reach: int
     smoothing: bool
+    hybrid: bool = False
+    role: Role = Role.GREY
+    depth: int = PEAK
 
     @property
     def root_count(self) -> int:
         return -(-self.height // ROOT) * -(-self.width // ROOT)
 
+    @property
+    def step_size(self) -> float:
+        """Q, in grey levels."""
+        return self.step / STEP_UNIT
+
+    @property
+    def ladders(self) -> Ints:
+        """For each log2 of a block's area, the mean index that stands for white.
+
+        Means are spaced about Q / √area apart. Black and white are always among them and, in
+        chroma, so is the middle, which stands for no colour.
+        """
+        return _ladders(self.step, self.depth, 2 if self.role == Role.CHROMA else 1)
+
 
 @dataclass(frozen=True)
 class Code:
-    """A header, the nodes of every root's tree in preorder, and their leaves in the same order."""
+    """A header, the nodes of every root's tree in preorder, and their leaves in the same order.
+
+    A hybrid code also has `terms`, block by block.
+    """
 
     header: Header
     tree: Choices
     blocks: Array
+    terms: Array = field(default_factory=lambda: np.zeros(0, TERM))
 
 
 def contraction_factor(code: Code) -> float:
@@ -82,15 +119,12 @@ def contraction_factor(code: Code) -> float:
 
 
 @functools.lru_cache(maxsize=16)
-def mean_ladders(step: int) -> Ints:
-    """For each log2 of a block's area, the mean index that stands for white.
-
-    Means are spaced about Q / √area apart, with black and white always among them.
-    """
+def _ladders(step: int, depth: int, multiple: int) -> Ints:
     ladders = []
     for log_area in range(AREAS):
         twice = math.isqrt((2 * PEAK * STEP_UNIT) ** 2 << log_area)
-        ladders.append(min(max((twice + step) // (2 * step), 1), PEAK << min(log_area, 2)))
+        nearest = multiple * max((twice + multiple * step) // (2 * multiple * step), 1)
+        ladders.append(min(nearest, depth << min(log_area, 2)))
     return np.array(ladders, np.int32)
 
 
@@ -127,6 +161,21 @@ def can_map(y: int, x: int, log_h: int, log_w: int, height: int, width: int) -> 
     whole = y + (1 << log_h) <= height and x + (1 << log_w) <= width
     fits = has_domains(log_h, log_w, height, width) or has_domains(log_w, log_h, height, width)
     return whole and min(log_h, log_w) > 0 and fits
+
+
+@inline
+def can_have_terms(y: int, x: int, log_h: int, log_w: int, height: int, width: int) -> bool:
+    whole = y + (1 << log_h) <= height and x + (1 << log_w) <= width
+    return whole and min(log_h, log_w) >= LOG_MIN_TERM_SIDE
+
+
+@inline
+def holds_term(block: Block, terms: Array, index: int) -> bool:
+    """Whether there is a term at `index`, and it is one of this block's."""
+    if index >= len(terms):
+        return False
+    term = terms[at(index)]
+    return bool((term.y - block.y >> block.log_h) | (term.x - block.x >> block.log_w) == 0)
 
 
 @inline

@@ -1,45 +1,54 @@
 """`fic.compress`: checks the call, runs the encoder, and writes the file."""
 
+import dataclasses
 import math
-import numbers
 import warnings
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from fic import metrics, rate
-from fic.arrays import Bytes
-from fic.encode import EFFORTS, Encoder, Progress
-from fic.errors import TargetWarning
-from fic.format import container, stream
-from fic.limits import MAX_SIDE
-from fic.workers import Workers
-
-DEFAULT_QUALITY = 50
+from fic.arrays import Array
+from fic.encode import EFFORTS, Effort, Encoder
+from fic.errors import LossWarning, TargetWarning
+from fic.limits import DEFAULT_MAX_PIXELS
+from fic.picture import Picture, from_array
+from fic.picture_encoder import PictureEncoder
+from fic.reading import from_pillow
+from fic.settings import DEFAULT_QUALITY, Settings
+from fic.workers import Progress, Workers, unwatched
 
 
 def compress(
-    image: ArrayLike,
+    image: ArrayLike | Image.Image,
     *,
     quality: float | None = None,
     bpp: float | None = None,
     psnr: float | None = None,
     effort: str = "default",
+    hybrid: bool = False,
     threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> bytes:
-    """Compress a grey picture to the bytes of a `.fic` file.
+    """Compress a picture to the bytes of a `.fic` file.
 
     Args:
-        image: A 2-D uint8 array, from 1×1 up. It is not changed.
+        image: An array of shape (height, width), or with a last axis of grey and alpha, RGB or
+            RGBA; uint8, uint16, bool, or float from 0 to 1. Or a Pillow image, which is turned
+            upright and keeps its colour profile. It is not changed.
         quality: From 1 to 100. With no target at all it is 50, about 34 dB on photographs.
         bpp: The file's size in bits a pixel: never exceeded, and met within 3%.
         psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
         effort: "fast", "default" or "best".
+        hybrid: Let blocks carry DCT terms: smaller files, but no longer a purely fractal code.
         threads: How many to use; by default one a core. The bytes do not depend on it.
+        max_pixels: A larger picture is refused.
 
     Warns:
         TargetWarning: The target cannot be met, and the nearest file is returned.
+        LossWarning: Something of a Pillow image is not kept, such as further frames.
 
     >>> import fic, skimage.data
     >>> photo = skimage.data.camera()
@@ -47,79 +56,72 @@ def compress(
     >>> 8 * len(data) / photo.size <= 0.25
     True
     """
-    return compress_watched(image, quality, bpp, psnr, effort, threads, lambda share: None)[0]
+    settings = Settings(quality, bpp, psnr, effort, hybrid)
+    if isinstance(image, Image.Image):
+        picture = from_pillow(image, max_pixels)
+    else:
+        picture = from_array(image, max_pixels)
+    if picture.warning:
+        warnings.warn(picture.warning, LossWarning, stacklevel=2)
+    result = compress_picture(picture, settings, threads)
+    if result.miss:
+        warnings.warn(result.miss, TargetWarning, stacklevel=2)
+    return result.data
 
 
-def compress_watched(
-    image: ArrayLike,
-    quality: float | None,
-    bpp: float | None,
-    psnr: float | None,
-    effort: str,
-    threads: int | None,
-    progress: Progress,
-) -> tuple[bytes, Bytes]:
-    """`compress`, telling `progress` of each share of work done. Also gives the decoded picture."""
-    target = _target(quality, bpp, psnr)
-    if effort not in EFFORTS:
-        raise ValueError(f"effort must be one of {', '.join(EFFORTS)}; got {effort!r}")
-    pixels = _grey_pixels(image)
+class Compressed(NamedTuple):
+    """A file, the picture that it decodes to, and how it misses its target, if it does."""
+
+    data: bytes
+    decoded: Array
+    miss: str | None
+
+
+def compress_picture(
+    picture: Picture, settings: Settings, threads: int | None, progress: Progress = unwatched
+) -> Compressed:
+    method, efforts = method_for(hybrid=settings.hybrid)
+    effort = efforts[settings.effort]
+    if not settings.domains:
+        effort = dataclasses.replace(effort, scope=effort.scope._replace(shapes=()))
     with Workers(threads) as workers:
-        encoder = Encoder(pixels, EFFORTS[effort], workers)
-        if isinstance(target, float):
-            encoder.prepare(target, progress)
-            code, met = encoder.code(target), True
+        encoder = PictureEncoder(picture.pixels, picture.notes, effort, workers, method)
+        if target := _target(settings):
+            codes, _, _, met = rate.meet(encoder, target, lambda share: progress(0.95 * share))
         else:
-            code, _, _, met = rate.meet(encoder, target, progress)
-        # Whether smoothing helps changes only the header, so the payload need not wait to know.
-        (code, decoded), payload = workers.run(
-            partial(encoder.polish, code), partial(stream.payload_of, code)
-        )
-    data = container.wrap(code.header, payload)
-    if not met:
-        wanted = f"{bpp:g} bpp" if psnr is None else f"{psnr:g} dB"
-        reached = f"{8 * len(data) / pixels.size:.4g} bpp at {metrics.psnr(decoded, pixels):.2f} dB"
-        message = f"{wanted} cannot be met for this picture; the nearest file has {reached}"
-        warnings.warn(message, TargetWarning, stacklevel=3)
-    return data, decoded
+            quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
+            step = rate.step_for_quality(quality) * _share_in_use(encoder)
+            encoder.prepare(step, lambda share: progress(0.8 * share))
+            codes, met = encoder.codes(step, progress=lambda share: progress(0.15 * share)), True
+        data, decoded = encoder.finish(codes)
+    progress(0.05)
+    if met:
+        return Compressed(data, decoded, None)
+    wanted = f"{settings.bpp:g} bpp" if settings.psnr is None else f"{settings.psnr:g} dB"
+    bpp, psnr = 8 * len(data) / math.prod(decoded.shape[:2]), metrics.psnr(decoded, picture.pixels)
+    nearest = f"the nearest file has {bpp:.4g} bpp at {psnr:.2f} dB"
+    return Compressed(data, decoded, f"{wanted} cannot be met for this picture; {nearest}")
 
 
-def _target(quality: float | None, bpp: float | None, psnr: float | None) -> float | rate.Target:
-    """A step size, or what to find one for."""
-    given = {"quality": quality, "bpp": bpp, "psnr": psnr}
-    given = {name: value for name, value in given.items() if value is not None}
-    if len(given) > 1:
-        raise ValueError(f"give at most one target; got {' and '.join(given)}")
-    for name, value in given.items():
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise TypeError(f"{name} must be a number; got {value!r}")
-        if name == "quality" and not 1 <= float(value) <= 100:
-            raise ValueError(f"quality must be from 1 to 100; got {value}")
-        if not 0 < float(value) < math.inf:
-            raise ValueError(f"{name} must be a finite number above 0; got {value}")
-    if bpp is not None:
-        return rate.SizeTarget(float(bpp))
-    if psnr is not None:
-        return rate.PsnrTarget(float(psnr))
-    return rate.step_for_quality(DEFAULT_QUALITY if quality is None else float(quality))
+def method_for(*, hybrid: bool) -> tuple[type[Encoder], dict[str, Effort]]:
+    if not hybrid:
+        return Encoder, EFFORTS
+    from fic.hybrid import encode
+
+    return encode.HybridEncoder, encode.EFFORTS
 
 
-def _grey_pixels(image: ArrayLike) -> Bytes:
-    if isinstance(image, str | bytes) or hasattr(image, "__fspath__"):
-        raise TypeError("image must be an array of pixels; read a file with imageio.v3.imread")
-    if getattr(image, "mode", "L") != "L":
-        raise ValueError('a Pillow image must be grey; convert it with image.convert("L")')
-    pixels = np.asarray(image)
-    if pixels.ndim != 2:
-        raise ValueError(
-            f"image must be grey, with shape (height, width); got shape {pixels.shape}. Convert "
-            "colour with skimage.util.img_as_ubyte(skimage.color.rgb2gray(image))"
-        )
-    if pixels.dtype != np.uint8:
-        raise TypeError(
-            f"image must have dtype uint8; got {pixels.dtype}. Convert it with "
-            "skimage.util.img_as_ubyte, or with astype('uint8') if it already spans 0 to 255"
-        )
-    if not 1 <= min(pixels.shape) <= max(pixels.shape) <= MAX_SIDE:
-        raise ValueError(f"each side must have 1 to {MAX_SIDE} pixels; got shape {pixels.shape}")
-    return np.array(pixels, order="C")
+def _target(settings: Settings) -> rate.Target | None:
+    if settings.bpp is not None:
+        return rate.SizeTarget(float(settings.bpp))
+    return None if settings.psnr is None else rate.PsnrTarget(float(settings.psnr))
+
+
+def _share_in_use(encoder: PictureEncoder) -> float:
+    """How much of a 16-bit picture's range matters: a few hot pixels must not coarsen the rest."""
+    kind = encoder.kind
+    if not kind.deep:
+        return 1.0
+    shades = encoder.pixels[..., :-1] if kind.alpha else encoder.pixels
+    low, high = np.quantile(shades, (0.001, 0.999))
+    return float(np.clip(2 * (high - low) / kind.span, 1 / 32, 1))

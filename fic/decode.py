@@ -7,7 +7,8 @@ import numpy as np
 
 from fic import painting
 from fic.arrays import Floats
-from fic.code import Code, contraction_factor, mean_ladders
+from fic.code import Code, contraction_factor
+from fic.hybrid.synthesis import paint_terms
 from fic.ifs_core import Contraction, Step
 from fic.jit import kernel
 from fic.painting import shrink
@@ -16,6 +17,7 @@ from fic.workers import Workers, spans
 
 SWEEPS = 4
 TOLERANCE = 0.5  # grey levels
+_FINEST_TOLERANCE = 2.0**-8  # about one level of 16 bits
 
 # What float32 can add to one step, and to measuring it, on samples up to 255: see docs/proof.md.
 ROUNDING = 2.0**-13
@@ -30,6 +32,7 @@ class Operator:
     every step would not be covered by the proof, so `SWEEPS` sweeps find the offsets first.
 
     Attributes:
+        tolerance: How near the attractor the decoder must be proven to be.
         means: Each block's stored mean.
         maps: The mapped blocks, as `painting.MAP` records.
     """
@@ -38,13 +41,14 @@ class Operator:
         header = code.header
         self.code, self.factor = code, contraction_factor(code)
         self.means = np.empty(len(code.blocks), np.float32)
-        ladders = mean_ladders(header.step)
-        painting.find_means(code.blocks, ladders, header.height, header.width, self.means)
+        self.tolerance = min(max(header.step_size / 4, _FINEST_TOLERANCE), TOLERANCE)
+        painting.find_means(code.blocks, header.ladders, header.height, header.width, self.means)
         self.maps = painting.list_maps(code.blocks, self.means)
+        self._details: dict[int, Floats] = {}  # by scale, in a hybrid code
         self._spare: list[Floats] = []
         self._spare.append(self._paint_flat(1))
         self._warm_half = shrink(self._spare[0])
-        painting.sweep(self.maps, self._warm_half, SWEEPS)
+        painting.sweep(self.maps, self._details.get(1), self._warm_half, SWEEPS)
 
     def contraction(self, workers: Workers, scale: int = 1) -> Contraction[Floats]:
         """The operator on pictures `scale` times the code's size."""
@@ -65,7 +69,7 @@ class Operator:
         workers: Workers,
         scale: int = 1,
         start: Floats | None = None,
-        tolerance: float = TOLERANCE,
+        tolerance: float | None = None,
         watch: Callable[[Step[Floats]], None] | None = None,
     ) -> Step[Floats]:
         """Iterate until the fixed point is proven to be within `tolerance` at every pixel.
@@ -82,19 +86,22 @@ class Operator:
             return self._paint(painting.paint_shrunk_maps, half, background.copy(), scale, workers)
 
         halved = Contraction(apply, max_distance, self.factor, ROUNDING)
+        tolerance = self.tolerance if tolerance is None else tolerance
         last = halved.converge(first, tolerance=tolerance, watch=watch)
         self._paint(painting.paint_maps, last.point, picture, scale, workers)
         bound = self.factor * last.bound + ROUNDING
         return Step(last.number + 1, picture, self.factor * last.moved, bound)
 
     def _paint_flat(self, scale: int) -> Floats:
-        """Every block at its mean. At scale 1, the first caller gets the one already painted."""
+        """Every block without its domain. At scale 1, the first caller gets the one painted."""
         if scale == 1:
             with contextlib.suppress(IndexError):
                 return self._spare.pop()
         header = self.code.header
         picture = np.empty((header.height * scale, header.width * scale), np.float32)
         painting.paint_flat(self.code.blocks, self.means, scale, picture)
+        if header.hybrid:
+            self._details[scale] = paint_terms(self.code, self.means, scale, picture)
         return picture
 
     def _paint(
@@ -102,7 +109,7 @@ class Operator:
     ) -> Floats:
         size = max(len(self.maps) * _PIXELS_A_JOB // (4 * half.size + 1), 1)
         parts = (self.maps[start:stop] for start, stop in spans(len(self.maps), size))
-        workers.map(lambda maps: paint(maps, scale, half, target), parts)
+        workers.map(lambda maps: paint(maps, self._details.get(scale), scale, half, target), parts)
         return target
 
 

@@ -1,24 +1,21 @@
-"""From a picture to a code: the search, and the passes that let tree, prices and domains settle."""
+"""From samples to a code: the search, and the passes that let tree, prices and domains settle."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from fic.arrays import Bytes, Floats
-from fic.code import STEP_UNIT, Code, Header
+from fic.arrays import Floats, Samples
+from fic.code import MAX_STEP, PEAK, SAMPLE_UNIT, STEP_UNIT, WHITE, Code, Header, Role
 from fic.decode import Operator
 from fic.format import stream
-from fic.metrics import squared_error
-from fic.partition import Terms, partition
-from fic.plane import Plane, domain_plane, range_plane
+from fic.metrics import plane_error
+from fic.partition import Rates, partition
+from fic.plane import Plane, attractor_domains, domain_plane, range_plane
 from fic.prices import Keys, learn, prior_prices, tally
 from fic.search import SHAPE_PAIRS, Matches, Scope, no_matches, remeasure, search
-from fic.smoothing import finish, rounded
-from fic.workers import Workers
-
-Progress = Callable[[float], None]  # is told each share of the work as it is done
+from fic.smoothing import as_samples, finish
+from fic.workers import Progress, Workers, unwatched
 
 _WEIGHT = 0.1  # λ / Q²
 _TRUST_IN_SMOOTHING = 0.7  # under 1, since a new code is not smoothed quite as the trial was
@@ -46,51 +43,78 @@ class Effort:
 
 _SQUARES = ((2, 2), (3, 3), (4, 4), (5, 5))
 # Maps for blocks with a side of 2 mostly copy noise that the attractor will not have.
-_SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= 2)
+SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= 2)
 
 EFFORTS = {
     "fast": Effort(Scope(_SQUARES, log_reach=2, log_cells=4), 20, 10, refits=0),
-    "default": Effort(Scope(_SIDES_FROM_4, log_reach=3, log_cells=6), 16, 5, refits=1),
-    "best": Effort(Scope(_SIDES_FROM_4, log_reach=4, log_cells=6), 10, 3, 3, searches_again=True),
+    "default": Effort(Scope(SIDES_FROM_4, log_reach=3, log_cells=6), 16, 5, refits=1),
+    "best": Effort(Scope(SIDES_FROM_4, log_reach=4, log_cells=6), 10, 3, 3, searches_again=True),
 }
 
 
 class Encoder:
-    """Makes codes of one picture. Until `prepare` is called, all their blocks are flat."""
+    """Makes codes of one plane, or of one tile of it. Until `prepare`, all their blocks are flat.
 
-    def __init__(self, image: Bytes, effort: Effort, workers: Workers) -> None:
-        self.image, self._effort, self._workers = image, effort, workers
-        planes = workers.map(lambda make: make(image), (range_plane, domain_plane))
-        self._ranges = self._original = planes[0]
-        self._original_domains = planes[1]
-        self._matches = no_matches(self._ranges)
-        self._prices = prior_prices()
+    Step sizes are in grey levels, and errors in squared samples.
+    """
 
-    def prepare(self, step: float, progress: Progress = lambda share: None) -> None:
+    hybrid = False
+
+    def __init__(
+        self,
+        samples: Samples,
+        effort: Effort,
+        workers: Workers,
+        role: Role = Role.GREY,
+        depth: int = PEAK,
+    ) -> None:
+        self.samples, self._effort, self._workers = samples, effort, workers
+        height, width = samples.shape
+        reach = effort.scope.log_reach
+        self._header = Header(height, width, 1, reach, False, self.hybrid, role, depth)
+        self._aim = samples
+        self._tables: Plane | None = None
+        self._matches = no_matches(samples.shape)
+        self._prices = prior_prices(self.hybrid)
+
+    @property
+    def _ranges(self) -> Plane:
+        if self._tables is None:
+            self._tables = range_plane(self._aim, pin_extremes=self._header.role == Role.ALPHA)
+        return self._tables
+
+    def rest(self) -> None:
+        """Free the tables that are large and quickly made again."""
+        self._tables = None
+
+    def _aim_at(self, samples: Samples) -> None:
+        if samples is not self._aim:
+            self._aim = samples
+            self.rest()
+
+    def prepare(self, step: float, progress: Progress = unwatched) -> None:
         """Find the maps and prices for step sizes near Q = `step`."""
         effort = self._effort
         share = 1 / (effort.refits + 1)
-
-        def search_in(domains: Plane) -> Matches:
-            least_gain = effort.least_map_bits * _WEIGHT * step**2
-            return search(
-                self._ranges,
-                domains,
-                effort.scope,
-                least_gain,
-                self._workers,
-                lambda part: progress(share * part),
-            )
-
-        self._ranges = self._original
-        self._matches = search_in(self._original_domains)
+        self._aim_at(self.samples)
+        domains, _ = self._workers.run(lambda: domain_plane(self.samples), lambda: self._ranges)
+        self._matches = self._search(domains, step, lambda part: progress(share * part))
         for _ in range(effort.refits):
             domains = self._learn_from(*self.keyed_code(step))
             if effort.searches_again:
-                self._matches = search_in(domains)
+                self._matches = self._search(domains, step, lambda part: progress(share * part))
             else:
                 remeasure(self._ranges, domains, self._matches, effort.scope, self._workers)
                 progress(share)
+
+    def _search(self, domains: Plane, step: float, progress: Progress) -> Matches:
+        least_gain = self._effort.least_map_bits * self._weight(step)
+        scope = self._effort.scope
+        return search(self._ranges, domains, scope, least_gain, self._workers, progress)
+
+    def _weight(self, step: float) -> float:
+        """λ: the error that a bit is worth."""
+        return _WEIGHT * (step * SAMPLE_UNIT) ** 2
 
     def _learn_from(self, code: Code, keys: Keys) -> Plane:
         """Take the prices and the aim from a trial code, and return the domains that it yields.
@@ -100,16 +124,19 @@ class Encoder:
         """
 
         def learn_prices() -> None:
-            self._prices = learn(prior_prices(), tally(keys, stream.account(code)))
+            self._prices = learn(prior_prices(self.hybrid), tally(keys, stream.account(code)))
 
         def take_aim() -> Plane:
             attractor = Operator(code).attractor(self._workers).point
-            domains = domain_plane(attractor)
-            smoothed, decoded = self._polish(code, attractor.copy())
-            self._ranges = self._original
-            if smoothed.header.smoothing:
-                aim = np.float32(_TRUST_IN_SMOOTHING) * (attractor - decoded) + self.image
-                self._ranges = range_plane(rounded(aim.astype(np.float32, copy=False)))
+            domains, plain = attractor_domains(attractor), as_samples(attractor)
+            smoothed, decoded = polish(code, self.samples, self._workers, attractor)
+            aim = self.samples
+            if smoothed.header.smoothing and code.header.role != Role.ALPHA:
+                shift = np.subtract(plain, decoded, dtype=np.float32)
+                shift *= np.float32(_TRUST_IN_SMOOTHING)
+                shift += self.samples
+                aim = np.rint(shift, out=shift).clip(0, WHITE, out=shift).astype(np.uint16)
+            self._aim_at(aim)
             return domains
 
         domains: Plane = self._workers.run(take_aim, learn_prices)[0]
@@ -124,19 +151,27 @@ class Encoder:
         return self.keyed_code(step, thrift)[0]
 
     def keyed_code(self, step: float, thrift: float = 0.0) -> tuple[Code, Keys]:
-        height, width = self.image.shape
-        header = Header(height, width, round(step * STEP_UNIT), self._effort.scope.log_reach, False)
+        header, rates = self._setting(step, thrift)
+        return partition(self._ranges, self._matches, header, rates, self._workers)
+
+    def _setting(self, step: float, thrift: float) -> tuple[Header, Rates]:
+        stored_step = min(max(round(step * STEP_UNIT), 1), MAX_STEP)
+        header = dataclasses.replace(self._header, step=stored_step)
         unevenness = 1 - np.arange(header.root_count) * _GOLDEN % 1
-        weights = (_WEIGHT * step**2 * np.exp(thrift * unevenness)).astype(np.float32)
-        terms = Terms(self._prices, weights, float(self._effort.least_split_bits))
-        return partition(self._ranges, self._matches, header, terms, self._workers)
+        weights = (self._weight(step) * np.exp(thrift * unevenness)).astype(np.float32)
+        return header, Rates(self._prices, weights, float(self._effort.least_split_bits))
 
-    def polish(self, code: Code) -> tuple[Code, Bytes]:
-        """Turn smoothing on if it helps. Returns the code, and the picture that it decodes to."""
-        return self._polish(code, Operator(code).attractor(self._workers).point)
 
-    def _polish(self, code: Code, attractor: Floats) -> tuple[Code, Bytes]:
-        plain = rounded(attractor)
-        smooth = dataclasses.replace(code, header=dataclasses.replace(code.header, smoothing=True))
-        options = (code, plain), (smooth, finish(smooth, attractor, 1, self._workers))
-        return min(options, key=lambda option: squared_error(option[1], self.image))
+def polish(
+    code: Code, original: Samples, workers: Workers, attractor: Floats | None = None
+) -> tuple[Code, Samples]:
+    """Turn smoothing on if it helps. Returns the code, and the samples that it decodes to.
+
+    A given attractor is used up.
+    """
+    if attractor is None:
+        attractor = Operator(code).attractor(workers).point
+    plain = as_samples(attractor)
+    smooth = dataclasses.replace(code, header=dataclasses.replace(code.header, smoothing=True))
+    options = (code, plain), (smooth, finish(smooth, attractor, 1, workers))
+    return min(options, key=lambda option: plane_error(option[1], original, code.header.depth))

@@ -1,4 +1,4 @@
-"""The error and the warning that fic adds to Python's own."""
+"""The error and the warnings that fic adds to Python's own."""
 
 
 class FormatError(ValueError):
@@ -7,3 +7,7 @@ class FormatError(ValueError):
 
 class TargetWarning(UserWarning):
     """A `bpp` or `psnr` target could not be met, so the nearest file was returned."""
+
+
+class LossWarning(UserWarning):
+    """Something of a picture is not kept, such as its further frames."""

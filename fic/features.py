@@ -12,7 +12,7 @@ from fic.arrays import Floats
 from fic.code import grid_size
 from fic.integers import at, box_sum
 from fic.jit import helper, kernel
-from fic.plane import DOMAIN_UNIT, Plane, moments
+from fic.plane import Plane, moments
 
 PARTS = 4  # even; odd in x; odd in y; odd in both
 ENERGY, INVERSE_ENERGY, FIRST_FEATURE = range(3)  # the layers of a pool
@@ -57,7 +57,7 @@ def _fill_pool(domains: Plane, cells: Cells, margin: int, features: Floats, pool
     for row in range(pool.shape[0]):
         for column in range(margin, pool.shape[2] - margin):
             top, left = row << cells.log_h - 1, column - margin << cells.log_w - 1
-            energy = describe(domains, top, left, cells, 1 / DOMAIN_UNIT, features)
+            energy = describe(domains, top, left, cells, features)
             if energy > 0:
                 pool[at(row), ENERGY, at(column)] = energy
                 pool[at(row), INVERSE_ENERGY, at(column)] = 1 / energy
@@ -66,12 +66,12 @@ def _fill_pool(domains: Plane, cells: Cells, margin: int, features: Floats, pool
 
 
 @helper
-def describe(plane: Plane, top: int, left: int, cells: Cells, unit: float, out: Floats) -> float:
+def describe(plane: Plane, top: int, left: int, cells: Cells, out: Floats) -> float:
     """Write a block's features, whose products sum to correlations, and return its energy."""
     height, width = 1 << cells.log_h, 1 << cells.log_w
     mean, energy = moments(plane, top, left, height, width)
     tall, wide = height >> cells.log_rows, width >> cells.log_columns
-    factor, level = unit / (2 * np.sqrt(tall * wide)), 4 * tall * wide * mean
+    factor, level = 1 / (2 * np.sqrt(tall * wide)), 4 * tall * wide * mean
     index = 0
     for upper in range(top, top + height // 2, tall):
         lower = 2 * top + height - tall - upper
@@ -90,7 +90,7 @@ def describe(plane: Plane, top: int, left: int, cells: Cells, unit: float, out: 
             out[at(index + 2)] = (a + b - c - d) * factor
             out[at(index + 3)] = (a - b - c + d) * factor
             index += PARTS
-    return energy * unit * unit
+    return energy
 
 
 @helper

@@ -24,7 +24,7 @@ from fic.features import (
 )
 from fic.integers import at
 from fic.jit import helper, inline
-from fic.plane import DOMAIN_UNIT, Plane, moments
+from fic.plane import Plane, moments
 from fic.simd import (
     LANES,
     Vector,
@@ -229,4 +229,4 @@ def measure(ranges: Plane, domains: Plane, node: Node, candidate: Candidate) -> 
     tall, wide = domain_shape(log_h, log_w, candidate.isometry)
     mean, energy = moments(domains, row << tall - 1, column << wide - 1, 1 << tall, 1 << wide)
     correlation = product - range_mean * mean * (1 << log_h + log_w)
-    _fit(correlation / DOMAIN_UNIT, energy / DOMAIN_UNIT**2, candidate)
+    _fit(correlation, energy, candidate)

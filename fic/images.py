@@ -1,14 +1,15 @@
 """Picture files as arrays, and back."""
 
+import contextlib
 import io
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from fic.arrays import Bytes
+from fic.limits import check_input_size
 
 _LOSSLESS = {"WEBP": {"lossless": True}}
 
@@ -17,32 +18,25 @@ class NotAPictureError(ValueError):
     """The data is no picture at all, as opposed to a damaged one."""
 
 
-def open_picture(data: bytes, max_pixels: int) -> Image.Image:
-    """A file's first frame, upright and loaded. `info["more_frames"]` says if more follow."""
+@contextlib.contextmanager
+def opened(data: bytes, max_pixels: int) -> Iterator[Image.Image]:
+    """A picture file, not yet loaded. Whatever is wrong with it becomes a ValueError."""
     try:
         with Image.open(io.BytesIO(data)) as image:
-            if image.width * image.height > max_pixels:
-                raise ValueError(
-                    f"{image.width}×{image.height} pixels are over the limit of {max_pixels}; "
-                    "raise max_pixels"
-                )
-            upright = ImageOps.exif_transpose(image)
-            upright.info["more_frames"] = getattr(image, "is_animated", False)
-            return upright
+            check_input_size(image.height, image.width, max_pixels)
+            yield image
     except UnidentifiedImageError:
         raise NotAPictureError("not a picture in any format that fic reads") from None
+    except Image.DecompressionBombError as error:
+        raise ValueError(str(error)) from error
     except (OSError, SyntaxError, EOFError) as error:  # Pillow's ways to say that a file is bad
         raise ValueError(f"the picture is damaged: {error}") from error
 
 
-def read_grey(data: bytes, max_pixels: int) -> Bytes:
-    """The picture as a viewer shows it, in grey. One warning names all that this leaves out."""
-    image = open_picture(data, max_pixels)
-    losses = ["all frames but the first"] if image.info["more_frames"] else []
-    pixels = _grey(image, losses)
-    if losses:
-        warnings.warn(f"read as 8-bit grey, without {' or '.join(losses)}", stacklevel=2)
-    return pixels
+def open_picture(data: bytes, max_pixels: int) -> Image.Image:
+    """A file's first frame, upright and loaded."""
+    with opened(data, max_pixels) as image:
+        return ImageOps.exif_transpose(image)
 
 
 def rgba(picture: Image.Image | ArrayLike) -> Bytes:
@@ -60,30 +54,14 @@ def rgba(picture: Image.Image | ArrayLike) -> Bytes:
             pixels = np.rint(pixels * (255 / white)).astype(np.uint8)
         picture = Image.fromarray(pixels)
     if picture.mode.startswith(("I", "F")):
-        picture = Image.fromarray(_narrowed(picture, []))
+        picture = Image.fromarray(_narrowed(picture))
     return np.array(picture.convert("RGBA"))
 
 
-def _grey(image: Image.Image, losses: list[str]) -> Bytes:
-    if image.mode.startswith(("I", "F")):
-        return _narrowed(image, losses)
-    if image.mode in ("L", "1") and not image.has_transparency_data:
-        return np.array(image.convert("L"))
-    colour = image.convert("RGBA")
-    red, green, blue, alpha = (np.asarray(band) for band in colour.split())
-    if (red != green).any() or (green != blue).any():
-        losses.append("its colour")
-    if alpha.min() < 255:
-        losses.append("its transparency (laid on white)")
-        colour = Image.alpha_composite(Image.new("RGBA", colour.size, "white"), colour)
-    return np.array(colour.convert("L"))
-
-
-def _narrowed(image: Image.Image, losses: list[str]) -> Bytes:
+def _narrowed(image: Image.Image) -> Bytes:
     samples, white = np.asarray(image, np.float32), 1 if image.mode == "F" else 65535
     if not 0 <= samples.min() <= samples.max() <= white:
         raise ValueError(f"its samples are not all within 0 to {white}; convert it to 8 bits first")
-    losses.append(f"its finer levels (0 to {white} became 0 to 255)")
     narrow: Bytes = np.rint(samples * (255 / white)).astype(np.uint8)
     return narrow
 

@@ -30,6 +30,12 @@ def divide(dividend: int, divisor: int) -> int:
     return int(np.int64(np.uint64(dividend) // np.uint64(divisor)))
 
 
+@inline
+def rough_log2(number: int) -> float:
+    """Of a positive number, by straight lines between the powers of 2."""
+    return int(np.float32(number).view(np.int32)) * 2.0**-23 - 127
+
+
 def summed_area(values: Ints) -> Ints:
     """The table from which `box_sum` reads the sum of any rectangle of `values`."""
     table = np.zeros((values.shape[0] + 1, values.shape[1] + 1), np.int32)

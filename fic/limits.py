@@ -4,6 +4,7 @@ from fic.errors import FormatError
 
 DEFAULT_MAX_PIXELS = 1 << 28
 MAX_SIDE = (1 << 30) - 1
+MAX_NOTE_BYTES = 1 << 26
 
 
 def check_pixel_limit(height: int, width: int, max_pixels: int) -> None:
@@ -12,3 +13,12 @@ def check_pixel_limit(height: int, width: int, max_pixels: int) -> None:
             f"decoding needs {width}×{height} pixels, over the limit of {max_pixels}; "
             "raise max_pixels if you trust the file"
         )
+
+
+def check_input_size(height: int, width: int, max_pixels: int) -> None:
+    if height * width > max_pixels:
+        raise ValueError(
+            f"{width}×{height} pixels are over the limit of {max_pixels}; raise max_pixels"
+        )
+    if max(height, width) > MAX_SIDE:
+        raise ValueError(f"a side can have at most {MAX_SIDE} pixels; got {width}×{height}")

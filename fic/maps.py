@@ -1,7 +1,6 @@
-"""The public face of the decoder: `fic.decompress`, and a file opened as its maps."""
+"""`fic.Maps`: a plane of a file, opened as its maps."""
 
 import functools
-import math
 import numbers
 from collections.abc import Iterator
 
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from fic import smoothing
 from fic.arrays import Array, Bytes, Floats
 from fic.code import CONTRASTS, PEAK, TRANSPOSE
-from fic.decode import TOLERANCE, Operator
+from fic.decode import Operator
 from fic.format import stream
 from fic.format.container import unwrap
 from fic.ifs_core import Step
@@ -28,53 +27,10 @@ _MAP = np.dtype(
 )
 
 
-def decompress(
-    data: bytes,
-    *,
-    scale: float = 1,
-    threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> Bytes:
-    """Decode the bytes of a `.fic` file to a 2-D uint8 array.
-
-    Args:
-        data: The file's bytes.
-        scale: The result's size over the original's. A whole scale computes the attractor on a
-            grid that much finer; any other is reduced from the next whole scale up.
-        threads: How many to use; by default one a core. The pixels do not depend on it.
-        max_pixels: The most pixels that the grid may have.
-
-    Raises:
-        FormatError: The data is foreign, damaged, from a newer version, or over the limit.
-
-    >>> import fic, skimage.data
-    >>> data = fic.compress(skimage.data.coins())
-    >>> fic.decompress(data).shape, fic.decompress(data, scale=2).shape
-    ((303, 384), (606, 768))
-    """
-    with Workers(threads) as workers:
-        grid, shape = plan_scale(data, scale, max_pixels)
-        code = stream.read(data, max_pixels)
-        attractor = Operator(code).attractor(workers, grid).point
-        return smoothing.resize(smoothing.finish(code, attractor, grid, workers), shape)
-
-
-def plan_scale(data: bytes, scale: float, max_pixels: int) -> tuple[int, tuple[int, int]]:
-    """The whole scale to iterate at and the result's shape, from the header alone."""
-    if isinstance(scale, bool) or not isinstance(scale, numbers.Real):
-        raise TypeError(f"scale must be a number; got {scale!r}")
-    if not 0 < float(scale) < math.inf:
-        raise ValueError(f"scale must be a finite number above 0; got {scale}")
-    header, grid = unwrap(data)[0], math.ceil(scale)
-    check_pixel_limit(header.height * grid, header.width * grid, max_pixels)
-    height, width = (
-        max(1, int(side * float(scale) + 0.5)) for side in (header.height, header.width)
-    )
-    return grid, (height, width)
-
-
 class Maps:
-    """A `.fic` file opened as the contraction that it is.
+    """One plane of a `.fic` file, opened as the contraction that it is.
+
+    Plane 0 is grey or luma. In colour, 1 and 2 are chroma. Alpha comes last.
 
     Pictures here are float32 arrays with samples from 0 to 255. Their shape is `shape` or a whole
     multiple of it, since the maps have no resolution. Distances are the largest difference at any
@@ -92,10 +48,19 @@ class Maps:
     """
 
     def __init__(
-        self, data: bytes, *, threads: int | None = None, max_pixels: int = DEFAULT_MAX_PIXELS
+        self,
+        data: bytes,
+        *,
+        plane: int = 0,
+        threads: int | None = None,
+        max_pixels: int = DEFAULT_MAX_PIXELS,
     ) -> None:
         self._threads, self._max_pixels = Workers(threads).count, max_pixels
-        self._code = stream.read(data, max_pixels)
+        front, planes = unwrap(data)
+        if plane not in range(len(planes)):
+            raise ValueError(f"{front.kind} has planes 0 to {len(planes) - 1}; got {plane!r}")
+        check_pixel_limit(front.height, front.width, max_pixels)
+        self._code = stream.unpack(planes[plane])
         self._operator = Operator(self._code)
 
     @property
@@ -157,9 +122,12 @@ class Maps:
         return steps()
 
     def attractor(
-        self, start: ArrayLike | None = None, *, scale: int = 1, tolerance: float = TOLERANCE
+        self, start: ArrayLike | None = None, *, scale: int = 1, tolerance: float | None = None
     ) -> Floats:
-        """Iterate until every pixel is proven to be within `tolerance` of the attractor."""
+        """Iterate until every pixel is proven to be within `tolerance` of the attractor.
+
+        By default that is the decoder's own: half a grey level, or less in a very fine code.
+        """
         picture, scale = self._start(start, scale)
         with Workers(self._threads) as workers:
             return self._operator.attractor(workers, scale, picture, tolerance).point
@@ -171,10 +139,10 @@ class Maps:
             return self._operator.contraction(workers, scale).collage_bound(picture)
 
     def finish(self, image: ArrayLike) -> Bytes:
-        """Smooth a picture and round it to uint8, as `decompress` does with the attractor."""
+        """Smooth a picture and round it to uint8, as `decompress` does with 8-bit grey."""
         picture, scale = self._picture(image)
         with Workers(self._threads) as workers:
-            return smoothing.finish(self._code, picture.copy(), scale, workers)
+            return smoothing.as_grey(smoothing.finish(self._code, picture.copy(), scale, workers))
 
     def _start(self, start: ArrayLike | None, scale: int) -> tuple[Floats | None, int]:
         if not isinstance(scale, numbers.Integral) or int(scale) < 1:

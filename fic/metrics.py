@@ -4,25 +4,38 @@ import math
 
 import numpy as np
 
-from fic.arrays import Bytes
-from fic.code import PEAK
+from fic.arrays import Array, Samples
+from fic.code import WHITE
 from fic.jit import kernel
+from fic.kind import kind_of
 
 
-def squared_error(first: Bytes, second: Bytes) -> int:
-    return _squared_error(first.ravel(), second.ravel())
+def squared_error(first: Array, second: Array) -> int:
+    return _squared_error(first.ravel(), second.ravel(), 0)
 
 
-def psnr(first: Bytes, second: Bytes) -> float:
-    """The peak signal-to-noise ratio in dB; infinite for equal pictures."""
-    error = squared_error(first, second)
-    return 10 * math.log10(PEAK**2 * first.size / error) if error else math.inf
+def plane_error(decoded: Samples, original: Samples, depth: int) -> int:
+    """The squared error of a plane, leaving out what rounding to `depth` steps would mend."""
+    return _squared_error(decoded.ravel(), original.ravel(), WHITE // (2 * depth))
+
+
+def psnr(decoded: Array, original: Array) -> float:
+    """The peak signal-to-noise ratio in dB, over all channels; infinite for equal pictures.
+
+    The peak is 255 or, for 16 bits, the original's largest sample less its smallest.
+    """
+    kind = kind_of(original)
+    error: float = squared_error(decoded, original)
+    if kind.deep and kind.alpha:  # alpha has a range of its own
+        in_alpha = squared_error(decoded[..., -1], original[..., -1])
+        error += in_alpha * ((kind.span / kind.opaque) ** 2 - 1)
+    return 10 * math.log10(kind.span**2 * original.size / error) if error > 0 else math.inf
 
 
 @kernel
-def _squared_error(first: Bytes, second: Bytes) -> int:
+def _squared_error(first: Array, second: Array, unseen: int) -> int:
     total = 0
     for index in range(len(first)):
         difference = np.int32(first[index]) - np.int32(second[index])
-        total += int(difference * difference)
+        total += int(difference * difference) if abs(difference) > unseen else 0
     return total

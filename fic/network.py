@@ -5,20 +5,21 @@ areas stay as they are, and a negative is filtered like its positive. docs/forma
 arithmetic; datasets/fit_network.py trains the weights.
 """
 
-import functools
-from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Bytes, Floats
-from fic.code import LOG_ROOT, PEAK, STEP_UNIT, Code
+from fic import tables
+from fic.arrays import Array, Floats, Samples
+from fic.code import BLOCK, LOG_ROOT, PEAK, SAMPLE_UNIT, Code
+from fic.hybrid.synthesis import blocks_with_terms
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.simd import (
     LANES,
     Vector,
     absolute,
+    aligned_zeros,
     lane_numbers,
     load,
     maximum,
@@ -54,41 +55,32 @@ class _Rows(NamedTuple):
     changes: Floats
 
 
-@functools.cache
-def _weights() -> Floats:
-    stored = resources.files("fic").joinpath("tables/network.bin").read_bytes()
-    return np.frombuffer(stored, "<f4").astype(np.float32).reshape(WEIGHT_VECTORS, LANES)
-
-
 def cell_kinds(code: Code) -> Floats:
     """For each cell, how it lies in the block of its first pixel."""
     kinds = np.empty(((code.header.height + 1) // 2, (code.header.width + 1) // 2), np.float32)
-    _mark_kinds(code.blocks, kinds)
+    blocks = code.blocks
+    if code.header.hybrid:  # a block with terms counts as mapped
+        blocks = blocks.view(np.uint8).copy().view(BLOCK)
+        blocks["level"] |= blocks_with_terms(code)
+    _mark_kinds(blocks, kinds)
     return kinds
 
 
-def filter_picture(code: Code, picture: Floats, workers: Workers) -> Bytes:
+def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
     """Filter a ramped attractor, and round it."""
-    kinds, result = cell_kinds(code), np.empty(picture.shape, np.uint8)
-    cells, step = kinds.shape[1], np.float32(code.header.step / STEP_UNIT)
-    weights = _aligned(_weights().shape)
-    weights[:] = _weights()
+    kinds, result = cell_kinds(code), np.empty(picture.shape, np.uint16)
+    cells, step = kinds.shape[1], np.float32(code.header.step_size)
+    weights = aligned_zeros((WEIGHT_VECTORS, LANES))
+    weights[:] = tables.load("network", code.header.hybrid, "<f4").reshape(weights.shape)
     weights[_READ:_GATHER] /= step  # the network thinks in units of Q
     weights[_WRITE:_GATES] *= step
 
     def filter_rows(span: tuple[int, int]) -> None:
-        rows = _Rows(_aligned((3, (cells + 2) * LANES)), np.empty((2, 2 * cells), np.float32))
+        rows = _Rows(aligned_zeros((3, (cells + 2) * LANES)), np.empty((2, 2 * cells), np.float32))
         _filter_rows(weights, picture, kinds, rows, *span, result)
 
     workers.map(filter_rows, spans(len(kinds), max(_PIXELS_A_JOB // (4 * cells), 16)))
     return result
-
-
-def _aligned(shape: tuple[int, ...]) -> Floats:
-    """Zeros whose vectors do not straddle cache lines."""
-    room = np.zeros(shape[0] * shape[1] + LANES, np.float32)
-    skip = -room.ctypes.data // room.itemsize % LANES
-    return room[skip : skip - LANES].reshape(shape)
 
 
 @kernel
@@ -118,7 +110,7 @@ def _filter_rows(
     rows: _Rows,
     start: int,
     stop: int,
-    result: Bytes,
+    result: Samples,
 ) -> None:
     """Filter rows of cells, each once the features of the row below it are known."""
     for row in range(start - 1, stop + 1):
@@ -211,11 +203,11 @@ def _write_changes(
 
 
 @inline
-def _add_changes(source: Floats, changes: Floats, target: Bytes) -> None:
+def _add_changes(source: Floats, changes: Floats, target: Samples) -> None:
     for x in range(len(source)):
-        target[x] = to_pixel(source[x] + changes[x])
+        target[x] = to_sample(source[x] + changes[x])
 
 
 @inline
-def to_pixel(value: np.float32) -> np.int32:
-    return np.int32(saturate(value, PEAK) + np.float32(0.5))
+def to_sample(value: np.float32) -> np.int32:
+    return np.int32(saturate(value, PEAK) * np.float32(SAMPLE_UNIT) + np.float32(0.5))

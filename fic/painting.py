@@ -24,15 +24,22 @@ MAP = np.dtype(
     align=True,
 )
 
-Painter = Callable[[Array, int, Floats, Floats], None]
+# `details` is the picture of a hybrid code's terms. For None, Numba compiles no trace of it.
+Details = Floats | None
+Painter = Callable[[Array, Details, int, Floats, Floats], None]
+Square = tuple[np.float32, np.float32, np.float32, np.float32]
 
+_RUN = 1 << 15  # blocks
 _ZERO, _QUARTER = np.float32(0), np.float32(0.25)
 
 
 def list_maps(blocks: Array, means: Floats) -> Array:
-    """The mapped blocks by rising shape number, so that the CPU can foresee every loop's length."""
+    """The mapped blocks, run by run, and in a run by rising shape number.
+
+    So the CPU can foresee every loop's length, and still finds its samples in the cache.
+    """
     maps = np.empty(np.count_nonzero(blocks["level"]), MAP)
-    _list_maps(blocks, means, np.zeros(SHAPES + 1, np.int64), maps)
+    _list_maps(blocks, means, np.empty(SHAPES + 1, np.int64), maps)
     return maps
 
 
@@ -43,25 +50,35 @@ def shrink(picture: Floats) -> Floats:
     return half
 
 
-def sweep(maps: Array, half: Floats, count: int) -> None:
+def sweep(maps: Array, details: Details, half: Floats, count: int) -> None:
     """Set each map's offset so that it yields the stored mean, repainting `half` map by map."""
-    _sweep(maps, half.ravel(), half.shape[1], count, np.empty(32 * 32, np.float32))
+    _sweep(maps, details, half.ravel(), half.shape[1], count, np.empty(32 * 32, np.float32))
 
 
 @kernel
 def find_means(blocks: Array, ladders: Ints, height: int, width: int, means: Floats) -> None:
     for number, block in enumerate(blocks):
         area = visible_log_area(block.y, block.x, block.log_h, block.log_w, height, width)
-        means[number] = np.float32(block.mean_index * PEAK) / np.float32(ladders[at(area)])
+        means[number] = block.mean_index * PEAK / ladders[at(area)]
 
 
 @kernel
 def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None:
+    places[SHAPES] = 0
+    for first in range(0, len(blocks), _RUN):
+        listed = places[SHAPES]
+        places.fill(0)
+        places[0] = listed
+        _list_run(blocks[first : first + _RUN], first, means, places, maps)
+
+
+@inline
+def _list_run(blocks: Array, first: int, means: Floats, places: Array, maps: Array) -> None:
     for block in blocks:
         places[at(shape_number(block.log_h, block.log_w) + 1)] += block.level != 0
     for shape in range(SHAPES):
         places[shape + 1] += places[shape]
-    for number, block in enumerate(blocks):
+    for number, block in enumerate(blocks, first):
         if block.level != 0:
             shape = shape_number(block.log_h, block.log_w)
             map_ = maps[at(places[at(shape)])]
@@ -93,7 +110,9 @@ def _shrink(picture: Floats, half: Floats) -> None:
 
 
 @kernel
-def _sweep(maps: Array, half: Floats, stride: int, count: int, shrunk: Floats) -> None:
+def _sweep(
+    maps: Array, details: Details, half: Floats, stride: int, count: int, shrunk: Floats
+) -> None:
     for _ in range(count):
         for map_ in maps:
             first, down, across = domain_walk(map_, 1, stride)
@@ -111,8 +130,11 @@ def _sweep(maps: Array, half: Floats, stride: int, count: int, shrunk: Floats) -
             map_.offset = offset = map_.mean - contrast * (total / np.float32(rows * columns))
             corner = (map_.y * stride + map_.x) >> 1
             for index in range(rows * columns):
-                target = corner + (index >> map_.log_w - 1) * stride + (index & columns - 1)
-                half[at(target)] = _mapped(contrast, shrunk[at(index)], offset)
+                y, x, own = index >> map_.log_w - 1, index & columns - 1, offset
+                if details is not None:
+                    a, b, c, d = _offsets(_ZERO, details, map_.y + 2 * y, map_.x + 2 * x)
+                    own = offset + _square(a, b, c, d)
+                half[at(corner + y * stride + x)] = _mapped(contrast, shrunk[at(index)], own)
 
 
 @kernel
@@ -131,7 +153,7 @@ def paint_flat(blocks: Array, means: Floats, scale: int, picture: Floats) -> Non
 
 
 @kernel
-def paint_maps(maps: Array, scale: int, half: Floats, picture: Floats) -> None:
+def paint_maps(maps: Array, details: Details, scale: int, half: Floats, picture: Floats) -> None:
     """Apply the maps: read domains from the half-size picture, write blocks to `picture`."""
     for map_ in maps:
         first, down, across = domain_walk(map_, scale, half.shape[1])
@@ -139,14 +161,17 @@ def paint_maps(maps: Array, scale: int, half: Floats, picture: Floats) -> None:
         for y in range(top, top + (scale << map_.log_h), 2):
             source = first + (y - top) * down
             for x in range(left, left + (scale << map_.log_w), 2):
-                square = _mapped_square(contrast, half, source, down, across, offset)
+                offsets = _offsets(offset, details, y, x)
+                square = _mapped_square(contrast, half, source, down, across, offsets)
                 picture[at(y), at(x)], picture[at(y), at(x + 1)] = square[:2]
                 picture[at(y + 1), at(x)], picture[at(y + 1), at(x + 1)] = square[2:]
                 source += 2 * across
 
 
 @kernel
-def paint_shrunk_maps(maps: Array, scale: int, half: Floats, result: Floats) -> None:
+def paint_shrunk_maps(
+    maps: Array, details: Details, scale: int, half: Floats, result: Floats
+) -> None:
     """`paint_maps` followed by `shrink`, with no whole picture in between."""
     for map_ in maps:
         first, down, across = domain_walk(map_, scale, half.shape[1])
@@ -155,18 +180,32 @@ def paint_shrunk_maps(maps: Array, scale: int, half: Floats, result: Floats) -> 
         for y in range(top, top + (scale << map_.log_h - 1)):
             source = first + 2 * (y - top) * down
             for x in range(left, left + (scale << map_.log_w - 1)):
-                a, b, c, d = _mapped_square(contrast, half, source, down, across, offset)
+                offsets = _offsets(offset, details, 2 * y, 2 * x)
+                a, b, c, d = _mapped_square(contrast, half, source, down, across, offsets)
                 result[at(y), at(x)] = _square(a, b, c, d)
                 source += 2 * across
 
 
 @inline
-def _mapped_square(
-    contrast: np.float32, half: Floats, source: int, down: int, across: int, offset: np.float32
-) -> tuple[np.float32, ...]:
+def _offsets(offset: np.float32, details: Details, y: int, x: int) -> Square:
+    if details is None:
+        return offset, offset, offset, offset
+    upper, lower = y * details.shape[1] + x, (y + 1) * details.shape[1] + x
     return (
-        _mapped(contrast, item(half, source), offset),
-        _mapped(contrast, item(half, source + across), offset),
-        _mapped(contrast, item(half, source + down), offset),
-        _mapped(contrast, item(half, source + down + across), offset),
+        offset + item(details, upper),
+        offset + item(details, upper + 1),
+        offset + item(details, lower),
+        offset + item(details, lower + 1),
+    )
+
+
+@inline
+def _mapped_square(
+    contrast: np.float32, half: Floats, source: int, down: int, across: int, offsets: Square
+) -> Square:
+    return (
+        _mapped(contrast, item(half, source), offsets[0]),
+        _mapped(contrast, item(half, source + across), offsets[1]),
+        _mapped(contrast, item(half, source + down), offsets[2]),
+        _mapped(contrast, item(half, source + down + across), offsets[3]),
     )

@@ -17,14 +17,14 @@ from fic.code import (
     HALVE_WIDTH,
     LOG_ROOT,
     MAPPED,
-    PEAK,
     ROOT,
+    WHITE,
     Block,
     Code,
     Header,
     can_halve,
+    can_have_terms,
     can_map,
-    mean_ladders,
     shape_number,
 )
 from fic.fitting import domain_of
@@ -33,7 +33,7 @@ from fic.format.neighbours import aspect_of
 from fic.format.tree_syntax import CURSOR, Cursor
 from fic.integers import at, bit_length, box_sum
 from fic.jit import inline, kernel
-from fic.plane import Plane, moments
+from fic.plane import Plane, moments, must_split
 from fic.prices import (
     BLOCK_KEYS,
     LEVEL_KEY,
@@ -61,9 +61,9 @@ Cell = Any  # one record of _CELL
 _CELL = np.dtype(
     [
         ("cost", np.float32),  # error / λ + bits
+        ("mean_index", np.int32),
         ("choice_key", np.int16),
         ("mean_key", np.int16),
-        ("mean_index", np.int16),
         ("choice", np.int8),
         ("ring", np.int8),
         ("may_split", np.bool_),
@@ -73,7 +73,7 @@ _CELL = np.dtype(
 )
 
 
-class Terms(NamedTuple):
+class Rates(NamedTuple):
     """What bits are worth.
 
     Attributes:
@@ -87,11 +87,25 @@ class Terms(NamedTuple):
     least_split_bits: float
 
 
+class TermGains(NamedTuple):
+    """In a hybrid code, what DCT terms save each block that has no domain, net of their bits.
+
+    `firsts` says by shape number where its blocks begin in `gains`, in raster order.
+    """
+
+    firsts: Array
+    gains: Floats
+
+
+_NO_TERMS = TermGains(np.zeros(0, np.int64), np.zeros(0, np.float32))
+
+
 class _Problem(NamedTuple):
     ranges: Plane
     matches: Matches
-    terms: Terms
-    steps: Array  # of the mean, per grey level, by log area
+    rates: Rates
+    term_gains: TermGains
+    steps: Array  # of the mean, per sample, by log area
 
 
 class _Workspace(NamedTuple):
@@ -108,10 +122,15 @@ class _Output(NamedTuple):
 
 
 def partition(
-    ranges: Plane, matches: Matches, header: Header, terms: Terms, workers: Workers
+    ranges: Plane,
+    matches: Matches,
+    header: Header,
+    rates: Rates,
+    workers: Workers,
+    term_gains: TermGains = _NO_TERMS,
 ) -> tuple[Code, Keys]:
     """The best code, and the price keys of its decisions."""
-    problem = _Problem(ranges, matches, terms, mean_ladders(header.step) / PEAK)
+    problem = _Problem(ranges, matches, rates, term_gains, header.ladders / WHITE)
 
     def solve(roots: tuple[int, int]) -> list[Array]:
         most = (roots[1] - roots[0]) * ROOT * ROOT
@@ -119,7 +138,7 @@ def partition(
         workspace = _Workspace(cells, np.empty((cells.size, 2), np.int16), np.zeros(AREAS, np.int8))
         keys = Keys(np.empty(2 * most, np.int32), np.empty((most, BLOCK_KEYS), np.int32))
         tree, blocks = np.empty(2 * most, np.int8), np.empty(most, BLOCK)
-        cursor = np.array([(roots[0], 0, 0, 0)], CURSOR)[0]
+        cursor = np.array([(roots[0], 0, 0, 0, 0)], CURSOR)[0]
         _solve_roots(problem, workspace, _Output(cursor, tree, blocks, keys), roots[1])
         nodes, leaves = slice(cursor["node"]), slice(cursor["block"])
         parts = (tree[nodes], blocks[leaves].view(np.uint8), keys.nodes[nodes], keys.blocks[leaves])
@@ -134,7 +153,7 @@ def partition(
 def _solve_roots(problem: _Problem, workspace: _Workspace, output: _Output, stop: int) -> None:
     width = problem.ranges.samples.shape[1]
     for visit, number in enumerate(range(output.cursor.root, stop)):
-        root, per_error = root_node(number, width), 1 / problem.terms.weights[number]
+        root, per_error = root_node(number, width), 1 / problem.rates.weights[number]
         reached = _price_leaves(problem, workspace, root, per_error, visit + 1)
         _choose_splits(problem, workspace, root, reached)
         _emit(problem, workspace, root, output)
@@ -187,9 +206,13 @@ def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
     rounding = tall * wide * ((mean * steps - cell.mean_index) / steps) ** 2
     _file_under_keys(problem.ranges, node, tall, wide, mean, steps, cell)
 
-    prices, shape = problem.terms.prices, shape_number(log_h, log_w)
+    prices, shape = problem.rates.prices, shape_number(log_h, log_w)
     flat_error = energy * per_error
     best = flat_error + prices[at(cell.choice_key + FLAT)] + prices[at(cell.mean_key + FLAT)]
+    firsts, gains = problem.term_gains
+    if len(gains) and can_have_terms(y, x, log_h, log_w, height, width):
+        place = firsts[at(shape)] + (y >> log_h) * (width >> log_w) + (x >> log_w)
+        best -= gains[at(place)] * per_error
     cell.choice = FLAT
     if can_map(y, x, log_h, log_w, height, width):
         slot = slot_of(problem.matches, node, width)
@@ -203,7 +226,9 @@ def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
                     if cost < best:
                         best, cell.choice, cell.ring = cost, MAPPED, ring
     cell.cost = best + rounding * per_error
-    cell.may_split = flat_error + rounding * per_error > problem.terms.least_split_bits
+    cell.may_split = flat_error + rounding * per_error > problem.rates.least_split_bits
+    if must_split(problem.ranges, y, x, tall, wide, mean):
+        cell.cost, cell.may_split = np.inf, True
 
 
 @inline
@@ -257,12 +282,12 @@ def _choose_splits(problem: _Problem, workspace: _Workspace, root: Node, reached
         if can_halve(log_h, log_w):
             cost = cells[at(2 * row), at(column)].cost + cells[at(2 * row + 1), at(column)].cost
             _offer(
-                cell, HALVE_HEIGHT, cost + problem.terms.prices[at(cell.choice_key + HALVE_HEIGHT)]
+                cell, HALVE_HEIGHT, cost + problem.rates.prices[at(cell.choice_key + HALVE_HEIGHT)]
             )
         if can_halve(log_w, log_h):
             cost = cells[at(row), at(2 * column)].cost + cells[at(row), at(2 * column + 1)].cost
             _offer(
-                cell, HALVE_WIDTH, cost + problem.terms.prices[at(cell.choice_key + HALVE_WIDTH)]
+                cell, HALVE_WIDTH, cost + problem.rates.prices[at(cell.choice_key + HALVE_WIDTH)]
             )
 
 

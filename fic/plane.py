@@ -1,38 +1,72 @@
-"""A picture prepared for the encoder, which asks for sums over very many rectangles."""
+"""Samples prepared for the encoder, which asks for sums over very many rectangles."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Ints
-from fic.integers import box_sum, summed_area
-from fic.jit import inline
+from fic.arrays import Array, Floats, Ints, Samples
+from fic.code import SAMPLE_UNIT, WHITE
+from fic.integers import at, box_sum, summed_area
+from fic.jit import inline, kernel
 from fic.painting import shrink
-
-DOMAIN_UNIT = 4  # a domain plane holds sums of four pixels, so that it stays integer
 
 
 class Plane(NamedTuple):
-    """Integer samples, with summed-area tables of them and of their squares."""
+    """Samples with summed-area tables: of them, of their squares, and of those that are pinned.
 
-    samples: Array
+    Pinned samples must come back exactly. The last table is empty where there can be none.
+    """
+
+    samples: Ints
     sums: Ints
-    squares: Ints
+    squares: Array
+    pinned: Ints
 
 
-def range_plane(picture: Array) -> Plane:
-    wide = picture.astype(np.int32)
-    return Plane(wide.astype(np.int16), summed_area(wide), summed_area(wide * wide))
+def range_plane(samples: Array, *, pin_extremes: bool = False) -> Plane:
+    wide = samples.astype(np.int32)
+    shape = (wide.shape[0] + 1, wide.shape[1] + 1)
+    sums, squares = np.empty(shape, np.int32), np.empty(shape, np.int64)
+    _accumulate(wide, sums, squares)
+    pinned = np.zeros((0, 0), np.int32)
+    if pin_extremes:
+        pinned = summed_area(((wide == 0) | (wide == WHITE)).astype(np.int32))
+    return Plane(wide, sums, squares, pinned)
 
 
-def domain_plane(picture: Array) -> Plane:
-    return range_plane(np.rint(shrink(picture.astype(np.float32)) * DOMAIN_UNIT))
+def domain_plane(samples: Samples) -> Plane:
+    return range_plane(np.rint(shrink(samples.astype(np.float32))))
+
+
+def attractor_domains(attractor: Floats) -> Plane:
+    return range_plane(np.rint(shrink(attractor) * SAMPLE_UNIT))
+
+
+@kernel
+def _accumulate(samples: Ints, sums: Ints, squares: Array) -> None:
+    sums[0].fill(0)
+    squares[0].fill(0)
+    for y in range(samples.shape[0]):
+        total = square_total = sums[y + 1, 0] = squares[y + 1, 0] = 0
+        for x, sample in enumerate(samples[y]):
+            total, square_total = total + sample, square_total + sample * sample
+            sums[at(y + 1), at(x + 1)] = sums[at(y), at(x + 1)] + total
+            squares[at(y + 1), at(x + 1)] = squares[at(y), at(x + 1)] + square_total
 
 
 @inline
 def moments(plane: Plane, top: int, left: int, height: int, width: int) -> tuple[float, float]:
     """A rectangle's mean, and its energy: the sum of its squared differences from that mean."""
     total = box_sum(plane.sums, top, left, top + height, left + width)
-    squares = box_sum(plane.squares, top, left, top + height, left + width)
+    upper, lower = plane.squares[at(top)], plane.squares[at(top + height)]
+    squares = lower[at(left + width)] - lower[at(left)] - upper[at(left + width)] + upper[at(left)]
     mean = total / (height * width)
     return mean, squares - mean * total
+
+
+@inline
+def must_split(plane: Plane, top: int, left: int, height: int, width: int, mean: float) -> bool:
+    """Whether a rectangle holds pinned samples beside others: only a flat block is exact."""
+    if len(plane.pinned) == 0 or not 0 < mean < WHITE:
+        return False
+    return box_sum(plane.pinned, top, left, top + height, left + width) > 0

@@ -4,12 +4,11 @@ The partition works from the leaves up, before any real context exists. So it fi
 under a key that it can compute from the original picture, and pays the average for that key.
 """
 
-import functools
-from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 
+from fic import tables
 from fic.arrays import Array, Floats, Ints
 from fic.code import AREAS, LEVELS, MAX_LOG_REACH, SHAPES
 from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TURN_BITS
@@ -64,10 +63,8 @@ def level_key(shape: int, level: int) -> int:
     return _LEVELS + shape * LEVELS + abs(level) - 1
 
 
-@functools.cache
-def prior_prices() -> Floats:
-    stored = resources.files("fic").joinpath("tables/prices.bin").read_bytes()
-    return np.frombuffer(stored, "<f2").astype(np.float32).reshape(KEYS)
+def prior_prices(hybrid: bool) -> Floats:
+    return tables.load("prices", hybrid, "<f2").astype(np.float32).reshape(KEYS)
 
 
 def tally(keys: Keys, ledger: Ledger) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.arrays import Array, Floats
-from fic.code import PEAK, ROOT, STEP_UNIT, Code
+from fic.code import PEAK, ROOT, Code
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.simd import LANES, Vector, lane_numbers, load_some, maximum, minimum, splat, store_some
@@ -21,8 +21,13 @@ class _Ramps(NamedTuple):
 
 
 def ramp_blocks(code: Code, picture: Floats, scale: int = 1) -> None:
-    """Spread each small step at the edge of a large block over the half of the block next to it."""
-    limit = np.float32(_LARGEST_STEP * code.header.step / STEP_UNIT)
+    """Spread each small step at the edge of a large block over the half of the block next to it.
+
+    A hybrid code's blocks have slopes of their own, and are left alone.
+    """
+    if code.header.hybrid:
+        return
+    limit = np.float32(_LARGEST_STEP * code.header.step_size)
     _ramp_blocks(code.blocks, _Ramps(8, ROOT * scale, np.float32(0.25), limit), scale, picture)
 
 

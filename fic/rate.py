@@ -6,14 +6,15 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from fic import metrics
-from fic.code import MAX_STEP, STEP_UNIT, Code
-from fic.encode import Encoder, Progress
-from fic.format import stream
+from fic.code import MAX_STEP, PEAK, STEP_UNIT, Code
+from fic.picture_encoder import PictureEncoder
+from fic.workers import Progress, unwatched
 
 SIZE_TOLERANCE = 0.03
 PSNR_TOLERANCE = 0.2
 
-_FINEST, _COARSEST = math.log(0.25), math.log(MAX_STEP / STEP_UNIT)
+_EXACT_STEP = 0.25  # of the picture's own finest step: every pixel then comes back as it was
+_COARSEST = math.log(MAX_STEP / STEP_UNIT)
 _MOST_THRIFT = 16.0
 _FINER_STEPS = (0.0, 0.1, 0.25)  # in log Q
 _MOST_TRIALS = 20
@@ -21,11 +22,12 @@ _SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched
 
 
 def step_for_quality(quality: float) -> float:
-    return float(27 * 9 ** ((50 - quality) / 50))
+    """The last fifth of the scale is steeper, so that 100 is all but exact."""
+    return float(27 * 9 ** ((50 - quality) / 50) * 0.4 ** max((quality - 80) / 20, 0))
 
 
 class Trial(NamedTuple):
-    """A code, and how it stands to the target.
+    """The planes' codes, and how the picture stands to the target.
 
     Attributes:
         excess: How much finer it is than the target, as about the change of log Q needed.
@@ -33,7 +35,7 @@ class Trial(NamedTuple):
         met: Whether it is also within the tolerance.
     """
 
-    code: Code
+    codes: list[Code]
     excess: float
     allowed: bool
     met: bool
@@ -42,7 +44,7 @@ class Trial(NamedTuple):
 class Target(Protocol):
     def first_step(self) -> float: ...
 
-    def judge(self, encoder: Encoder, code: Code) -> Trial: ...
+    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial: ...
 
 
 class SizeTarget(NamedTuple):
@@ -51,12 +53,12 @@ class SizeTarget(NamedTuple):
     def first_step(self) -> float:
         return float(20 * self.bpp**-0.75)
 
-    def judge(self, encoder: Encoder, code: Code) -> Trial:
-        bpp = 8 * len(stream.write(code)) / encoder.image.size
+    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
+        bpp = 8 * encoder.size(codes) / math.prod(encoder.pixels.shape[:2])
         excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
         allowed = bpp <= self.bpp
         return Trial(
-            code, excess / 1.2, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE)
+            codes, excess / 1.2, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE)
         )
 
 
@@ -66,35 +68,35 @@ class PsnrTarget(NamedTuple):
     def first_step(self) -> float:
         return float(27 * 10 ** ((34 - self.psnr) / 18))
 
-    def judge(self, encoder: Encoder, code: Code) -> Trial:
-        _, decoded = encoder.polish(code)
-        psnr = metrics.psnr(decoded, encoder.image)
-        # A perfect picture counts as a little better than one with a single grey level wrong.
-        finite = min(psnr, 50 + 10 * math.log10(decoded.size))
+    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
+        psnr = metrics.psnr(encoder.decoded(codes), encoder.pixels)
+        # A perfect picture counts as a little better than one with a single level wrong.
+        finite = min(psnr, 2 + 10 * math.log10(encoder.kind.span**2 * encoder.pixels.size))
         excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6.5
         allowed = psnr >= self.psnr
         excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
-        return Trial(code, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
+        return Trial(codes, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
 
 
-def meet(encoder: Encoder, target: Target, progress: Progress) -> Trial:
+def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
     """The code that meets the target or, failing that, comes nearest to it."""
+    finest = math.log(_EXACT_STEP * PEAK / max(depth for _, depth in encoder.kind.planes))
 
     def by_step(log_step: float) -> Trial:
-        return target.judge(encoder, encoder.code(math.exp(log_step)))
+        return target.judge(encoder, encoder.codes(math.exp(log_step)))
 
     def by_thrift(step: float, thrift: float) -> Trial:
-        return target.judge(encoder, encoder.code(step, thrift))
+        return target.judge(encoder, encoder.codes(step, thrift))
 
     def solve_step(start: float, good: Callable[[Trial], bool]) -> dict[float, Trial]:
-        return _solve(by_step, start, _FINEST, _COARSEST, good)
+        return _solve(by_step, start, finest, _COARSEST, good)
 
     # Flat blocks alone need no search, and land near enough to say where to search.
     first = math.log(max(target.first_step(), 1e-9))
     log_step = _nearest(solve_step(first, lambda trial: abs(trial.excess) < 0.1))
     for searches in range(3):
         searched = log_step
-        encoder.prepare(math.exp(searched), progress if searches == 0 else lambda share: None)
+        encoder.prepare(math.exp(searched), progress if searches == 0 else unwatched)
         trials = solve_step(searched, lambda trial: trial.met)
         log_step = _nearest(trials)
         if abs(log_step - searched) < _SEARCH_HOLDS:
@@ -106,13 +108,14 @@ def meet(encoder: Encoder, target: Target, progress: Progress) -> Trial:
     for finer in _FINER_STEPS if too_fine else ():
         if any(trial.met for trial in tried):
             break
-        attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, _FINEST)))
+        attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, finest)))
         tried += _solve(attempt, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
     return min(tried, key=_shortfall)
 
 
 def _shortfall(trial: Trial) -> tuple[bool, bool, float, int]:
-    return not trial.met, not trial.allowed, abs(trial.excess), len(trial.code.blocks)
+    blocks = sum(len(code.blocks) for code in trial.codes)
+    return not trial.met, not trial.allowed, abs(trial.excess), blocks
 
 
 def _nearest(trials: dict[float, Trial]) -> float:

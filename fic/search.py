@@ -4,7 +4,7 @@ A block keeps the best map in each of a few nested windows ("rings"). Nearer dom
 bits, so the partition can then choose among them for any λ without a new search.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -28,11 +28,9 @@ from fic.fitting import CANDIDATE, OVERHANG, Pools, Scratch, measure, scratch_fo
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.plane import Plane, moments
-from fic.simd import (
-    LANES,
-)
+from fic.simd import LANES
 from fic.tree import Node
-from fic.workers import Workers, spans
+from fic.workers import Progress, Workers, spans, unwatched
 
 NOT_SEARCHED = -1
 
@@ -70,7 +68,8 @@ class Matches(NamedTuple):
     """The outcome of a search.
 
     Attributes:
-        first_slots: By shape number, where the shape's blocks begin in `slots`, in raster order.
+        first_slots: By shape number, where the shape's blocks begin in `slots`, in raster order,
+            or NOT_SEARCHED.
         slots: Each block's row in `candidates`, or NOT_SEARCHED.
         candidates: A row for each block searched, a column for each ring.
     """
@@ -86,14 +85,14 @@ def search(
     scope: Scope,
     least_gain: float,
     workers: Workers,
-    advance: Callable[[float], None] = lambda share: None,
+    advance: Progress = unwatched,
 ) -> Matches:
     """Search for every block whose energy is over `least_gain`; no other could gain that much.
 
     `advance` is told each share of the work as it is done.
     """
     height, width = ranges.samples.shape
-    matches, count = no_matches(ranges), 0
+    matches, count = no_matches((height, width), scope.both_ways()), 0
     grids = {shape: _slot_grid(matches, shape, height, width) for shape in scope.both_ways()}
     for shape, grid in grids.items():
         count = _number_slots(ranges, *shape, least_gain, count, grid)
@@ -116,20 +115,15 @@ def search(
         ]
         workers.map(search_rows, jobs)
 
-    # A large picture keeps every thread busy with one shape, and its pools are large.
-    if height * width > workers.count * 8 * _PIXELS_A_JOB:
-        for shape in scope.shapes:
-            search_pair(shape)
-    else:
-        workers.map(search_pair, scope.shapes)
+    workers.map(search_pair, scope.shapes)
     return matches._replace(candidates=candidates)
 
 
-def no_matches(ranges: Plane) -> Matches:
-    """Matches that leave every block flat."""
-    height, width = ranges.samples.shape
-    first_slots, total = np.zeros(SHAPES, np.int64), 0
-    for log_h, log_w in MAPPED_SHAPES:
+def no_matches(size: tuple[int, ...], shapes: Sequence[tuple[int, int]] = ()) -> Matches:
+    """Matches that leave every block flat, with slots for the blocks of some shapes."""
+    height, width = size
+    first_slots, total = np.full(SHAPES, NOT_SEARCHED, np.int64), 0
+    for log_h, log_w in shapes:
         first_slots[shape_number(log_h, log_w)] = total
         total += (height >> log_h) * (width >> log_w)
     return Matches(first_slots, np.full(total, NOT_SEARCHED, np.int32), np.zeros((0, 1), CANDIDATE))
@@ -172,6 +166,8 @@ def slot_of(matches: Matches, node: Node, width: int) -> int:
     """The row of `matches.candidates` for a block that can be mapped."""
     y, x, log_h, log_w = node
     first = matches.first_slots[at(shape_number(log_h, log_w))]
+    if first == NOT_SEARCHED:
+        return NOT_SEARCHED
     return int(matches.slots[at(first + (y >> log_h) * (width >> log_w) + (x >> log_w))])
 
 
@@ -204,7 +200,7 @@ def _search_rows(
         for column, slot in enumerate(grid[row]):
             if slot != NOT_SEARCHED:
                 node = Node(row << cells.log_h, column << cells.log_w, cells.log_h, cells.log_w)
-                describe(ranges, node.y, node.x, cells, 1.0, scratch.features[0])
+                describe(ranges, node.y, node.x, cells, scratch.features[0])
                 transpose_features(scratch.features[0], cells, scratch.features[1])
                 search_block(node, pools, scratch, least_gain, candidates[slot])
                 if scratch.features.shape[1] < 1 << cells.log_h + cells.log_w:

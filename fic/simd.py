@@ -4,14 +4,18 @@ LLVM cuts them to whatever registers the CPU has. Every operation but `fused` is
 arithmetic, lane by lane, and gives the same bits on every CPU.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from fic.arrays import Array
 
 LANES = 16
 
@@ -32,17 +36,24 @@ register_model(_VectorType)(
 )
 
 
-def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> Array:
+    """An array of 32-bit items whose vectors do not straddle cache lines."""
+    room: Array = np.zeros(math.prod(shape) + LANES, dtype)
+    skip = -room.ctypes.data // room.itemsize % LANES
+    return room[skip : skip - LANES].reshape(shape)
+
+
+def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
     made: Callable[..., Any] = intrinsic(typer)
     return made
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, count: Any = None) -> Any:
-    pointer = _pointer(context, builder, signature, arguments, count)
+    pointer = pointer_to(context, builder, signature, arguments, count)
     return builder.bitcast(pointer, _LLVM_VECTOR.as_pointer())
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, count: Any) -> Any:
+def pointer_to(context: Any, builder: Any, signature: Any, arguments: Any, count: Any) -> Any:
     """Point at an index of a flat, contiguous array, from which `count` lanes will be touched."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     first = context.cast(builder, arguments[1], signature.args[1], types.intp)
@@ -91,7 +102,7 @@ def _choose(builder: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), chosen, otherwise)
 
 
-@_intrinsic
+@instruction
 def load(_: Any, array: Any, index: Any) -> Any:
     """The 16 items of `array.flat` from `index` on."""
 
@@ -101,7 +112,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return (_VECTOR(array, index), generate) if _is_contiguous(array) else None
 
 
-@_intrinsic
+@instruction
 def item(_: Any, array: Any, index: Any) -> Any:
     """`array.flat[index]`, for an index that is not negative, of a contiguous array of any type.
 
@@ -109,13 +120,13 @@ def item(_: Any, array: Any, index: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _pointer(context, builder, signature, arguments, ir.IntType(64)(1))
+        pointer = pointer_to(context, builder, signature, arguments, ir.IntType(64)(1))
         return builder.load_atomic(pointer, "unordered", array.dtype.bitwidth // 8)
 
     return (array.dtype(array, index), generate) if array.layout == "C" else None
 
 
-@_intrinsic
+@instruction
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write the lanes to `array.flat` from `index` on."""
 
@@ -125,7 +136,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return (types.void(array, index, _VECTOR), generate) if _is_contiguous(array) else None
 
 
-@_intrinsic
+@instruction
 def store_some(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
     """Write only the first `count` lanes, which must be at least 1; from 16 up it means all."""
 
@@ -138,7 +149,7 @@ def store_some(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
     return (signature, generate) if _is_contiguous(array) else None
 
 
-@_intrinsic
+@instruction
 def load_some(_: Any, array: Any, index: Any, count: Any) -> Any:
     """Read only the first `count` lanes, as `store_some` writes them; the others are 0."""
 
@@ -164,19 +175,19 @@ def _masked(builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), operands)
 
 
-@_intrinsic
+@instruction
 def splat(_: Any, number: Any) -> Any:
     """A number in every lane."""
     return _lanewise(lambda builder, vector: vector, number)
 
 
-@_intrinsic
+@instruction
 def lane_numbers(_: Any) -> Any:
     """0, 1, ... 15."""
     return _lanewise(lambda builder: _LLVM_VECTOR([float(lane) for lane in range(LANES)]))
 
 
-@_intrinsic
+@instruction
 def lane(_: Any, vector: Any, index: Any) -> Any:
     """One lane's value."""
 
@@ -186,39 +197,39 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
     return types.float32(_VECTOR, types.intp), generate
 
 
-@_intrinsic
+@instruction
 def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, rounded once or twice as the CPU likes: never for the decoder."""
     return _lanewise(_call("fmuladd"), a, b, c)
 
 
-@_intrinsic
+@instruction
 def absolute(_: Any, a: Any) -> Any:
     return _lanewise(_call("fabs"), a)
 
 
-@_intrinsic
+@instruction
 def floor(_: Any, a: Any) -> Any:
     return _lanewise(_call("floor"), a)
 
 
-@_intrinsic
+@instruction
 def maximum(_: Any, a: Any, b: Any) -> Any:
     return _lanewise(lambda builder, a, b: _choose(builder, a, b, a, b), a, b)
 
 
-@_intrinsic
+@instruction
 def minimum(_: Any, a: Any, b: Any) -> Any:
     return _lanewise(lambda builder, a, b: _choose(builder, b, a, a, b), a, b)
 
 
-@_intrinsic
+@instruction
 def where_greater(_: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
     """`chosen` in the lanes where a > b, and `otherwise` in the rest."""
     return _lanewise(_choose, a, b, chosen, otherwise)
 
 
-@_intrinsic
+@instruction
 def saturate(_: Any, number: Any, top: Any) -> Any:
     """A single float32, which is not NaN, limited to [0, top] without a branch."""
 
@@ -239,7 +250,7 @@ def _swap(builder: Any, vector: Any, pattern: int) -> Any:
     )
 
 
-@_intrinsic
+@instruction
 def swapped(_: Any, vector: Any, pattern: Any) -> Any:
     """Lane i gets the value of lane i XOR `pattern`, which must be a constant."""
     if not isinstance(pattern, types.IntegerLiteral):
@@ -249,7 +260,7 @@ def swapped(_: Any, vector: Any, pattern: Any) -> Any:
     )
 
 
-@_intrinsic
+@instruction
 def largest(_: Any, vector: Any) -> Any:
     """The largest lane's value."""
 
@@ -262,10 +273,10 @@ def largest(_: Any, vector: Any) -> Any:
     return _lanewise(build, vector, result=types.float32)
 
 
-def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
-    @_intrinsic
+def _define_operator(symbol: Callable[..., Any], name: str) -> None:
+    @instruction
     def operate(_: Any, a: Any, b: Any) -> Any:
-        return _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b), a, b)
+        return _lanewise(lambda builder, a, b: getattr(builder, name)(a, b), a, b)
 
     def choose(a, b):  # type: ignore[no-untyped-def]  # Numba wants the lambda's exact signature
         return (lambda a, b: operate(a, b)) if _VECTOR in (a, b) else None

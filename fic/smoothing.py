@@ -1,59 +1,62 @@
-"""From the attractor to the finished 8-bit picture. None of this feeds back into the iteration."""
+"""From a plane's attractor to its finished samples. None of this feeds back into the iteration."""
 
 import numpy as np
 from PIL import Image
 
-from fic.arrays import Array, Bytes, Floats
-from fic.code import Code
+from fic import channels
+from fic.arrays import Bytes, Floats, Samples
+from fic.code import PEAK, SAMPLE_UNIT, WHITE, Code, Role
 from fic.jit import kernel
-from fic.network import filter_picture, to_pixel
+from fic.kind import Kind
+from fic.network import filter_picture, to_sample
 from fic.ramps import close_seams, ramp_blocks
+from fic.resizing import resized
 from fic.workers import Workers
 
 
-def finish(code: Code, attractor: Floats, scale: int, workers: Workers) -> Bytes:
-    """The picture as the file means it: smoothed, if its header says so, and rounded.
+def finish(code: Code, attractor: Floats, scale: int, workers: Workers) -> Samples:
+    """The plane as the file means it: smoothed, if its header says so, and rounded.
 
     The attractor, which is `scale` times the code's size, is used up.
     """
-    if code.header.smoothing and scale > 1:
-        _smooth_enlarged(code, attractor, scale, workers)
-    elif code.header.smoothing:
-        ramp_blocks(code, attractor)
-        return filter_picture(code, attractor, workers)
-    return rounded(attractor)
+    if not code.header.smoothing:
+        return as_samples(attractor)
+    if code.header.role != Role.ALPHA:
+        return _smoothed(code, attractor, scale, workers)
+    clear, opaque = attractor == 0, attractor == PEAK
+    samples = _smoothed(code, attractor, scale, workers)
+    samples[clear], samples[opaque] = 0, WHITE
+    return samples
+
+
+def as_samples(picture: Floats) -> Samples:
+    samples = np.empty(picture.shape, np.uint16)
+    _round(picture.ravel(), samples.ravel())
+    return samples
+
+
+def as_grey(samples: Samples) -> Bytes:
+    return channels.merge([samples], Kind())
 
 
 def rounded(picture: Floats) -> Bytes:
-    pixels = np.empty(picture.shape, np.uint8)
-    _round(picture.ravel(), pixels.ravel())
-    return pixels
+    return as_grey(as_samples(picture))
 
 
-def _smooth_enlarged(code: Code, picture: Floats, scale: int, workers: Workers) -> None:
-    """Keep the attractor's detail between the code's own pixels, and filter all the rest.
+def _smoothed(code: Code, picture: Floats, scale: int, workers: Workers) -> Samples:
+    """In an enlargement, keep the attractor's detail between the code's own pixels.
 
     The filter knows only the code's grid. So it runs there, and its result is put back.
     """
-    coarse = finish(code, _averaged(picture, scale), 1, workers)
+    if scale == 1:
+        ramp_blocks(code, picture)
+        return filter_picture(code, picture, workers)
+    coarse = _smoothed(code, _averaged(picture, scale), 1, workers) / np.float32(SAMPLE_UNIT)
     ramp_blocks(code, picture, scale)
     close_seams(code, picture, scale)
     for _ in range(2):
-        picture += _resized(coarse - _averaged(picture, scale), picture.shape)
-
-
-def resize(pixels: Bytes, shape: tuple[int, ...]) -> Bytes:
-    """By plain means where the new size divides the old evenly, else bicubically."""
-    if pixels.shape == shape:
-        return pixels
-    even = pixels.shape[0] % shape[0] == pixels.shape[1] % shape[1] == 0
-    return _resized(pixels, shape, Image.Resampling.BOX if even else Image.Resampling.BICUBIC)
-
-
-def _resized(
-    picture: Array, shape: tuple[int, ...], method: Image.Resampling = Image.Resampling.BICUBIC
-) -> Array:
-    return np.array(Image.fromarray(picture).resize((shape[1], shape[0]), method))
+        picture += resized(coarse - _averaged(picture, scale), picture.shape)
+    return as_samples(picture)
 
 
 def _averaged(picture: Floats, scale: int) -> Floats:
@@ -61,6 +64,6 @@ def _averaged(picture: Floats, scale: int) -> Floats:
 
 
 @kernel
-def _round(picture: Floats, pixels: Bytes) -> None:
-    for index in range(len(pixels)):
-        pixels[index] = to_pixel(picture[index])
+def _round(picture: Floats, samples: Samples) -> None:
+    for index in range(len(samples)):
+        samples[index] = to_sample(picture[index])

@@ -5,38 +5,67 @@ from typing import Any
 
 import numpy as np
 
-from fic.code import STEP_UNIT, contraction_factor
-from fic.format import stream
-from fic.format.container import VERSION
-from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TURN_BITS
+from fic.code import Code, contraction_factor
+from fic.colour_space import PROFILE
+from fic.format import container, stream
+from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TERM_BITS, TURN_BITS
+from fic.limits import check_pixel_limit
+
+_PARTS = {
+    "means": MEAN_BITS,
+    "domains": PLACE_BITS,
+    "isometries": TURN_BITS,
+    "contrasts": LEVEL_BITS,
+    "dct_terms": TERM_BITS,
+}
 
 
 def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
-    code = stream.read(data, max_pixels)
-    header, blocks, ledger = code.header, code.blocks, stream.account(code)
-    pixels, mapped = header.height * header.width, blocks["level"] != 0
-    heights, widths = (1 << blocks[side].astype(np.int64) for side in ("log_h", "log_w"))
-    spent = ledger.blocks.sum(axis=0, dtype=np.float64)
-    bits = {
-        "partition": round(float(ledger.nodes.sum(dtype=np.float64))),
-        "means": round(float(spent[MEAN_BITS])),
-        "domains": round(float(spent[PLACE_BITS])),
-        "isometries": round(float(spent[TURN_BITS])),
-        "contrasts": round(float(spent[LEVEL_BITS])),
-    }
-    shapes = Counter(zip(widths.tolist(), heights.tolist(), strict=True))
+    """Counts and bits are of all planes together. Each plane's own are under `planes`."""
+    front, packed = container.unwrap(data)
+    check_pixel_limit(front.height, front.width, max_pixels)
+    planes = [_plane(stream.unpack(plane), len(plane.payload)) for plane in packed]
+    shapes: Counter[str] = Counter()
+    bits: Counter[str] = Counter()
+    for plane in planes:
+        shapes.update(plane["block_shapes"])
+        bits.update(plane["bits"])
     return {
-        "format_version": VERSION,
-        "width": header.width,
-        "height": header.height,
+        "format_version": container.VERSION,
+        "width": front.width,
+        "height": front.height,
+        "kind": str(front.kind),
+        "range": [front.kind.low, front.kind.high],
+        "icc_profile": PROFILE in front.notes,
+        "hybrid": any(plane.header.hybrid for plane in packed),
         "bytes": len(data),
-        "bpp": 8 * len(data) / pixels,
-        "step": header.step / STEP_UNIT,
+        "bpp": 8 * len(data) / (front.height * front.width),
+        "blocks": sum(plane["blocks"] for plane in planes),
+        "mapped_blocks": sum(plane["mapped_blocks"] for plane in planes),
+        "mapped_area": sum(plane["mapped_area"] for plane in planes) / len(planes),
+        "dct_share": bits["dct_terms"] / (8 * len(data)),
+        "block_shapes": dict(shapes.most_common()),
+        "contraction_factor": max(plane["contraction_factor"] for plane in planes),
+        "bits": {**bits, "container": 8 * len(data) - bits.total()},
+        "planes": planes,
+    }
+
+
+def _plane(code: Code, size: int) -> dict[str, Any]:
+    header, blocks, ledger = code.header, code.blocks, stream.account(code)
+    mapped, spent = blocks["level"] != 0, ledger.blocks.sum(axis=0, dtype=np.float64)
+    heights, widths = (1 << blocks[side].astype(np.int64) for side in ("log_h", "log_w"))
+    shapes = Counter(zip(widths.tolist(), heights.tolist(), strict=True))
+    bits = {"partition": round(float(ledger.nodes.sum(dtype=np.float64)))}
+    return {
+        "role": str(header.role),
+        "bytes": size,
+        "step": header.step_size,
         "smoothing": header.smoothing,
         "blocks": len(blocks),
         "mapped_blocks": int(mapped.sum()),
-        "mapped_area": float((heights * widths)[mapped].sum() / pixels),
+        "mapped_area": float((heights * widths)[mapped].sum() / (header.height * header.width)),
         "block_shapes": {f"{wide}x{tall}": count for (wide, tall), count in shapes.most_common()},
         "contraction_factor": contraction_factor(code),
-        "bits": bits | {"container": 8 * len(data) - sum(bits.values())},
+        "bits": bits | {part: round(float(spent[column])) for part, column in _PARTS.items()},
     }

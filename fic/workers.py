@@ -13,6 +13,12 @@ from typing import Any, Self, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+Progress = Callable[[float], None]  # is told each share of the work as it is done
+
+
+def unwatched(share: float) -> None:
+    """The `Progress` that shows nothing."""
+
 
 class Workers:
     """Runs jobs on `threads` threads (None: one a core) and gives their results in order."""
@@ -24,31 +30,38 @@ class Workers:
             raise ValueError(f"threads must be a whole number from 1 up, or None; got {threads!r}")
         self.count = int(threads)
         self._pool = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="fic")
+        self._failure: BaseException | None = None
 
     def map(self, job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """A failure, Ctrl-C included, ends every `map` under way before its next job."""
         items = list(items)
-        if self.count == 1 or len(items) < 2:
+        if self.count == 1:
             return [job(item) for item in items]
         results: list[Any] = [None] * len(items)
         queue = deque(enumerate(items))
 
         def drain() -> None:
-            while True:
-                try:
-                    index, item = queue.popleft()
-                except IndexError:
-                    return
-                results[index] = job(item)
+            try:
+                while not self._failure:
+                    try:
+                        index, item = queue.popleft()
+                    except IndexError:
+                        return
+                    results[index] = job(item)
+            except BaseException as error:
+                self._failure = self._failure or error
 
         # The caller works too, and waits for no helper that has not begun: so jobs may nest.
-        helpers = [self._pool.submit(drain) for _ in range(min(self.count, len(items)) - 1)]
         try:
+            helpers = [self._pool.submit(drain) for _ in range(min(self.count, len(items)) - 1)]
             drain()
-        finally:
-            queue.clear()
             for helper in helpers:
                 if not helper.cancel():
                     helper.result()
+        except BaseException as error:
+            self._failure = self._failure or error
+        if self._failure:
+            raise self._failure
         return results
 
     def run(self, *jobs: Callable[[], Any]) -> list[Any]:

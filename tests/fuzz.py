@@ -10,21 +10,21 @@ import sys
 from collections import Counter
 
 import numpy as np
-from random_codes import mutated, random_file
+from random_codes import mutated, random_picture_file, rewritten
 
 import fic
-from fic.format import stream
 
 
 def fuzz(rounds, seed):
     rng, outcomes = np.random.default_rng(seed), Counter()
     for number in range(rounds):
         if number % 40 == 0:
-            data = random_file(rng.integers(2**32), largest=100)
+            data = random_picture_file(rng.integers(2**32), largest=100)
             picture = fic.decompress(data)
             fic.decompress(data, scale=int(rng.integers(2, 4)))
             effort = str(rng.choice(["fast", "default", "best"]))
-            own = fic.compress(picture, quality=int(rng.integers(1, 101)), effort=effort)
+            quality, hybrid = int(rng.integers(1, 101)), rng.random() < 0.5
+            own = fic.compress(picture, quality=quality, effort=effort, hybrid=hybrid)
             outcomes["round trips"] += 1
         damaged = mutated(own if number % 2 else data, rng)
         try:
@@ -33,7 +33,7 @@ def fuzz(rounds, seed):
             outcomes["refused"] += 1
         else:
             # Only what a writer could have written may get through.
-            assert stream.write(stream.read(damaged)) == damaged
+            assert rewritten(damaged) == damaged
             outcomes["valid"] += 1
     return outcomes
 

@@ -14,21 +14,39 @@ from fic.code import (
     MAPPED,
     MAX_LOG_REACH,
     ROOT,
+    TERM,
     Code,
     Header,
-    mean_ladders,
 )
-from fic.format import stream
+from fic.format import container, stream
+from fic.kind import Kind
 
 seeds = st.integers(0, 2**32 - 1)
 
 
-def random_code(seed, largest=140):
+def random_size(rng, largest):
+    return [int(rng.integers(1, rng.choice([9, largest, largest]))) for _ in range(2)]
+
+
+def random_terms(rng, y, x, h, w):
+    """In the order of their bands."""
+    count = min(int(rng.choice([0, 1, 3, 20, 60])), h * w - 1)
+    down, across = np.divmod(1 + rng.choice(h * w - 1, count, replace=False), w)
+    i, j = (across, down) if h > w else (down, across)
+    order = np.lexsort((i, i * (max(h, w) // min(h, w)) + j))
+    sizes = (2 ** rng.uniform(0, rng.choice([1.5, 1.5, 6, 23.9]), count)).astype(int)
+    amounts = sizes * rng.choice([-1, 1], count)
+    return list(zip(y + down[order], x + across[order], amounts, strict=True))
+
+
+def random_code(seed, largest=140, *, size=None, plane=None, hybrid=None):
+    """Of 8-bit grey, unless `plane` gives a role and a depth."""
     rng = np.random.default_rng(seed)
-    height, width = (int(rng.integers(1, rng.choice([9, largest, largest]))) for _ in range(2))
-    step = int(2 ** rng.uniform(0, 15.99))
+    height, width = size or random_size(rng, largest)
+    step, hybrid = int(2 ** rng.uniform(0, 23.99)), rng.random() < 0.4 if hybrid is None else hybrid
     reach, smoothing = int(rng.integers(1, MAX_LOG_REACH + 1)), rng.random() < 0.8
-    header, ladders = Header(height, width, step, reach, smoothing), mean_ladders(step)
+    header = Header(height, width, step, reach, smoothing, hybrid, *(plane or ()))
+    ladders, terms = header.ladders, []
     split_chance, map_chance = rng.uniform(0.3, 0.85), rng.choice([0.5, 1.0])
     lowest_level = rng.choice([1, LEVELS])  # the strongest contrasts are the slowest to converge
     tree, blocks = [], []
@@ -49,6 +67,8 @@ def random_code(seed, largest=140):
         isometries = [i for i in range(8) if 2 * (w if i & 4 else h) <= height]
         isometries = [i for i in isometries if 2 * (h if i & 4 else w) <= width]
         whole = y + h <= height and x + w <= width and min(h, w) > 1
+        if hybrid and whole and min(h, w) >= 4:
+            terms.extend(random_terms(rng, y, x, h, w))
         if not (whole and isometries and rng.random() < map_chance):
             tree.append(FLAT)
             blocks.append((y, x, 0, 0, mean, log_h, log_w, 0, 0))
@@ -67,11 +87,33 @@ def random_code(seed, largest=140):
     for y in range(0, height, ROOT):
         for x in range(0, width, ROOT):
             grow(y, x, 6, 6)
-    return Code(header, np.array(tree, np.int8), np.array(blocks, BLOCK))
+    return Code(header, np.array(tree, np.int8), np.array(blocks, BLOCK), np.array(terms, TERM))
 
 
-def random_file(seed, largest=140):
-    return stream.write(random_code(seed, largest))
+def file_of(codes, kind=None, notes=None):
+    header = codes[0].header
+    front = container.Front(header.height, header.width, kind or Kind(), notes or {})
+    return container.wrap(front, [stream.pack(code) for code in codes])
+
+
+def rewritten(data):
+    front, planes = container.unwrap(data)
+    return container.wrap(front, [stream.pack(stream.unpack(plane)) for plane in planes])
+
+
+def random_file(seed, largest=140, hybrid=None):
+    """Of 8-bit grey."""
+    return file_of([random_code(seed, largest, hybrid=hybrid)])
+
+
+def random_picture_file(seed, largest=70):
+    """Of any kind."""
+    rng = np.random.default_rng(seed)
+    colour, alpha, deep, noted = (rng.random(4) < 0.4).tolist()
+    levels = sorted(rng.integers(65536, size=2).tolist()) if deep else ()
+    kind, size = Kind(colour, alpha, deep, *levels), random_size(rng, largest)
+    codes = [random_code(rng.integers(2**32), size=size, plane=plane) for plane in kind.planes]
+    return file_of(codes, kind, {2: rng.bytes(4), 77: rng.bytes(3)} if noted else {})
 
 
 def sealed(body):
@@ -81,7 +123,7 @@ def sealed(body):
 def mutated(data, rng):
     """The file with one kind of damage, and its checksum repaired."""
     body = bytearray(data[:-4])
-    place = int(rng.integers(5, min(16, len(body)) if rng.random() < 0.3 else len(body)))
+    place = int(rng.integers(5, min(24, len(body)) if rng.random() < 0.3 else len(body)))
     match rng.integers(6):
         case 0:
             body[place] ^= 1 << int(rng.integers(8))

@@ -155,27 +155,14 @@ def test_any_layout_of_the_array_gives_the_same_file_and_is_left_alone(crop, cro
         ({"bpp": 0}, ValueError, "above 0"),
         ({"psnr": float("nan")}, ValueError, "finite"),
         ({"effort": "max"}, ValueError, "fast, default, best"),
+        ({"hybrid": "yes"}, TypeError, "True or False"),
+        ({"max_pixels": 100}, ValueError, "over the limit of 100"),
         ({"threads": 0}, ValueError, "threads"),
     ],
 )
 def test_bad_options_are_named(crop, options, error, message):
     with pytest.raises(error, match=message):
         fic.compress(crop, **options)
-
-
-@pytest.mark.parametrize(
-    ("image", "error", "message"),
-    [
-        (np.zeros((4, 4, 3), np.uint8), ValueError, "must be grey"),
-        (np.zeros((0, 4), np.uint8), ValueError, "each side"),
-        (np.zeros((4, 4)), TypeError, "uint8"),
-        (Image.new("P", (4, 4)), ValueError, "must be grey"),
-        ("photo.png", TypeError, "imread"),
-    ],
-)
-def test_bad_images_are_named(image, error, message):
-    with pytest.raises(error, match=message):
-        fic.compress(image)
 
 
 @pytest.mark.parametrize("scale", [0, -1, float("inf"), float("nan")])

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from PIL import Image
-from random_codes import random_code, sealed, seeds
+from random_codes import file_of, random_code, sealed, seeds
 
 import fic
 from fic.code import Header
 from fic.format import container, stream
+from fic.kind import Kind
 
 
 @pytest.fixture(scope="module")
@@ -25,10 +26,11 @@ def small_file(crop):
 @given(seeds)
 def test_any_valid_code_comes_back_from_its_bytes(seed):
     code = random_code(seed)
-    back = stream.read(stream.write(code))
+    back = stream.unpack(container.unwrap(file_of([code]))[1][0])
     assert back.header == code.header
     assert np.array_equal(back.tree, code.tree)
     assert np.array_equal(back.blocks, code.blocks)
+    assert np.array_equal(back.terms, code.terms)
 
 
 def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
@@ -39,9 +41,9 @@ def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
 
 
 def test_the_ledger_adds_up_to_the_payload(crop_file):
-    ledger = stream.account(stream.read(crop_file))
-    payload = container.unwrap(crop_file)[1]
-    assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=9)
+    (plane,) = container.unwrap(crop_file)[1]
+    ledger, payload = stream.account(stream.unpack(plane)), plane.payload
+    assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=25)
 
 
 def test_every_truncation_is_refused(small_file):
@@ -80,8 +82,8 @@ def test_a_foreign_file_is_named_as_such():
         (4, 0, "no format version 0"),
         (5, 0xFF, "unknown kind"),
         (6, 0, "width is 0"),
-        (10, 0x60, "reach is 6"),
-        (10, 0x32, "smoothing is 2"),
+        (11, 0x60, "reach is 6"),
+        (11, 0x34, "mode is 4"),
     ],
 )
 def test_a_bad_header_field_is_named(small_file, offset, value, message):
@@ -108,7 +110,8 @@ def test_the_pixel_limit_is_exact_and_counts_the_scale(small_file):
 @pytest.mark.parametrize(("side", "message"), [(2**14 + 1, "over the limit"), (2**14, "damaged")])
 def test_a_huge_claim_allocates_next_to_nothing(small_file, side, message):
     fic.decompress(small_file)
-    data = container.wrap(Header(side, side, 400, 3, 0), b"\x80" * 20)
+    plane = container.Packed(Header(side, side, 99999, 3, False), b"\x80" * 20)
+    data = container.wrap(container.Front(side, side, Kind(), {}), [plane])
     tracemalloc.start()
     with pytest.raises(fic.FormatError, match=message):
         fic.decompress(data)

@@ -10,19 +10,29 @@ from random_codes import random_file, seeds
 
 import fic
 from fic.code import CONTRASTS
-from fic.decode import ROUNDING
+from fic.decode import ROUNDING, Operator
 
 scales = st.sampled_from([1, 1, 2, 3])
 
 
+def exact_details(maps, scale):
+    """A hybrid code's terms as a picture, from the decoder itself: the offsets are its to fix."""
+    operator = Operator(maps._code)
+    flat = operator._paint_flat(scale)
+    return flat, operator._details.get(scale)
+
+
 def exact_operator(maps, scale):
-    """Built from the public description of the blocks alone."""
+    """Built from the public description of the blocks and, if hybrid, the fixed details."""
+    flat_blocks, details = exact_details(maps, scale)
     height, width = (side * scale for side in maps.shape)
     index = np.arange(height * width).reshape(height, width)
     source, s, o = np.zeros_like(index), np.zeros(index.shape), np.zeros(index.shape)
     for y, x, h, w, *domain, isometry, contrast, offset, _ in maps.blocks.tolist():
         block = np.s_[y * scale : (y + h) * scale, x * scale : (x + w) * scale]
         s[block], o[block] = contrast, offset
+        if details is not None:
+            o[block] = np.float32(offset) + details[block] if contrast else flat_blocks[block]
         if contrast:
             top, left, tall, wide = (number * scale for number in domain)
             corners = index[top : top + tall : 2, left : left + wide : 2]

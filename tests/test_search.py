@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fic.code import CONTRASTS, Header
-from fic.partition import Terms, partition
+from fic.partition import Rates, partition
 from fic.plane import domain_plane, range_plane
 from fic.prices import KEYS, UNUSED
 from fic.search import MAPPED_SHAPES, SHAPE_PAIRS, Scope, search, slot_of
@@ -14,12 +14,12 @@ from fic.workers import Workers
 
 @pytest.fixture(scope="module")
 def image(photo):
-    return np.array(photo[90:224, 180:325])
+    return photo[90:224, 180:325] * np.uint16(256)  # so that the shrunk picture is exact
 
 
 def find(image, log_reach, log_cells):
     ranges, domains = range_plane(image), domain_plane(image)
-    return search(ranges, domains, Scope(SHAPE_PAIRS, log_reach, log_cells), 1.0, Workers(1))
+    return search(ranges, domains, Scope(SHAPE_PAIRS, log_reach, log_cells), 2.0**16, Workers(1))
 
 
 def exhaustive_gain(image, node, reach):
@@ -55,13 +55,13 @@ def compare(image, matches, shapes, ring):
 def test_small_blocks_get_the_very_best_map_of_each_ring(image, log_reach, ring):
     shapes = [shape for shape in MAPPED_SHAPES if sum(shape) <= 6]
     found, best = compare(image, find(image, log_reach, 6), shapes, ring)
-    assert found == pytest.approx(best, rel=1e-4, abs=1)
+    assert found == pytest.approx(best, rel=1e-4, abs=2**16)
 
 
 def test_large_blocks_get_nearly_the_best_and_never_claim_more(image):
     shapes = [shape for shape in MAPPED_SHAPES if sum(shape) > 4]
     found, best = compare(image, find(image, 3, 4), shapes, 3)
-    assert (found <= best * 1.0001 + 1).all()
+    assert (found <= best * 1.0001 + 2**16).all()
     assert found.sum() > 0.95 * best.sum()
 
 
@@ -70,11 +70,14 @@ def test_the_partition_is_the_cheapest_tree():
     rng = np.random.default_rng(3)
     image = rng.integers(60, size=(8, 8), dtype=np.uint8).repeat(8, 0).repeat(8, 1)
     image += rng.integers(25, size=image.shape, dtype=np.uint8)
-    matches, weight, known = find(image, 3, 6), 40.0, {}
+    image = image * np.uint16(257)
+    matches, weight, known = find(image, 3, 6), 40.0 * 257**2, {}
 
     def leaf(node, mapped):
         block = image[node.y :, node.x :][: 1 << node.log_h, : 1 << node.log_w]
-        flat = block.size * (block.var() + (block.mean() - round(4 * block.mean()) / 4) ** 2)
+        flat = block.size * (
+            block.var() + (block.mean() - round(4 / 257 * block.mean()) * 257 / 4) ** 2
+        )
         if not mapped:
             return flat / weight + 4
         slot = slot_of(matches, node, 64) if min(node[2:]) > 0 else -1
@@ -97,7 +100,7 @@ def test_the_partition_is_the_cheapest_tree():
     prices, weights = np.full(KEYS, 2, np.float32), np.array([weight], np.float32)
     header = Header(64, 64, 1, 3, 0)
     code, keys = partition(
-        range_plane(image), matches, header, Terms(prices, weights, 3.0), Workers(1)
+        range_plane(image), matches, header, Rates(prices, weights, 3.0), Workers(1)
     )
     leaves = code.blocks[["y", "x", "log_h", "log_w", "level"]].tolist()
     cost = sum(leaf(Node(*place), level) for *place, level in leaves) + 2 * (len(leaves) - 1)

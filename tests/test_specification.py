@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import reference_decoder
-from random_codes import random_file
+from random_codes import random_file, random_picture_file
 
 import fic
 
@@ -12,7 +12,9 @@ def test_a_photograph(crop_file):
     assert np.array_equal(reference_decoder.decode(crop_file), fic.decompress(crop_file))
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_random_valid_files(seed):
-    data = random_file(seed)
-    assert np.array_equal(reference_decoder.decode(data), fic.decompress(data))
+@pytest.mark.parametrize("make", [random_file, random_picture_file])
+@pytest.mark.parametrize("seed", range(20))
+def test_random_valid_files(make, seed):
+    expected, decoded = reference_decoder.decode(make(seed)), fic.decompress(make(seed))
+    assert decoded.dtype == expected.dtype
+    assert np.array_equal(decoded, expected)

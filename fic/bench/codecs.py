@@ -5,7 +5,7 @@ import importlib.metadata
 import io
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,9 @@ from PIL import Image, features
 
 import fic
 from fic.arrays import Bytes
+from fic.compression import compress_picture
+from fic.picture import Picture
+from fic.settings import EFFORT_NAMES, Settings
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Codec:
     """A codec for the benchmark.
 
     Attributes:
-        encode: Takes a 2-D uint8 array and a setting, and returns the file.
+        encode: Takes a uint8 array, grey or RGB, and a setting, and returns the file.
         decode: Takes the file, and returns the array.
         settings: Numbers in the order of rising size. If all are ints, so is any tried between.
         version: Results are measured again when it changes.
@@ -46,17 +49,30 @@ _PEERS: dict[str, tuple[str, str, dict[str, Any], Sequence[float]]] = {
     "avif": ("AVIF", "avif", _AVIF, (5, 15, 25, 35, 45, 55, 65, 78, 86)),
     "jpegxl": ("JXL", "", {"effort": 7, "num_threads": 1}, (1, 10, 25, 45, 65, 80, 88, 94)),
 }
+_IN_COLOUR: dict[str, dict[str, Any]] = {
+    "jpeg": {"subsampling": "4:2:0"},
+    "jpeg2000": {"mct": 1},
+    "avif": {"subsampling": "4:4:4"},
+}
+_OWN = {
+    **{f"fic-{effort}": Settings(effort=effort) for effort in EFFORT_NAMES},
+    "fic-hybrid": Settings(hybrid=True),
+    "fic-hybrid-best": Settings(effort="best", hybrid=True),
+    "fic-hybrid-no-domains": Settings(hybrid=True, domains=False),
+}
 NAMES = ("fic-fast", "fic-default", "fic-best", *_PEERS)
+HYBRID_NAMES = ("fic-hybrid", "fic-hybrid-no-domains")
 
 
 def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
     """fic at each effort, and its peers. One that is not installed is named in a warning."""
     codecs = []
     for name in names:
-        if name not in NAMES:
-            raise ValueError(f"there is no codec named {name!r}; there are {', '.join(NAMES)}")
-        if name not in _PEERS:
-            encode = partial(_fic_encode, name.removeprefix("fic-"))
+        if name not in _OWN | _PEERS:
+            known = ", ".join(_OWN | _PEERS)
+            raise ValueError(f"there is no codec named {name!r}; there are {known}")
+        if name in _OWN:
+            encode = partial(_fic_encode, _OWN[name])
             codecs.append(Codec(name, encode, _fic_decode, _FIC_QUALITIES, fic.__version__))
         elif version := _peer_version(name):
             adapter = partial(_peer_encode, name), partial(_peer_decode, name)
@@ -69,8 +85,8 @@ def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
     return codecs
 
 
-def _fic_encode(effort: str, image: Bytes, quality: float) -> bytes:
-    return fic.compress(image, quality=quality, effort=effort, threads=1)
+def _fic_encode(settings: Settings, image: Bytes, quality: float) -> bytes:
+    return compress_picture(Picture(image), replace(settings, quality=quality), threads=1).data
 
 
 def _fic_decode(data: bytes) -> Bytes:
@@ -101,7 +117,9 @@ def _prepare(name: str) -> None:
 def _peer_encode(name: str, image: Bytes, setting: float) -> bytes:
     _prepare(name)
     format_name, _, options, _ = _PEERS[name]
-    level = {"quality_layers": [8 / setting]} if name == "jpeg2000" else {"quality": setting}
+    bits = 8 if image.ndim == 2 else 24
+    options = options | (_IN_COLOUR.get(name, {}) if image.ndim > 2 else {})
+    level = {"quality_layers": [bits / setting]} if name == "jpeg2000" else {"quality": setting}
     buffer = io.BytesIO()
     Image.fromarray(image).save(buffer, format_name, **options, **level)
     return buffer.getvalue()
@@ -109,4 +127,4 @@ def _peer_encode(name: str, image: Bytes, setting: float) -> bytes:
 
 def _peer_decode(name: str, data: bytes) -> Bytes:
     _prepare(name)
-    return np.array(Image.open(io.BytesIO(data)).convert("L"))
+    return np.array(Image.open(io.BytesIO(data)))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from PIL import Image
 from skimage.metrics import structural_similarity
 
 from fic.arrays import Bytes
@@ -21,12 +22,12 @@ _QUICK = 0.03  # seconds: anything quicker is timed three times
 
 def measure(codec: Codec, image: Bytes, setting: float) -> dict[str, Any]:
     """One point of a curve. PSNR is None for an exact picture, and SSIM for a tiny one."""
-    _warm_up(codec, setting)
+    _warm_up(codec, setting, image.shape[2:])
     data, encoding = _timed(lambda: codec.encode(image, setting))
     decoded, decoding = _timed(lambda: _decoded(codec, data, image))
     return {
         "bytes": len(data),
-        "bpp": 8 * len(data) / image.size,
+        "bpp": 8 * len(data) / (image.shape[0] * image.shape[1]),
         "psnr": psnr(image, decoded),
         "ssim": _ssim(image, decoded),
         "encode_s": encoding,
@@ -63,6 +64,8 @@ def processor() -> str:
 
 def _decoded(codec: Codec, data: bytes, original: Bytes) -> Bytes:
     decoded = np.asarray(codec.decode(data))
+    if original.ndim == 2 and decoded.shape == (*original.shape, 3):  # WebP, for one, has no grey
+        decoded = np.asarray(Image.fromarray(decoded).convert("L"))
     if decoded.shape != original.shape:
         raise ValueError(f"it decoded a picture of shape {original.shape} to {decoded.shape}")
     return decoded
@@ -70,16 +73,18 @@ def _decoded(codec: Codec, data: bytes, original: Bytes) -> Bytes:
 
 def _ssim(original: Bytes, decoded: Bytes) -> float | None:
     """With the Gaussian window of Wang et al. (2004)."""
-    if min(original.shape) < _SSIM_WINDOW:
+    if min(original.shape[:2]) < _SSIM_WINDOW:
         return None
     pair = original.astype(np.float32), decoded.astype(np.float32)
     options = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
-    return float(structural_similarity(*pair, **options))
+    return float(
+        structural_similarity(*pair, channel_axis=2 if original.ndim > 2 else None, **options)
+    )
 
 
-def _warm_up(codec: Codec, setting: float) -> None:
+def _warm_up(codec: Codec, setting: float, channels: tuple[int, ...]) -> None:
     """A small picture with edges first, so that compiling and loading are not timed."""
-    y, x = np.indices((48, 48))
+    y, x, *_ = np.indices((48, 48, *channels))
     codec.decode(codec.encode(np.where(3 * y > 2 * x + 9, 240, x).astype(np.uint8), setting))
 
 

@@ -12,6 +12,7 @@ from fic.bench import tables
 
 _COLOURS = {
     **{"fic-fast": "#f4b266", "fic-default": "#e6550d", "fic-best": "#8c2d04"},
+    **{"fic-hybrid": "#d6336c", "fic-hybrid-best": "#7a1238", "fic-hybrid-no-domains": "#f3a6c0"},
     **{"jpeg": "#888888", "jpeg2000": "#0072b2", "webp": "#009669", "avif": "#8658b8"},
 }
 _OTHER_COLOURS = ("#222222", "#d669a5", "#96a01e", "#46aae1")
@@ -28,7 +29,8 @@ def rate_quality(results: dict[str, Any]) -> bytes:
         axes.grid(alpha=0.3)
     if results["points"]:
         figure.axes[0].legend()
-    figure.suptitle(f"Means over {len(results['images'])} grey pictures")
+    kind = "colour" if results["colour"] else "grey"
+    figure.suptitle(f"Means over {len(results['images'])} {kind} pictures")
     return _png(figure)
 
 

@@ -7,8 +7,8 @@ import json
 import os
 import platform
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,10 @@ import fic
 from fic.arrays import Bytes
 from fic.bench import plots, tables
 from fic.bench.codecs import Codec, standard_codecs
-from fic.bench.journal import Journal
 from fic.bench.measuring import at_size, measure, processor, psnr
 from fic.files import check_writable, write_atomically
+from fic.jobs import Job, as_ended
+from fic.journal import Journal
 from fic.workers import Workers
 
 _SAMPLES = ("camera", "astronaut", "chelsea", "coffee", "rocket")
@@ -32,12 +33,12 @@ _OUTPUTS = ("results.json", "results.csv", "rate-quality.png", "size-time.png", 
 _CROP_BPP, _CROPPED_IMAGES, _CROP_SIDE = 0.25, 3, 128
 _JOBS_IN_FLIGHT = 256
 
-Job = tuple[Any, ...]  # a function and its arguments
 
-
-def sample_images() -> dict[str, Bytes]:
-    """Five photographs that scikit-image ships, in grey."""
+def sample_images(*, colour: bool = False) -> dict[str, Bytes]:
+    """Five photographs that scikit-image ships, in grey; or the four that have colour."""
     photos = {name: Image.fromarray(getattr(skimage.data, name)()) for name in _SAMPLES}
+    if colour:
+        return {name: np.array(photo) for name, photo in photos.items() if photo.mode == "RGB"}
     return {name: np.array(photo.convert("L")) for name, photo in photos.items()}
 
 
@@ -54,7 +55,7 @@ def run(
     Run again with the same folder, it measures only what is new.
 
     Args:
-        images: 2-D uint8 arrays by name; by default `sample_images()`.
+        images: uint8 arrays by name, all grey or all RGB; by default `sample_images()`.
         codecs: By default `standard_codecs()`.
         executor: Where the jobs run; by default on a thread a core.
         progress: Is told each share of the work as it is done.
@@ -93,14 +94,16 @@ def run(
     failed = {(name, codec.name): failures[key] for key, name, codec, _ in plan if key in failures}
     for (name, codec_name), error in failed.items():
         warnings.warn(f"{codec_name} failed on {name}: {error}", stacklevel=2)
+    colour = next(iter(pictures.values())).ndim == 3
     results = {
+        "colour": colour,
         "machine": {"cpu": processor(), "cores": Workers().count, "system": platform.platform()},
         "versions": _versions() | {codec.name: codec.version for codec in codecs},
         "images": {
             name: {"shape": pictures[name].shape, "sha256": digests[name]} for name in pictures
         },
         "failures": [{"image": i, "codec": c, "error": error} for (i, c), error in failed.items()],
-        "summary": tables.summary(points),
+        "summary": tables.summary(points, colour=colour),
         "points": points,
     }
     crops = {
@@ -126,8 +129,11 @@ def _checked(images: Mapping[str, ArrayLike]) -> dict[str, Bytes]:
     if not pictures:
         raise ValueError("there are no pictures to measure")
     for name, picture in pictures.items():
-        if picture.ndim != 2 or picture.dtype != np.uint8 or picture.size == 0:
-            raise ValueError(f"{name} must be a grey picture: a 2-D uint8 array")
+        shaped = picture.ndim == 2 or picture.shape[2:] == (3,)
+        if not shaped or picture.dtype != np.uint8 or picture.size == 0:
+            raise ValueError(f"{name} must be a uint8 array of shape (height, width) or (..., 3)")
+    if len({picture.ndim for picture in pictures.values()}) > 1:
+        raise ValueError("the pictures must be all grey or all in colour")
     return pictures
 
 
@@ -158,39 +164,29 @@ def _work_off(
     jobs: dict[str, Job], journal: Journal, executor: Executor, progress: Callable[[float], None]
 ) -> dict[str, str]:
     """Run the jobs that the journal lacks, noting each as it ends. Returns the errors, by key."""
-    waiting: Iterator[str] = iter([key for key in jobs if key not in journal.done])
     progress(len(jobs.keys() & journal.done.keys()) / len(jobs))
-    running: dict[Future[Any], str] = {}
+    waiting = [(key, job) for key, job in jobs.items() if key not in journal.done]
     failures: dict[str, str] = {}
-    try:
-        while True:
-            for key in islice(waiting, _JOBS_IN_FLIGHT - len(running)):
-                running[executor.submit(*jobs[key])] = key
-            if not running:
-                return failures
-            ended = wait(running, return_when=FIRST_COMPLETED).done
-            for future in [future for future in running if future in ended]:
-                key = running.pop(future)
-                try:
-                    result = future.result()
-                except Exception as error:  # one codec's trouble with one picture ends nothing else
-                    failures[key] = str(error) or type(error).__name__
-                else:
-                    journal.add(key, result)
-                progress(1 / len(jobs))
-    finally:
-        for future in running:
-            future.cancel()
+    with contextlib.closing(as_ended(waiting, executor, _JOBS_IN_FLIGHT)) as ended:
+        for key, future in ended:
+            try:
+                result = future.result()
+            except Exception as error:  # one codec's trouble with one picture ends nothing else
+                failures[key] = str(error) or type(error).__name__
+            else:
+                journal.add(key, result)
+            progress(1 / len(jobs))
+    return failures
 
 
 def _crop_region(image: Bytes) -> tuple[slice, ...]:
     return tuple(
-        slice(max(side - _CROP_SIDE, 0) // 2, (side + _CROP_SIDE) // 2) for side in image.shape
+        slice(max(side - _CROP_SIDE, 0) // 2, (side + _CROP_SIDE) // 2) for side in image.shape[:2]
     )
 
 
 def _crop(codec: Codec, image: Bytes) -> dict[str, Any]:
-    size, decoded = at_size(codec, image, int(_CROP_BPP * image.size / 8))
+    size, decoded = at_size(codec, image, int(_CROP_BPP * image.shape[0] * image.shape[1] / 8))
     return {
         "bytes": size,
         "psnr": psnr(image, decoded),

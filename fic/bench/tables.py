@@ -14,7 +14,7 @@ from fic.bench.bjontegaard import bd_rate
 Point = dict[str, Any]
 
 ANCHOR = "jpeg2000"
-_SPAN_BPP = (0.125, 1.0)
+_GREY_SPAN, _COLOUR_SPAN = (ANCHOR, (0.125, 1.0)), ("jpeg", (0.25, 1.5))  # in bpp
 _TIMED_BPP = 0.5
 _COLUMNS = (
     *("image", "codec", "version", "setting", "bytes", "bpp", "psnr", "ssim"),
@@ -37,15 +37,17 @@ def at_rates(curve: Array, rates: Any, *, clamped: bool = False) -> Array:
     return np.asarray(np.interp(np.log(rates), np.log(curve[:, 0]), curve[:, 1], beyond, beyond))
 
 
-def summary(points: list[Point]) -> dict[str, dict[str, Any]]:
+def summary(points: list[Point], *, colour: bool) -> dict[str, dict[str, Any]]:
     """For each codec: its mean BD-rate against each other one, and its median times at 0.5 bpp.
 
-    Where JPEG 2000 ran, BD-rates cover the PSNR in which it spends 0.125 to 1 bpp.
+    BD-rates cover the PSNR in which JPEG 2000 spends 0.125 to 1 bpp or, in colour, JPEG spends
+    0.25 to 1.5; and all that two codecs share if that one did not run.
     """
     quality = curves(points, "psnr")
+    gauge, span = _COLOUR_SPAN if colour else _GREY_SPAN
     spans = {
-        name: tuple(np.nan_to_num(at_rates(curve, _SPAN_BPP, clamped=True), nan=math.inf))
-        for name, curve in quality.get(ANCHOR, {}).items()
+        name: tuple(np.nan_to_num(at_rates(curve, span, clamped=True), nan=math.inf))
+        for name, curve in quality.get(gauge, {}).items()
     }
 
     def mean_bd_rate(codec: str, anchor: str) -> float | None:

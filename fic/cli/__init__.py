@@ -12,7 +12,7 @@ import typer
 
 import fic
 from fic.cli import bench, collage, decode, dimension, encode, explain, info, render, systems
-from fic.cli.console import say
+from fic.cli.console import describe, say
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command()(encode.encode)
@@ -46,7 +46,12 @@ def start() -> NoReturn:
     # Collecting Numba's many objects, as they load and at exit, takes a quarter of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    main()
+    try:
+        main()
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            os._exit(_INTERRUPTED)  # Python would wait for running jobs, which write no files
+        raise
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -66,24 +71,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except Exception as error:
         if os.environ.get("FIC_DEBUG"):
             raise
-        say(f"error: {_describe(error)}")
+        say(f"error: {describe(error)}")
         status = getattr(error, "exit_code", 1)
     if status == _INTERRUPTED:
         say("interrupted")
     sys.exit(status)
-
-
-def _describe(error: Exception) -> str:
-    if hasattr(error, "format_message"):  # a usage error, whose class Typer does not export
-        return f"{error.format_message()} (see --help)"
-    if isinstance(error, FileExistsError):
-        return (
-            f"{error.filename} already exists; pass --force to replace it, or -o for another name"
-        )
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    if isinstance(error, ValueError | OSError):
-        return str(error).replace("raise max_pixels", "raise --max-pixels")
-    return f"{type(error).__name__}: {error} (a bug in fic; FIC_DEBUG=1 shows where)"

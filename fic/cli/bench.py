@@ -1,16 +1,12 @@
 """`fic bench`."""
 
-import contextlib
 import runpy
-import warnings
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fic.cli import common
+from fic.cli import common, executors
 from fic.cli.console import report, say, working
 from fic.limits import DEFAULT_MAX_PIXELS
 
@@ -36,21 +32,27 @@ def bench(
     adapter: Annotated[
         list[str] | None, typer.Option(metavar="FILE.py", help="Run it, and add its Codec objects.")
     ] = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Local jobs at once; one a core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    colour: Annotated[
+        bool, typer.Option("--colour", "--color", help="Measure in colour, by RGB PSNR.")
+    ] = False,
+    hybrid: Annotated[
+        bool, typer.Option("--hybrid", help="Add hybrid mode, with and without domains.")
+    ] = False,
+    jobs: executors.Jobs = None,
+    scheduler: executors.Scheduler = None,
     as_json: common.Json = False,
 ) -> None:
-    """Measure fic beside JPEG, JPEG 2000, WebP, AVIF and JPEG XL, in grey."""
-    from fic.bench import run, standard_codecs
+    """Measure fic beside JPEG, JPEG 2000, WebP, AVIF and JPEG XL."""
+    from fic.bench import run, sample_images, standard_codecs
+    from fic.bench.codecs import HYBRID_NAMES, NAMES
 
-    images = _read_images(sources) if sources else None
-    chosen = (
-        standard_codecs() if codecs is None else standard_codecs(codecs.replace(",", " ").split())
+    images = _read_images(sources, colour=colour) if sources else sample_images(colour=colour)
+    names = list(NAMES) if codecs is None else codecs.replace(",", " ").split()
+    chosen = standard_codecs(
+        names + [name for name in HYBRID_NAMES if hybrid and name not in names]
     )
     chosen += [codec for path in adapter or [] for codec in _adapters_in(path)]
-    with _executor(scheduler, jobs) as executor, working("measuring") as progress:
+    with executors.executor_for(scheduler, jobs) as (executor, _), working("measuring") as progress:
         results = run(output, images, codecs=chosen, executor=executor, progress=progress)
     report(
         results["summary"],
@@ -61,25 +63,27 @@ def bench(
         raise typer.Exit(1)
 
 
-def _read_images(sources: list[str]) -> "dict[str, Bytes]":
+def _read_images(sources: list[str], *, colour: bool) -> "dict[str, Bytes]":
     """By file name, or by path if names collide. A folder's other files are passed over."""
+    import numpy as np
+    from PIL import Image
+
     from fic.images import NotAPictureError
 
-    images, losses = {}, set()
+    images, losses, mode = {}, set(), "RGB" if colour else "L"
     for source in map(Path, sources):
         for path in sorted(filter(Path.is_file, source.iterdir())) if source.is_dir() else [source]:
             try:
-                with warnings.catch_warnings(record=True) as caught:
-                    images[path] = common.read_picture(
-                        str(path), path.read_bytes(), DEFAULT_MAX_PIXELS
-                    )
-                losses |= {str(warning.message) for warning in caught}
+                data = path.read_bytes()
+                picture = common.plain_picture(str(path), data, DEFAULT_MAX_PIXELS, colour=colour)
+                images[path] = np.array(Image.fromarray(picture.pixels).convert(mode))
+                losses |= set(picture.losses)
             except ValueError as error:
                 if path == source or not isinstance(error.__cause__, NotAPictureError):
                     raise
                 say(f"passing over {path}, which is not a picture")
     for loss in sorted(losses):
-        say(f"warning: pictures were {loss}")
+        say(f"warning: for the benchmark, {loss}")
     unique = len({path.name for path in images}) == len(images)
     return {path.name if unique else str(path): image for path, image in images.items()}
 
@@ -94,22 +98,6 @@ def _adapters_in(path: str) -> "list[Codec]":
     if found := [value for value in names.values() if isinstance(value, Codec)]:
         return found
     raise ValueError(f"{path} defines no fic.bench.Codec")
-
-
-@contextlib.contextmanager
-def _executor(scheduler: str | None, jobs: int | None) -> Iterator[Executor]:
-    from fic.workers import Workers
-
-    if scheduler is None:
-        with ThreadPoolExecutor(Workers(jobs).count) as local:
-            yield local
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError('--scheduler needs Dask: pip install ".[cluster]" in a clone') from None
-    with Client(scheduler, timeout=10, set_as_default=False) as client:
-        yield client.get_executor(pure=False)
 
 
 def _table(summary: dict[str, Any]) -> list[str]:

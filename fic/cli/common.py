@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fic.cli.console import report, say
 from fic.files import check_writable, write_atomically
 
 if TYPE_CHECKING:
-    from fic.arrays import Bytes
+    from fic.cli.conversions import Converted
+    from fic.picture import Picture
 
 PIPE = "-"
 
@@ -23,6 +25,9 @@ Quality = Annotated[
 ]
 Bpp = Annotated[float | None, typer.Option(help="At most this many bits a pixel.")]
 Psnr = Annotated[float | None, typer.Option(help="At least this PSNR, in dB.")]
+Hybrid = Annotated[
+    bool, typer.Option("--hybrid", help="Add DCT terms: smaller, but not purely fractal.")
+]
 MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse pictures with more pixels than this.")]
 
 
@@ -62,14 +67,29 @@ def write_output(name: str, data: bytes, *, force: bool) -> None:
         write_atomically(Path(name), data, replace=force)
 
 
-def read_picture(name: str, data: bytes, max_pixels: int) -> "Bytes":
+def picture_in(data: bytes, max_pixels: int) -> "Picture":
     from PIL import Image
 
-    from fic.images import read_grey
+    from fic.reading import read_picture
 
     Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
+    return read_picture(data, max_pixels)
+
+
+def plain_picture(name: str, data: bytes, max_pixels: int, *, colour: bool) -> "Picture":
+    """In 8 bits and without alpha; in grey too, unless colour is allowed."""
     with blaming(name):
-        return read_grey(data, max_pixels)
+        picture = picture_in(data, max_pixels).flattened().narrowed()
+    return picture if colour else picture.greyed()
+
+
+def report_one(
+    result: "Converted", source: str, output: str | None, *, as_json: bool, gif: str | None = None
+) -> None:
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    facts = {"input": source, "output": output, **result.facts}
+    report(facts, [f"{output or gif}: {result.line}"], as_json=as_json, aside=PIPE in (output, gif))
 
 
 def plot_format(name: str | None) -> str:

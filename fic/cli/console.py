@@ -19,6 +19,23 @@ def say(message: str) -> None:
     print(f"fic: {printable(message)}", file=sys.stderr, flush=True)
 
 
+def describe(error: Exception) -> str:
+    """One line on what went wrong, in the command's own terms."""
+    if hasattr(error, "format_message"):  # a usage error, whose class Typer does not export
+        return f"{error.format_message()} (see --help)"
+    if isinstance(error, FileExistsError):
+        return (
+            f"{error.filename} already exists; pass --force to replace it, or -o for another name"
+        )
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, ValueError | OSError):
+        return str(error).replace("raise max_pixels", "raise --max-pixels")
+    return f"{type(error).__name__}: {error} (a bug in fic; FIC_DEBUG=1 shows where)"
+
+
 def report(facts: Any, lines: list[str], *, as_json: bool, aside: bool = False) -> None:
     """Print a command's result; `aside` when standard output carries its data."""
     stream = sys.stderr if aside else sys.stdout
@@ -27,7 +44,7 @@ def report(facts: Any, lines: list[str], *, as_json: bool, aside: bool = False) 
     else:
         text = "\n".join(printable(line) for line in lines)
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
 @contextlib.contextmanager
@@ -65,7 +82,8 @@ def _progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
     columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    shared = sys.stdout.isatty()  # then lines of a report must go above the bar
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=shared)
     task = bar.add_task(label, total=1.02)  # not done until the work returns
     timer = threading.Timer(_PATIENCE, bar.start)
     timer.start()

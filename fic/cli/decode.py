@@ -1,29 +1,34 @@
 """`fic decode`."""
 
-import math
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fic.cli import common
-from fic.cli.console import report, working
+from fic.cli import batch, common, executors
+from fic.cli.console import working
+from fic.cli.conversions import Decoding
 from fic.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
-    from fic.arrays import Bytes, Floats
-    from fic.ifs_core import Contraction, Step
+    from fic.arrays import Bytes
 
 _FLAT_STARTS = {"black": 0, "grey": 128, "gray": 128, "white": 255}
 
 
 def decode(
-    source: Annotated[str, typer.Argument(metavar="IN", help="A .fic file, or - for a pipe.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="IN...", help=".fic files or folders, or - for a pipe.")
+    ],
     output: Annotated[
         str | None,
-        typer.Option("--output", "-o", help="By default IN with .png; - pipes a PNG."),
+        typer.Option(
+            "--output", "-o", help="By default IN with .png; - for a pipe; a folder for many."
+        ),
+    ] = None,
+    file_format: Annotated[
+        str | None,
+        typer.Option("--format", metavar="ENDING", help="png, tif, webp ... where -o names none."),
     ] = None,
     scale: Annotated[float, typer.Option(help="Size against the original: 0.25, 2, 4 ...")] = 1,
     start: Annotated[
@@ -39,110 +44,72 @@ def decode(
         typer.Option(metavar="OUT.gif", help="Save the steps as a GIF; the picture then needs -o."),
     ] = None,
     threads: common.Threads = None,
+    jobs: executors.Jobs = None,
+    scheduler: executors.Scheduler = None,
     max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,
     force: common.Force = False,
     as_json: common.Json = False,
 ) -> None:
-    """Iterate a .fic file's maps to their attractor, and save the picture."""
-    data = common.read_input(source)
+    """Iterate .fic files' maps to their attractors, and save the pictures."""
+    from fic.decompression import Decoder, check_scale
+    from fic.saving import check_ending
+
+    ending = f".{(file_format or 'png').lower().lstrip('.')}"
+    check_ending(ending)
+    check_scale(scale)
+    watched = start is not None or iterations is not None or animate is not None
+    if batch.is_wanted(sources, output, scheduler):
+        if watched:
+            raise ValueError("--start, --iterations and --animate are for one file at a time")
+        options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
+        batch.run(Decoding(ending, scale), sources, output, ending, _is_fic, options)
+        return
+
+    source, data = sources[0], common.read_input(sources[0])
     if animate is not None:
         animate = common.choose_output(animate, source, ".gif", force=force)
         common.check_distinct(output, animate)
         if Path(animate).suffix.lower() not in ("", ".gif"):
             raise ValueError(f"{animate} must end in .gif")
     if output is not None or animate is None:
-        output = common.choose_output(output, source, ".png", force=force)
+        output = common.choose_output(output, source, ending, force=force)
+    named = Path(output or "").suffix.lower() or ending
+    check_ending(named)
+    if file_format and named != ending:
+        raise ValueError(f"{output} does not end in {ending}, as --format asks")
 
-    from fic import images, smoothing
-    from fic.decode import Operator
-    from fic.format import stream
-    from fic.maps import plan_scale
-    from fic.workers import Workers
-
-    format_name = images.format_for(Path(output or "").suffix or ".png")
-    with working("decoding") as progress, Workers(threads) as workers:
-        began = time.perf_counter()
+    first = None
+    if watched:
         with common.blaming(source):
-            grid, shape = plan_scale(data, scale, max_pixels)
-            code = stream.read(data, max_pixels)
-        first = None
-        if start is not None or iterations is not None or animate:
-            grid_shape = (code.header.height * grid, code.header.width * grid)
-            first = _start_picture(start, grid_shape, max_pixels).astype("float32")
-        operator = Operator(code)
-        if first is None or iterations is None:
-            last = operator.attractor(workers, grid, first, watch=_bound_watcher(progress))
-        else:
-            last = _take_steps(operator.contraction(workers, grid), first, iterations, progress)
-        steps, bound = last.number, last.bound
-        if steps:
-            pixels = smoothing.finish(code, last.point, grid, workers)
-        else:
-            pixels = smoothing.rounded(last.point)
-        pixels = smoothing.resize(pixels, shape)
-        seconds = time.perf_counter() - began
+            shape = Decoder(data, scale, max_pixels).grid_shape
+        first = _start_picture(start, shape, max_pixels)
+    with working("decoding") as progress, common.blaming(source):
+        result = Decoding(named, scale, first, iterations)(data, threads, max_pixels, progress)
         if animate:
             from fic.explain import animation
 
-            gif = animation(data, first, steps=iterations, shape=shape, max_pixels=max_pixels)
-            common.write_output(animate, gif, force=force)
+            gif = animation(data, first, steps=iterations, scale=scale, max_pixels=max_pixels)
+    if animate:
+        common.write_output(animate, gif, force=force)
     if output:
-        common.write_output(output, images.picture_bytes(pixels, format_name), force=force)
-
-    facts: dict[str, object] = {
-        "input": source,
-        "output": output,
-        "width": shape[1],
-        "height": shape[0],
-    }
-    facts |= {"iterations": steps, "bound": bound, "seconds": seconds}
-    line = (
-        f"{output or animate}: {shape[1]}x{shape[0]}, {steps} iteration{'s' * (steps != 1)}, "
-        f"proven within {math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, "
-        f"{seconds:.2f} s"
-    )
-    report(facts, [line], as_json=as_json, aside=common.PIPE in (output, animate))
+        common.write_output(output, result.data, force=force)
+    else:
+        result = result._replace(warnings=[])
+    common.report_one(result, source, output, as_json=as_json, gif=animate)
 
 
-def _take_steps(
-    contraction: "Contraction[Floats]",
-    start: "Floats",
-    count: int,
-    progress: Callable[[float], None],
-) -> "Step[Floats]":
-    from fic.ifs_core import Step
+def _is_fic(path: Path) -> bool:
+    from fic.format.container import MAGIC
 
-    if count == 0:
-        return Step(0, start, 0.0, contraction.collage_bound(start))
-    steps = contraction.iterate(start)
-    for _ in range(count - 1):
-        next(steps)
-        progress(1 / count)
-    return next(steps)
-
-
-def _bound_watcher(progress: Callable[[float], None]) -> "Callable[[Step[Floats]], None]":
-    """Show progress as the bound falls, by orders of magnitude, from its worst to the tolerance."""
-    from fic.decode import TOLERANCE
-
-    worst, done = 4096, 0.0
-
-    def watch(step: "Step[Floats]") -> None:
-        nonlocal done
-        share = math.log(worst / max(step.bound, TOLERANCE)) / math.log(worst / TOLERANCE)
-        progress(share - done)
-        done = share
-
-    return watch
+    with path.open("rb") as file:
+        return path.suffix.lower() == ".fic" or file.read(len(MAGIC)) == MAGIC
 
 
 def _start_picture(name: str | None, shape: tuple[int, int], max_pixels: int) -> "Bytes":
     import numpy as np
 
-    from fic.smoothing import resize
-
     if name is None or (name in _FLAT_STARTS and not Path(name).is_file()):
         return np.full(shape, _FLAT_STARTS[name or "grey"], np.uint8)
     if name == "noise" and not Path(name).is_file():
         return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
-    return resize(common.read_picture(name, common.read_input(name), max_pixels), shape)
+    return common.plain_picture(name, common.read_input(name), max_pixels, colour=True).pixels

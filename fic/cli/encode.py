@@ -1,15 +1,16 @@
 """`fic encode`."""
 
-import math
-import time
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fic.cli import common
-from fic.cli.console import report, working
+from fic.cli import batch, common, executors
+from fic.cli.console import working
+from fic.cli.conversions import Encoding
 from fic.limits import DEFAULT_MAX_PIXELS
+from fic.settings import Settings
 
 
 class Effort(StrEnum):
@@ -19,43 +20,51 @@ class Effort(StrEnum):
 
 
 def encode(
-    source: Annotated[str, typer.Argument(metavar="IN", help="A picture, or - for a pipe.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="IN...", help="Pictures or folders, or - for a pipe.")
+    ],
     output: Annotated[
-        str | None, typer.Option("--output", "-o", help="By default IN with .fic; - for a pipe.")
+        str | None,
+        typer.Option(
+            "--output", "-o", help="By default IN with .fic; - for a pipe; a folder for many."
+        ),
     ] = None,
     quality: common.Quality = None,
     bpp: common.Bpp = None,
     psnr: common.Psnr = None,
     effort: Annotated[Effort, typer.Option(help="Time against size.")] = Effort.DEFAULT,
+    hybrid: common.Hybrid = False,
+    grey: Annotated[bool, typer.Option("--gray", "--grey", help="Turn colour to grey.")] = False,
     threads: common.Threads = None,
+    jobs: executors.Jobs = None,
+    scheduler: executors.Scheduler = None,
     max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,
     force: common.Force = False,
     as_json: common.Json = False,
 ) -> None:
-    """Compress a picture to a .fic file."""
-    original = common.read_input(source)
+    """Compress pictures to .fic files."""
+    encoding = Encoding(Settings(quality, bpp, psnr, effort.value, hybrid), grey)
+    if batch.is_wanted(sources, output, scheduler):
+        options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
+        batch.run(encoding, sources, output, ".fic", _is_picture, options)
+        return
+    source, original = sources[0], common.read_input(sources[0])
     output = common.choose_output(output, source, ".fic", force=force)
-    image = common.read_picture(source, original, max_pixels)
+    with working("encoding") as progress, common.blaming(source):
+        result = encoding(original, threads, max_pixels, progress)
+    common.write_output(output, result.data, force=force)
+    common.report_one(result, source, output, as_json=as_json)
 
-    from fic import metrics
-    from fic.compression import compress_watched
 
-    with working("encoding") as progress:
-        start = time.perf_counter()
-        data, decoded = compress_watched(image, quality, bpp, psnr, effort.value, threads, progress)
-        seconds = time.perf_counter() - start
-        reached = metrics.psnr(decoded, image)
-    common.write_output(output, data, force=force)
+def _is_picture(path: Path) -> bool:
+    """By its content or, so that a damaged one is reported, by its name."""
+    from PIL import Image, UnidentifiedImageError
 
-    rate, ratio = 8 * len(data) / image.size, image.size / len(data)
-    facts = {"input": source, "output": output, "width": image.shape[1], "height": image.shape[0]}
-    facts |= {
-        "bytes": len(data),
-        "bpp": rate,
-        "ratio": ratio,
-        "psnr": reached if reached < math.inf else None,
-        "seconds": seconds,
-    }
-    fidelity = "PSNR infinite (exact)" if reached == math.inf else f"PSNR {reached:.2f} dB"
-    line = f"{len(data)} bytes, {rate:.3f} bpp, ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
-    report(facts, [f"{output}: {line}"], as_json=as_json, aside=output == common.PIPE)
+    Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
+    if Image.registered_extensions().get(path.suffix.lower()) in Image.OPEN:
+        return path.suffix.lower() != ".fic"
+    try:
+        Image.open(path).close()
+    except (UnidentifiedImageError, ValueError):
+        return path.suffix.lower() in (".heic", ".heif", ".jxl")  # pictures, if not for Pillow
+    return True

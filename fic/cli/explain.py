@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fic.cli import common
-from fic.cli.console import printable, report, working
+from fic.cli.console import printable, report, say, working
 from fic.limits import DEFAULT_MAX_PIXELS
 
 
@@ -33,7 +33,10 @@ def explain(
     original = None
     with working("explaining"):
         if not (data.startswith(MAGIC) or source.lower().endswith(".fic")):
-            original = common.read_picture(source, data, DEFAULT_MAX_PIXELS)
+            picture = common.plain_picture(source, data, DEFAULT_MAX_PIXELS, colour=False)
+            original = picture.pixels
+            if picture.warning:
+                say(f"warning: the page explains a grey picture, so {picture.warning}")
             data = fic.compress(original, quality=quality, bpp=bpp, psnr=psnr)
         elif (quality, bpp, psnr) != (None, None, None):
             raise ValueError(f"{source} is already compressed, so it takes no target")

@@ -23,17 +23,29 @@ def info(
     with working("reading"), common.blaming(source):
         facts = summarise(data, max_pixels)
     shapes = islice(facts["block_shapes"].items(), 5)
+    low, high = facts["range"]
+    kind = facts["kind"] + f", levels {low} to {high}" * facts["kind"].startswith("16")
+    kind += ", ICC profile" * facts["icc_profile"]
+    mode = f"hybrid: DCT terms take {facts['dct_share']:.0%} of the bits"
     lines = [
-        f"size                {facts['width']}x{facts['height']}, 8-bit grey",
+        f"size                {facts['width']}x{facts['height']}, {kind}",
         f"file                {facts['bytes']} bytes, {facts['bpp']:.3f} bpp, "
         f"format version {facts['format_version']}",
-        f"step size           {facts['step']:g}",
+        f"mode                {mode if facts['hybrid'] else 'fractal'}",
         f"blocks              {facts['blocks']}, of which {facts['mapped_blocks']} have a domain "
         f"({facts['mapped_area']:.0%} of the area)",
         f"commonest blocks    {', '.join(f'{shape} ({count})' for shape, count in shapes)}",
         f"contraction factor  {facts['contraction_factor']:g}",
-        "bits",
+        "planes",
     ]
+    for plane in facts["planes"]:
+        lines.append(
+            f"  {plane['role']:<12}{plane['bytes']:>12} bytes, step size {plane['step']:.4g}, "
+            f"domains for {plane['mapped_area']:.0%} of the area"
+        )
+    lines.append("bits")
     for part, bits in facts["bits"].items():
-        lines.append(f"  {part:<12}{bits:>12}  {bits / (8 * len(data)):6.1%}")
+        if part != "dct_terms" or facts["hybrid"]:
+            name = part.replace("dct_", "DCT ")
+            lines.append(f"  {name:<12}{bits:>12}  {bits / (8 * len(data)):6.1%}")
     report(facts, lines, as_json=as_json)

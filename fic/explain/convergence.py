@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +9,15 @@ from numpy.typing import ArrayLike
 
 from fic.arrays import Array, Bytes, Floats
 from fic.decode import TOLERANCE
+from fic.decompression import Decoder
 from fic.ifs_core import Step
 from fic.images import to_gif
 from fic.limits import DEFAULT_MAX_PIXELS
 from fic.maps import Maps
-from fic.smoothing import resize, rounded
+from fic.picture import Picture, from_array
+from fic.resizing import resized
+from fic.smoothing import rounded
+from fic.workers import Workers
 
 SHOWN_STEPS = (0, 1, 2, 3, 5, 8)
 
@@ -40,34 +43,29 @@ def animation(
     start: ArrayLike | None = None,
     *,
     steps: int | None = None,
-    shape: tuple[int, int] | None = None,
+    scale: float = 1,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> bytes:
     """A GIF of a `.fic` file's iteration from a picture, by default grey, to the finished result.
 
-    It runs for `steps`, or until the bound is met. Frames are resized to `shape` if that is given.
+    It runs for `steps`, or until the bound is met. `start` is a grey level or a picture, which is
+    stretched to fit. `scale` is as for `fic.decompress`.
     """
-    maps = Maps(data, max_pixels=max_pixels)
     start = 128 if start is None else start
-    iteration = maps.iterate(start)
-    last = np.array(start if np.ndim(start) else np.full(maps.shape, start), np.float32)
-    size = shape or last.shape
-    frames = [resize(rounded(last), size)]
-    for step in until_proven(iteration) if steps is None else islice(iteration, steps):
-        last = step.point
-        frames.append(resize(rounded(last), size))
-    if steps != 0:
-        frames.append(resize(maps.finish(last), size))
+    first = from_array(np.atleast_2d(start), max_pixels).flattened().narrowed().pixels
+    with Workers() as workers:
+        pictures = Decoder(data, scale, max_pixels).frames(workers, first, steps)
+        frames = [Picture(pixels).flattened().narrowed().pixels for pixels in pictures]
     return to_gif(frames, seconds=min(0.35, 8 / len(frames)), pause=1.5)
 
 
 def run_from(maps: Maps, name: str, start: Array, truth: Floats, shape: tuple[int, int]) -> Run:
-    run = Run(name, [resize(start, shape)], [], [])
+    run = Run(name, [resized(start, shape)], [], [])
     for step in until_proven(maps.iterate(start), SHOWN_STEPS[-1]):
         run.distances.append(float(np.abs(step.point - truth).max()))
         run.bounds.append(step.bound)
         if step.number in SHOWN_STEPS:
-            run.pictures.append(resize(rounded(step.point), shape))
+            run.pictures.append(resized(rounded(step.point), shape))
     return run
 
 

@@ -16,8 +16,9 @@ from fic.explain import pictures
 from fic.explain.convergence import SHOWN_STEPS, chart, run_from
 from fic.images import picture_bytes
 from fic.limits import DEFAULT_MAX_PIXELS
-from fic.maps import Maps, decompress
-from fic.smoothing import resize, rounded
+from fic.maps import Maps
+from fic.resizing import resized
+from fic.smoothing import rounded
 from fic.summary import summarise
 
 _LARGE, _SMALL = 768, 200  # pixels, along a shown picture's longer side
@@ -26,9 +27,9 @@ _MOST_ZOOMED_PIXELS = 1 << 26  # the whole attractor is computed, to show a part
 
 
 def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> str:
-    """The page for a `.fic` file's bytes. With the original, it also shows the collage."""
+    """The page for a `.fic` file's first plane. With the original, it shows the collage too."""
     maps = Maps(data)
-    decoded, truth = decompress(data), maps.attractor(tolerance=0.005)
+    decoded, truth = maps.finish(maps.attractor()), maps.attractor(tolerance=0.005)
     source = None if original is None else np.array(original, order="C")
     if source is not None and (source.shape, source.dtype) != (decoded.shape, decoded.dtype):
         raise ValueError(f"the original must be a uint8 array of shape {decoded.shape}")
@@ -38,20 +39,23 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
         truth if source is None else source.astype(np.float32), maps.blocks
     )
     runs = [run_from(maps, title, start, truth, small) for title, start in _starts(decoded).items()]
+    file = summarise(data, DEFAULT_MAX_PIXELS)
     facts = {
         "name": name,
-        "file": summarise(data, DEFAULT_MAX_PIXELS),
+        "file": file | {key: one for key, one in file["planes"][0].items() if key != "bytes"},
         "partition": pictures.partition(decoded, maps.blocks, region),
         "is_cropped": decoded[region].shape != decoded.shape,
         "examples": examples,
-        "located": pictures.located(resize(decoded, large), examples, max(large) / max(maps.shape)),
-        "attractor": resize(rounded(truth), large),
-        "decoded": resize(decoded, large),
+        "located": pictures.located(
+            resized(decoded, large), examples, max(large) / max(maps.shape)
+        ),
+        "attractor": resized(rounded(truth), large),
+        "decoded": resized(decoded, large),
         "shown_steps": SHOWN_STEPS,
         "runs": runs,
         "chart": _inline(chart(runs), "image/svg+xml"),
         "collage": None if source is None else _collage(maps, source, truth, decoded, large),
-        "zoom": _zoom(maps, data, decoded),
+        "zoom": _zoom(maps, decoded),
     }
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters["png"] = lambda pixels: _inline(picture_bytes(pixels, "PNG"), "image/png")
@@ -87,8 +91,8 @@ def _collage(
 ) -> dict[str, Any]:
     collage = maps.apply(original)
     return {
-        "original": resize(original, shape),
-        "picture": resize(rounded(collage), shape),
+        "original": resized(original, shape),
+        "picture": resized(rounded(collage), shape),
         "psnr": [
             metrics.psnr(one, original) for one in (rounded(collage), rounded(truth), decoded)
         ],
@@ -99,10 +103,10 @@ def _collage(
     }
 
 
-def _zoom(maps: Maps, data: bytes, decoded: Bytes) -> dict[str, Bytes] | None:
+def _zoom(maps: Maps, decoded: Bytes) -> dict[str, Bytes] | None:
     if decoded.size * _ZOOM**2 > _MOST_ZOOMED_PIXELS:
         return None
     rows, columns = pictures.busiest_region(maps.blocks, maps.shape, _ZOOMED_SIDE, _ZOOMED_SIDE)
     part = tuple(slice(_ZOOM * axis.start, _ZOOM * axis.stop) for axis in (rows, columns))
-    enlarged = decompress(data, scale=_ZOOM)
-    return {"attractor": enlarged[part], "bicubic": resize(decoded, enlarged.shape)[part]}
+    enlarged = maps.finish(maps.attractor(scale=_ZOOM))
+    return {"attractor": enlarged[part], "bicubic": resized(decoded, enlarged.shape)[part]}

@@ -8,6 +8,7 @@ import math
 from fic.code import SHAPES
 
 SLOTS = 16
+TERM_SHAPES = 5 * 3  # by the longer side, and the aspect
 
 _sizes: list[int] = []
 
@@ -29,12 +30,30 @@ MEAN_BY_SPREAD = _table(13, 12, 2)
 MEAN_BY_SIBLING = _table(11, 5, 2)
 MEAN_BY_SIDES = _table(11, 11)
 MEAN_BY_SURPRISE = _table(12, 5, 2)
+MEAN_LENGTH = _table(13)
 
-PLACE_BY_SHAPE = _table(SHAPES, 2)
-PLACE_BY_SLOPES = _table(8, 8, 2)
-TURN_BY_SHAPE = _table(SHAPES, 2)
-TURN_BY_PLACE = _table(5, 2)
+PLACE_BY_SHAPE = _table(SHAPES)
+PLACE_BY_SLOPES = _table(8, 8)
+TURN_BY_SHAPE = _table(SHAPES)
+TURN_BY_PLACE = _table(5)
 LEVEL_BY_SHAPE = _table(SHAPES, 3)
 LEVEL_BY_SURPRISE = _table(12, 12)
 
 ROWS = sum(_sizes)
+
+# Only hybrid codes have the rest. Their flags use the slot as one more index.
+ANY_BY_SHAPE = _table(TERM_SHAPES, 2)
+ANY_BY_SIDES = _table(12)
+ZERO_BY_NEAR = _table(3, 12)
+ZERO_BY_BAND = _table(TERM_SHAPES, 3)
+ZERO_BY_AROUND = _table(12, 2, 2)
+ONE_BY_NEAR = _table(3, 12)
+ONE_BY_BAND = _table(TERM_SHAPES, 3)
+SIZE_BY_NEAR = _table(18, 3)
+SIZE_BY_WIDE = _table(22, 5)
+SIZE_LENGTH = _table(18)
+MORE_BY_PLACE = _table(TERM_SHAPES, 2)
+MORE_BY_AROUND = _table(12, 2)
+MORE_BY_RECENT = _table(5, 5)
+
+HYBRID_ROWS = sum(_sizes)

@@ -3,17 +3,14 @@
 from typing import NamedTuple
 
 from fic.arrays import Ints
-from fic.code import PEAK, STEP_UNIT, Header, mean_ladders, visible_log_area
+from fic.code import STEP_UNIT, Header, visible_log_area
 from fic.integers import at
 from fic.jit import inline
 from fic.tree import Node
 
-TONE_UNIT = 16  # contexts see means as tones, in sixteenths of a grey level
-WHITE = PEAK * TONE_UNIT
-
 # The columns of a ledger, which has a row of bit counts for each block.
-MEAN_BITS, PLACE_BITS, TURN_BITS, LEVEL_BITS = range(4)
-LEDGER_COLUMNS = 4
+MEAN_BITS, PLACE_BITS, TURN_BITS, LEVEL_BITS, TERM_BITS = range(5)
+LEDGER_COLUMNS = 5
 
 
 class Layout(NamedTuple):
@@ -28,7 +25,7 @@ class Layout(NamedTuple):
 
 def layout_of(header: Header) -> Layout:
     half_octaves = ((header.step // (2 * STEP_UNIT)) ** 2).bit_length()
-    ladders = mean_ladders(header.step)
+    ladders = header.ladders
     return Layout(header.height, header.width, header.log_reach, min(half_octaves, 11), ladders)
 
 

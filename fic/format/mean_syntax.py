@@ -1,14 +1,17 @@
 """A block's mean: predicted by a learned blend of its neighbours', with the miss coded."""
 
+import numpy as np
+
+from fic.code import WHITE
 from fic.format import contexts
 from fic.format.contexts import SLOTS
-from fic.format.layout import WHITE
 from fic.format.model import (
     WEIGHT_BITS,
     Coder,
     Rows,
-    code_flag,
+    code_large,
     code_plain,
+    code_symbol,
     fine_grade,
     signed_grade,
 )
@@ -16,10 +19,12 @@ from fic.format.neighbours import Scene, aspect_of
 from fic.integers import at, bit_length, clamp, divide
 from fic.jit import inline
 
-_ZERO_SLOT, _SIGN_SLOT, _FIRST_LENGTH_SLOT = range(3)
-_LENGTH_SLOTS = 5  # for each sign
-_FIRST_DIGIT_SLOT = _FIRST_LENGTH_SLOT + 2 * _LENGTH_SLOTS
-_MAX_LENGTH = 10
+# Symbols 2k and 2k - 1 stand for misses of class k, up and down: at least _LEAST[k], with
+# _DIGITS[k] plain digits to add. The last symbol stands for all larger ones.
+_DIGITS = np.array([0, 0, 0, 0, 1, 2, 3, 4])
+_LEAST = np.array([0, *np.cumsum(1 << _DIGITS)])
+_FAR, _LEAST_FAR = SLOTS - 1, int(_LEAST[-1])
+_CLASSES = np.searchsorted(_LEAST, np.arange(_LEAST_FAR), side="right") - 1
 
 
 @inline
@@ -44,10 +49,11 @@ def code_mean(coder: Coder, scene: Scene, mapped: int, index: int) -> tuple[int,
     guess = clamp(base + (total >> WEIGHT_BITS), 0, WHITE)
     expected = divide(guess * ladder + WHITE // 2, WHITE)
 
-    residual = _code_residual(coder, _rows(scene, mapped, expected, size), index - expected)
+    rows = _rows(scene, mapped, expected, size)
+    residual = _code_residual(coder, rows, scene.node.log_h + scene.node.log_w, index - expected)
 
     # A step down the gradient of the absolute error, normalised by the size of the clues.
-    gain, shift = clamp(residual, -1, 1) * coder.rate << 6, bit_length(size + 64)
+    gain, shift = clamp(residual, -1, 1) * coder.rate << 6, bit_length(size + 1024)
     for slot in range(len(clues)):
         coder.weights[at(blend + slot)] += gain * clues[slot] + (1 << shift - 1) >> shift
     index = expected + residual
@@ -59,14 +65,14 @@ def _rows(scene: Scene, mapped: int, expected: int, spread: int) -> Rows:
     above, left, ladder = scene.above, scene.left, scene.ladder
     log_area = scene.node.log_h + scene.node.log_w
     # In about half steps from the expected index.
-    centre = 2 * expected * WHITE - 2048
-    to_above = signed_grade((above.near + above.far) * ladder - centre >> 12, 5)
-    to_left = signed_grade((left.near + left.far) * ladder - centre >> 12, 5)
+    centre = 2 * expected * WHITE - (1 << 15)
+    to_above = signed_grade((above.near + above.far) * ladder - centre >> 16, 5)
+    to_left = signed_grade((left.near + left.far) * ladder - centre >> 16, 5)
     to_sibling = to_left if scene.cut else to_above
     surprise = fine_grade(above.surprise + left.surprise, 11)
     return (
         contexts.MEAN_BY_SPREAD
-        + (log_area * 12 + fine_grade(spread * ladder >> 13, 11)) * 2
+        + (log_area * 12 + fine_grade(spread * ladder >> 17, 11)) * 2
         + mapped,
         contexts.MEAN_BY_SIBLING + (to_sibling * 5 + scene.sibling) * 2 + mapped,
         contexts.MEAN_BY_SIDES + to_above * 11 + to_left,
@@ -75,20 +81,18 @@ def _rows(scene: Scene, mapped: int, expected: int, spread: int) -> Rows:
 
 
 @inline
-def _code_residual(coder: Coder, rows: Rows, residual: int) -> int:
-    """Zero or not; the sign; the size's length in unary; its digits after the leading 1."""
-    if not code_flag(coder, rows, _ZERO_SLOT, int(residual != 0)):
-        return 0
-    negative = code_flag(coder, rows, _SIGN_SLOT, int(residual < 0))
-    size, length = abs(residual), 1
-    slot = _FIRST_LENGTH_SLOT + negative * _LENGTH_SLOTS - 1
-    while length < _MAX_LENGTH and code_flag(
-        coder, rows, slot + min(length, _LENGTH_SLOTS), int(size >> length > 0)
-    ):
-        length += 1
-    coded, rest = 1, length - 2
-    if rest >= 0:
-        coded = 2 + code_flag(coder, rows, _FIRST_DIGIT_SLOT + min(rest, 3), size >> rest & 1)
-    if rest > 0:
-        coded = (coded << rest) + code_plain(coder, rest, size)
-    return -coded if negative else coded
+def _code_residual(coder: Coder, rows: Rows, log_area: int, residual: int) -> int:
+    size, symbol = abs(residual), _FAR
+    if coder.interval.writing and size < _LEAST_FAR:
+        symbol = 2 * _CLASSES[at(size)] - (residual < 0)
+    symbol = code_symbol(coder, rows, SLOTS, symbol)
+    negative, group = symbol & 1, at(symbol + 1 >> 1)
+    if symbol == _FAR:
+        negative = code_plain(coder, 1, int(residual < 0))
+        beyond = code_large(coder, contexts.MEAN_LENGTH + log_area, size - _LEAST_FAR + 1)
+        size = _LEAST_FAR - 1 + beyond
+    elif _DIGITS[group]:
+        size = _LEAST[group] + code_plain(coder, _DIGITS[group], size - _LEAST[group])
+    else:
+        size = symbol + 1 >> 1
+    return (size ^ -negative) + negative

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.arrays import Array, Choices
-from fic.code import HALVE_HEIGHT, LOG_MAX_ASPECT, Header
-from fic.format.layout import WHITE, Layout, ladder_of
+from fic.code import HALVE_HEIGHT, LOG_MAX_ASPECT, WHITE, Header
+from fic.format.layout import Layout, ladder_of
 from fic.format.model import grade
 from fic.integers import at
 from fic.jit import inline
@@ -14,7 +14,7 @@ from fic.tree import Node, depth_of, is_second_half
 
 # The frontier packs a neighbour into one integer; these are the lowest bits of its fields.
 # `end` is the row below the block, or the column to its right.
-_TONE, _LOG_SIDE, _MAPPED, _SURPRISE, _END = 0, 12, 15, 16, 21
+_TONE, _LOG_SIDE, _MAPPED, _SURPRISE, _END = 0, 16, 19, 20, 25
 _TONE_MASK = (1 << _LOG_SIDE) - 1
 _MOST_SURPRISE = 31
 
@@ -29,7 +29,7 @@ class Frontier(NamedTuple):
 class Side(NamedTuple):
     """Two neighbours along one side of a node, a quarter and three quarters of the way."""
 
-    near: int  # their tones
+    near: int  # their tones: their means, as samples
     far: int
     beyond: int  # the tone just past the side's end
     log_side: int  # the shorter of their sides along this one
@@ -112,5 +112,5 @@ def aspect_of(node: Node) -> int:
 @inline
 def slope_grades(scene: Scene) -> int:
     """How much the tone changes along each side, in steps of the node's mean: 0 to 63."""
-    above = grade(abs(scene.above.near - scene.above.far) * scene.ladder >> 11, 7)
-    return above * 8 + grade(abs(scene.left.near - scene.left.far) * scene.ladder >> 11, 7)
+    above = grade(abs(scene.above.near - scene.above.far) * scene.ladder >> 15, 7)
+    return above * 8 + grade(abs(scene.left.near - scene.left.far) * scene.ladder >> 15, 7)

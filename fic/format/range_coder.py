@@ -1,7 +1,7 @@
-"""A binary range coder whose one operation both writes and reads.
+"""A range coder whose every operation both writes and reads.
 
-The syntax is therefore written once: every call passes the bit to write, which a reader ignores,
-and goes on with the bit that comes back.
+The syntax is therefore written once: every call passes the value to write, which a reader ignores,
+and goes on with the value that comes back.
 """
 
 from typing import Any
@@ -10,14 +10,15 @@ import numpy as np
 
 from fic.arrays import Bytes
 from fic.integers import at, divide
-from fic.jit import inline
+from fic.jit import helper, inline
+from fic.simd_integers import Lanes, count_at_most, lane
 
 PROBABILITY_BITS = 15
 CERTAIN = 1 << PROBABILITY_BITS
 
-_FULL = 1 << 32
-_NARROW = 1 << 24
-_READ_AHEAD = 3
+_WORD, _READ_AHEAD = 3, 4  # bytes: the interval widens by a word when it fits in the rest
+_NARROW = 1 << 8 * _READ_AHEAD
+_FULL = _NARROW << 8 * _WORD
 
 Interval = Any  # one record of _INTERVAL
 _INTERVAL = np.dtype(
@@ -36,15 +37,16 @@ def start_writing() -> Interval:
 
 
 def start_reading(payload: Bytes) -> Interval:
-    first = int.from_bytes(payload[:4].tobytes().ljust(4, b"\0"), "big")
-    return np.array([(first, _FULL, 4, False)], _INTERVAL)[0]
+    length = _WORD + _READ_AHEAD
+    first = int.from_bytes(payload[:length].tobytes().ljust(length, b"\0"), "big")
+    return np.array([(first, _FULL, length, False)], _INTERVAL)[0]
 
 
 def finish_writing(interval: Interval, payload: Bytes) -> bytes:
-    """The shortest ending that names a number in the interval: one more byte."""
+    """One more word names a number in the interval."""
     written = payload[: interval["position"]].tobytes()
-    last = -(-int(interval["low"]) // _NARROW)
-    return ((int.from_bytes(written, "big") << 8) + last).to_bytes(len(written) + 1, "big")
+    number = (int.from_bytes(written, "big") << 8 * _WORD) - (-int(interval["low"]) // _NARROW)
+    return number.to_bytes(len(written) + _WORD, "big")
 
 
 def read_to_the_end(interval: Interval, payload: Bytes) -> bool:
@@ -60,7 +62,7 @@ def ran_out(interval: Interval, payload: Bytes) -> bool:
 @inline
 def code_bit(interval: Interval, payload: Bytes, chance_of_one: int, bit: int) -> int:
     """Write or read a bit that is 1 with probability `chance_of_one / CERTAIN`."""
-    ones = interval.size * chance_of_one >> PROBABILITY_BITS
+    ones = (interval.size >> PROBABILITY_BITS) * chance_of_one
     if interval.writing:
         interval.low += 0 if bit else ones
     else:
@@ -73,7 +75,7 @@ def code_bit(interval: Interval, payload: Bytes, chance_of_one: int, bit: int) -
 
 @inline
 def code_plain_bits(interval: Interval, payload: Bytes, count: int, number: int) -> int:
-    """Write or read a number of up to 16 bits, all of whose values are as likely."""
+    """Write or read a number of up to 23 bits, all of whose values are as likely."""
     share, last = interval.size >> count, (1 << count) - 1
     if interval.writing:
         interval.low += number * share
@@ -86,18 +88,39 @@ def code_plain_bits(interval: Interval, payload: Bytes, count: int, number: int)
 
 
 @inline
+def code_share(
+    interval: Interval, payload: Bytes, shares: Lanes, ends: Lanes, last: int, symbol: int
+) -> int:
+    """Write or read a number up to `last`, as likely as its share. `ends` are running sums."""
+    unit = divide(interval.size, lane(ends, 15))
+    if not interval.writing:
+        symbol = min(count_at_most(ends, divide(interval.low, unit)), last)
+    start = unit * lane(ends - shares, symbol)
+    interval.low += start if interval.writing else -start
+    interval.size = interval.size - start if symbol == last else unit * lane(shares, symbol)
+    _widen(interval, payload)
+    return symbol
+
+
+@inline
 def _widen(interval: Interval, payload: Bytes) -> None:
-    while interval.size < _NARROW:
-        position = interval.position
+    if interval.size < _NARROW:
+        _shift_word(interval, payload)
+
+
+@helper
+def _shift_word(interval: Interval, payload: Bytes) -> None:
+    if interval.writing:
+        _carry(payload, interval.position, interval.low // _FULL)
+    for position in range(interval.position, interval.position + _WORD):
         if interval.writing:
-            _carry(payload, position, interval.low >> 32)
-            payload[at(position)] = interval.low >> 24 & 0xFF
-            interval.low = (interval.low & _NARROW - 1) << 8
+            payload[at(position)] = interval.low // (_FULL >> 8) & 0xFF
+            interval.low = (interval.low & (_FULL >> 8) - 1) << 8
         else:
             following = payload[at(position)] if position < len(payload) else 0
             interval.low = (interval.low << 8) + following
-        interval.position += 1
-        interval.size <<= 8
+    interval.position += _WORD
+    interval.size <<= 8 * _WORD
 
 
 @inline

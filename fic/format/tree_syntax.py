@@ -5,21 +5,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fic.arrays import Array, Choices, Floats
-from fic.code import FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, can_halve, can_map, shape_number
+from fic.code import (
+    FLAT,
+    HALVE_HEIGHT,
+    HALVE_WIDTH,
+    MAPPED,
+    can_halve,
+    can_have_terms,
+    can_map,
+    shape_number,
+)
 from fic.format import contexts
-from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TURN_BITS, Layout
-from fic.format.map_syntax import OUTSIDE, code_level, code_place, code_turn
+from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TERM_BITS, TURN_BITS, Layout
+from fic.format.map_syntax import code_level, code_place, code_turn, domain_is_inside
 from fic.format.mean_syntax import code_mean
 from fic.format.model import Coder, bits_spent, code_flag
 from fic.format.neighbours import Frontier, Scene, aspect_of, remember, scene_of, slope_grades
+from fic.format.term_syntax import INVALID, Terms, code_terms, leave_density
 from fic.integers import at, clamp
 from fic.jit import inline, kernel
-from fic.tree import MAX_LEAVES, MAX_NODES, advance, root_node
+from fic.tree import MAX_LEAVES, MAX_NODES, Node, advance, root_node
 
 _SPLIT_SLOT, _DIRECTION_SLOT, _MAPPED_SLOT = range(3)
 
 Cursor = Any  # one record of CURSOR
-CURSOR = np.dtype([("root", np.int64), ("node", np.int64), ("block", np.int64), ("bits", float)])
+CURSOR = np.dtype(
+    [*((name, np.int64) for name in ("root", "node", "block", "term")), ("bits", float)]
+)
 
 
 class Trees(NamedTuple):
@@ -34,16 +46,21 @@ class Trees(NamedTuple):
 
 
 @kernel
-def code_trees(coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, stop: int) -> bool:
+def code_trees(
+    coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, terms: Terms | None, stop: int
+) -> bool:
     """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
 
-    Returns False on reading a mean outside the sample range or a domain outside the picture.
+    `terms` is None unless the code is hybrid, and then Numba compiles no trace of them.
+    Returns False on reading a mean, a domain or a term that is out of range.
     """
     cursor, counting = trees.cursor, len(trees.node_ledger) > 0
     cursor.bits = bits_spent(coder)
     while cursor.root < stop:
         room = cursor.node + MAX_NODES <= len(trees.tree)
         room &= cursor.block + MAX_LEAVES <= len(trees.blocks)
+        if terms is not None:
+            room &= cursor.term + MAX_LEAVES <= len(terms.listed)
         if not (room or coder.interval.writing):
             break
         more, node = True, root_node(cursor.root, layout.width)
@@ -55,6 +72,8 @@ def code_trees(coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, s
                 trees.node_ledger[at(cursor.node)] = _bits_since(coder, cursor)
             cursor.node += 1
             if choice <= MAPPED:
+                if terms is not None and not _code_terms(coder, layout, trees, terms, node, choice):
+                    return False
                 if not _code_leaf(coder, layout, frontier, trees, scene, choice):
                     return False
                 cursor.block += 1
@@ -99,6 +118,18 @@ def _code_choice(coder: Coder, layout: Layout, scene: Scene, choice: int) -> int
 
 
 @inline
+def _code_terms(
+    coder: Coder, layout: Layout, trees: Trees, terms: Terms, node: Node, mapped: int
+) -> bool:
+    if can_have_terms(node.y, node.x, node.log_h, node.log_w, layout.height, layout.width):
+        trees.cursor.term = code_terms(coder, terms, node, mapped, trees.cursor.term)
+        _charge(coder, trees, TERM_BITS)
+    else:
+        leave_density(terms, node, 32)
+    return bool(trees.cursor.term != INVALID)
+
+
+@inline
 def _code_leaf(
     coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, scene: Scene, mapped: int
 ) -> bool:
@@ -110,13 +141,13 @@ def _code_leaf(
     remember(frontier, scene.node, tone, mapped, residual)
     _charge(coder, trees, MEAN_BITS)
     if mapped:
-        ring, quadrant = code_place(coder, layout, scene, block)
-        if ring == OUTSIDE:
-            return False
+        place = code_place(coder, layout, scene, block)
         _charge(coder, trees, PLACE_BITS)
-        negative = code_turn(coder, scene, ring, quadrant, block)
+        negative = code_turn(coder, scene, place, block)
+        if not domain_is_inside(layout, block):
+            return False
         _charge(coder, trees, TURN_BITS)
-        size = code_level(coder, layout, scene, ring, residual, abs(block.level))
+        size = code_level(coder, layout, scene, place[0], residual, abs(block.level))
         block.level = -size if negative else size
         _charge(coder, trees, LEVEL_BITS)
     return True

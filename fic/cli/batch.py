@@ -1,0 +1,163 @@
+"""Running one conversion over many files, so that a bad one or a rerun costs nothing."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import typer
+
+from fic.cli import common, naming
+from fic.cli.console import describe, report, say, working
+from fic.cli.conversions import Conversion, Converted
+from fic.cli.executors import executor_for
+from fic.cli.naming import Task
+from fic.files import check_writable, write_atomically
+from fic.jobs import Job, as_ended
+from fic.journal import Journal
+from fic.workers import Progress, Workers, unwatched
+
+RECORD = ".fic-done"  # in the output folder: what each output was made from
+
+
+class Options(NamedTuple):
+    threads: int | None
+    max_pixels: int
+    jobs: int | None
+    scheduler: str | None
+    force: bool
+    as_json: bool
+
+
+def is_wanted(sources: Sequence[str], output: str | None, scheduler: str | None) -> bool:
+    """Whether a command line speaks of many files, or of an output folder."""
+    folders = [name for name in (sources[0], output) if name and name != common.PIPE]
+    to_folder = any(Path(name).is_dir() or name.endswith(("/", os.sep)) for name in folders)
+    return len(sources) > 1 or to_folder or scheduler is not None
+
+
+def run(
+    conversion: Conversion,
+    sources: Sequence[str],
+    output: str | None,
+    ending: str,
+    belongs: Callable[[Path], bool],
+    options: Options,
+) -> None:
+    """Convert files into a folder. `belongs` says which of an input folder's files are meant."""
+    if common.PIPE in (*sources, output):
+        raise ValueError("a pipe carries one file; with many, name files and an output folder")
+    if output is None or (output.lower().endswith(ending) and not Path(output).is_dir()):
+        raise ValueError("name a folder for the outputs with -o")
+    folder = Path(output)
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{output} is a file; name a folder for the outputs with -o")
+    tasks, errors = naming.plan(sources, folder, ending, _meant(belongs, ending))
+    if not tasks and not errors:
+        raise ValueError(f"there is nothing to convert in {', '.join(sources)}")
+    with executor_for(options.scheduler, options.jobs) as (executor, room):
+        folder.mkdir(parents=True, exist_ok=True)
+        batch = _Batch(conversion, tasks, folder, options)
+        for error in errors:
+            batch.fail(Task(Path(error.filename), folder), error)
+        threads = options.threads
+        if threads is None:
+            threads = (
+                1 if options.scheduler else max(Workers().count // min(room, len(tasks) or 1), 1)
+            )
+        with working("converting") as batch.progress:
+            for (task, recipe), future in as_ended(batch.jobs(threads), executor, 2 * room):
+                try:
+                    batch.store(task, recipe, future.result())
+                except Exception as error:  # one file's trouble ends nothing else
+                    batch.fail(task, error)
+    counts = Counter(outcome["status"] for outcome in batch.outcomes)
+    line = f"{counts['done']} done, {counts['skipped']} skipped as done, {counts['failed']} failed"
+    report(sorted(batch.outcomes, key=lambda one: one["input"]), [line], as_json=options.as_json)
+    if counts["failed"]:
+        raise typer.Exit(1)
+
+
+def _meant(belongs: Callable[[Path], bool], ending: str) -> Callable[[Path], bool]:
+    def meant(path: Path) -> bool:
+        try:
+            if belongs(path):
+                return True
+        except OSError:  # it will be reported when it is read
+            return True
+        if path.suffix.lower() != ending:  # outputs that lie beside their inputs need no mention
+            say(f"passing over {path}")
+        return False
+
+    return meant
+
+
+class _Batch:
+    def __init__(
+        self, conversion: Conversion, tasks: list[Task], folder: Path, options: Options
+    ) -> None:
+        self._conversion, self._tasks, self._options = conversion, tasks, options
+        self._folder, self._record = folder, Journal(folder / RECORD)
+        self._inputs = {os.path.realpath(task.source) for task in tasks}
+        self.outcomes: list[dict[str, Any]] = []
+        self.progress: Progress = unwatched
+
+    def jobs(self, threads: int) -> Iterator[tuple[tuple[Task, str], Job]]:
+        """The tasks still to do, each with a digest of its input and its settings."""
+        for task in self._tasks:
+            try:
+                data = task.source.read_bytes()
+                recipe = _digest(repr(self._conversion).encode() + data)
+                done = self._is_done(task, recipe)
+            except (OSError, ValueError) as error:
+                self.fail(task, error)
+                continue
+            if done:
+                self._note(task, "skipped")
+            else:
+                yield (task, recipe), (self._conversion, data, threads, self._options.max_pixels)
+
+    def _is_done(self, task: Task, recipe: str) -> bool:
+        if os.path.realpath(task.output) in self._inputs:
+            raise ValueError(f"its output would be {task.output}, which is an input")
+        if self._options.force or not task.output.is_file():
+            return False
+        if self._record.done.get(self._name(task)) == [recipe, _digest(task.output.read_bytes())]:
+            return True
+        raise ValueError(
+            f"{task.output} exists, and is not known to come from this input with these options; "
+            "pass --force to replace it"
+        )
+
+    def store(self, task: Task, recipe: str, result: Converted) -> None:
+        task.output.parent.mkdir(parents=True, exist_ok=True)
+        check_writable(task.output, replace=self._options.force)
+        # The record comes first: it holds only for an output with that digest.
+        self._record.add(self._name(task), [recipe, _digest(result.data)])
+        write_atomically(task.output, result.data, replace=self._options.force)
+        for warning in result.warnings:
+            say(f"warning: {task.source}: {warning}")
+        if not self._options.as_json:
+            report(None, [f"{task.output}: {result.line}"], as_json=False)
+        self._note(task, "done", **result.facts)
+
+    def fail(self, task: Task, error: Exception) -> None:
+        if isinstance(error, BrokenPipeError):  # the report's reader has gone
+            raise error
+        message = describe(error).removeprefix(f"{task.source}: ")
+        say(f"error: {task.source}: {message}")
+        self._note(task, "failed", error=message)
+
+    def _note(self, task: Task, status: str, **facts: Any) -> None:
+        names = {"input": str(task.source), "output": str(task.output)}
+        self.outcomes.append({**names, "status": status, **facts})
+        self.progress(1 / (len(self._tasks) or 1))
+
+    def _name(self, task: Task) -> str:
+        return task.output.relative_to(self._folder).as_posix()
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]

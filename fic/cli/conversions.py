@@ -1,0 +1,87 @@
+"""What `fic encode` and `fic decode` do to one file. They take bytes, so they can run anywhere."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from fic.settings import Settings
+from fic.workers import Progress, Workers, unwatched
+
+if TYPE_CHECKING:
+    from fic.arrays import Bytes
+
+
+class Converted(NamedTuple):
+    """The new file, with its report as facts and as a line."""
+
+    data: bytes
+    facts: dict[str, Any]
+    line: str
+    warnings: list[str]
+
+
+class Conversion(Protocol):
+    """Its `repr` names all that decides the result."""
+
+    def __call__(
+        self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
+    ) -> Converted: ...
+
+
+@dataclass(frozen=True)
+class Encoding:
+    settings: Settings
+    grey: bool
+
+    def __call__(
+        self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
+    ) -> Converted:
+        from fic.cli.common import picture_in
+
+        picture = picture_in(data, max_pixels)  # first, so that a bad file is refused at once
+        picture = picture.greyed(on_purpose=True) if self.grey else picture
+
+        from fic import metrics
+        from fic.compression import compress_picture
+
+        began = time.perf_counter()
+        file, decoded, miss = compress_picture(picture, self.settings, threads, progress)
+        seconds, psnr = time.perf_counter() - began, metrics.psnr(decoded, picture.pixels)
+        height, width = decoded.shape[:2]
+        bpp, ratio = 8 * len(file) / (height * width), decoded.nbytes / len(file)
+        facts: dict[str, Any] = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}
+        facts |= {"ratio": ratio, "psnr": psnr if psnr < math.inf else None, "seconds": seconds}
+        fidelity = "PSNR infinite (exact)" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
+        line = f"{len(file)} bytes, {bpp:.3f} bpp, ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
+        return Converted(file, facts, line, [one for one in (picture.warning, miss) if one])
+
+
+@dataclass(frozen=True)
+class Decoding:
+    ending: str
+    scale: float
+    start: "Bytes | None" = None
+    steps: int | None = None
+
+    def __call__(
+        self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
+    ) -> Converted:
+        from fic.decompression import Decoder
+        from fic.picture import Picture
+        from fic.saving import save
+
+        began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
+        with Workers(threads) as workers:
+            pixels, steps, bound = decoder.run(
+                workers, self.start, self.steps, lambda share: progress(0.6 * share)
+            )
+        seconds, (height, width) = time.perf_counter() - began, decoder.shape
+        file, warning = save(Picture(pixels, decoder.front.notes), self.ending)
+        progress(0.4)
+        facts = {"width": width, "height": height, "iterations": steps, "bound": bound}
+        line = (
+            f"{width}x{height}, {steps} iteration{'s' * (steps != 1)}, proven within "
+            f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
+        )
+        return Converted(file, facts | {"seconds": seconds}, line, [warning] if warning else [])

@@ -1,0 +1,67 @@
+"""Which files a command with many inputs reads, and the output that each gets to itself."""
+
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Task(NamedTuple):
+    source: Path
+    output: Path
+
+
+def plan(
+    sources: Sequence[str], folder: Path, ending: str, meant: Callable[[Path], bool]
+) -> tuple[list[Task], list[OSError]]:
+    """The tasks, and the folders that could not be listed. A folder's subfolders are mirrored.
+
+    Of a folder's files, only those that are `meant` become tasks.
+
+    An output is its input with the new ending. Where two would then be one, even on a disk that
+    ignores case, the old endings stay in the names; if that does not part them, numbers do.
+    """
+    errors: list[OSError] = []
+    found: dict[Path, Task] = {}
+    for source in map(Path, sources):
+        for task in _tasks(source, folder, errors):
+            if task.source == source or meant(task.source):
+                found.setdefault(task.source.absolute(), task)
+    shared = Counter(_folded(_renamed(task.output, ending)) for task in found.values())
+    tasks, taken = [], set()
+    for task in found.values():
+        output = _renamed(task.output, ending)
+        if shared[_folded(output)] > 1 and task.output.suffix.lower() != ".fic":
+            output = output.with_name(task.output.name + ending)
+        stem, number = output.stem, 1
+        while _folded(output) in taken:
+            number += 1
+            output = output.with_name(f"{stem}-{number}{ending}")
+        taken.add(_folded(output))
+        tasks.append(task._replace(output=output))
+    return tasks, errors
+
+
+def _tasks(source: Path, folder: Path, errors: list[OSError]) -> Iterator[Task]:
+    """With the inputs' own names as outputs. Hidden files, and the output folder, are left out."""
+    if not source.is_dir():
+        yield Task(source, folder / source.name)
+        return
+    for parent, folders, names in os.walk(source, onerror=errors.append):
+        shown = sorted(name for name in folders if not name.startswith("."))
+        folders[:] = [name for name in shown if Path(parent, name).resolve() != folder.resolve()]
+        for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
+            if path.is_file() or not path.exists():  # a broken link is reported; a pipe would hang
+                yield Task(path, folder / path.relative_to(source))
+
+
+def _renamed(path: Path, ending: str) -> Path:
+    """photo.png.fic becomes photo.png, and not photo.png.png."""
+    stem = path.stem
+    return path.with_name(stem if stem.lower().endswith(ending) else stem + ending)
+
+
+def _folded(path: Path) -> str:
+    return unicodedata.normalize("NFC", str(path)).casefold()

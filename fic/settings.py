@@ -1,0 +1,38 @@
+"""What a caller can ask of the encoder."""
+
+import math
+import numbers
+from dataclasses import dataclass
+
+DEFAULT_QUALITY = 50
+EFFORT_NAMES = ("fast", "default", "best")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `compress` that decide the file, checked."""
+
+    quality: float | None = None
+    bpp: float | None = None
+    psnr: float | None = None
+    effort: str = "default"
+    hybrid: bool = False
+    domains: bool = True  # only measurements switch them off
+
+    def __post_init__(self) -> None:
+        given = {"quality": self.quality, "bpp": self.bpp, "psnr": self.psnr}
+        given = {name: value for name, value in given.items() if value is not None}
+        if len(given) > 1:
+            raise ValueError(f"give at most one target; got {' and '.join(given)}")
+        for name, value in given.items():
+            if isinstance(value, bool) or not isinstance(value, numbers.Real):
+                raise TypeError(f"{name} must be a number; got {value!r}")
+            if name == "quality" and not 1 <= float(value) <= 100:
+                raise ValueError(f"quality must be from 1 to 100; got {value}")
+            if not 0 < float(value) < math.inf:
+                raise ValueError(f"{name} must be a finite number above 0; got {value}")
+        if self.effort not in EFFORT_NAMES:
+            names = ", ".join(EFFORT_NAMES)
+            raise ValueError(f"effort must be one of {names}; got {self.effort!r}")
+        if self.hybrid not in (False, True):
+            raise TypeError(f"hybrid must be True or False; got {self.hybrid!r}")
