@@ -5,6 +5,7 @@ of B. `fit` searches for such copies, and then polishes them against the attract
 """
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -90,6 +91,7 @@ def fit(
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[float], None] = lambda share: None,
+    stop: threading.Event | None = None,
 ) -> Collage:
     """Find a system whose attractor looks like a shape.
 
@@ -105,6 +107,7 @@ def fit(
         seconds: A time budget for the search, which sets its effort and ends it if need be.
         seed: The same seed gives the same system at any thread count, unless time ends the search.
         progress: Is told each share of the work as it is done.
+        stop: Once another thread sets it, the search ends with the best system so far.
 
     >>> triangle = fit([(0, 0), (1, 0), (0, 1)], maps=4, seconds=0.5)
     >>> triangle.iou > 0.9, triangle.distance <= triangle.bound + 2 * triangle.pixel
@@ -126,7 +129,7 @@ def fit(
     # A hair under the cap, so that rounding cannot lift a factor over it.
     cap, by_area = float(max_factor) * (1 - 1e-9), not strokes or target.dimension > _DENSE
     rules = Rules(cap, bool(similarities), by_area, strokes)
-    budget = Budget(WORK_A_SECOND * (seconds or _USUAL_SECONDS), seconds or math.inf)
+    budget = Budget(WORK_A_SECOND * (seconds or _USUAL_SECONDS), seconds or math.inf, stop)
     with Workers(threads) as workers:
         rows = np.column_stack([known[:, :2, :2].reshape(-1, 4), known[:, :2, 2]])
         rows = search_maps(target, rows, count, rules, seed, budget, workers, progress)

@@ -5,19 +5,19 @@ import math
 import warnings
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from fic import metrics, rate
+from fic import metrics, rate, regular
 from fic.arrays import Array
+from fic.code import Code
 from fic.encode import EFFORTS, Effort, Encoder
 from fic.errors import LossWarning, TargetWarning
 from fic.limits import DEFAULT_MAX_PIXELS
 from fic.picture import Picture, from_array
 from fic.picture_encoder import PictureEncoder
 from fic.reading import from_pillow
-from fic.settings import DEFAULT_QUALITY, Settings
+from fic.settings import DEFAULT_QUALITY, Settings, step_for_quality
 from fic.workers import Progress, Workers, unwatched
 
 
@@ -90,9 +90,7 @@ def compress_picture(
             codes, _, _, met = rate.meet(encoder, target, lambda share: progress(0.95 * share))
         else:
             quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
-            step = rate.step_for_quality(quality) * _share_in_use(encoder)
-            encoder.prepare(step, lambda share: progress(0.8 * share))
-            codes, met = encoder.codes(step, progress=lambda share: progress(0.15 * share)), True
+            codes, met = _at_quality(encoder, quality, progress), True
         data, decoded = encoder.finish(codes)
     progress(0.05)
     if met:
@@ -117,11 +115,10 @@ def _target(settings: Settings) -> rate.Target | None:
     return None if settings.psnr is None else rate.PsnrTarget(float(settings.psnr))
 
 
-def _share_in_use(encoder: PictureEncoder) -> float:
-    """How much of a 16-bit picture's range matters: a few hot pixels must not coarsen the rest."""
-    kind = encoder.kind
-    if not kind.deep:
-        return 1.0
-    shades = encoder.pixels[..., :-1] if kind.alpha else encoder.pixels
-    low, high = np.quantile(shades, (0.001, 0.999))
-    return float(np.clip(2 * (high - low) / kind.span, 1 / 32, 1))
+def _at_quality(encoder: PictureEncoder, quality: float, progress: Progress) -> list[Code]:
+    if regular.is_regular(encoder.pixels):
+        options = regular.options_of(encoder, lambda share: progress(0.95 * share))
+        return regular.at_quality(options, quality)
+    step = step_for_quality(quality) * encoder.share_in_use
+    encoder.prepare(step, lambda share: progress(0.8 * share))
+    return encoder.codes(step, progress=lambda share: progress(0.15 * share))

@@ -84,6 +84,8 @@ class Decoder:
         start: Array | None = None,
         steps: int | None = None,
         progress: Progress = unwatched,
+        *,
+        smooth: bool = True,
     ) -> Decoded:
         """Iterate until the bound is met or, from a `start`, for a number of steps."""
         starts = None if start is None else self._starts(start)
@@ -101,8 +103,8 @@ class Decoder:
                 last = Step(0, first, 0.0, contraction.collage_bound(first))
                 for _, last in zip(range(steps), contraction.iterate(first), strict=False):
                     watch(last)
-            if last.number == 0:
-                return smoothing.as_samples(last.point), 0, last.bound
+            if last.number == 0 or not smooth:
+                return smoothing.as_samples(last.point), last.number, last.bound
             samples = smoothing.finish(operator.code, last.point, self.grid, workers)
             progress(0.25 * share)
             return samples, last.number, last.bound

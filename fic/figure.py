@@ -103,3 +103,17 @@ def polygon_mask(vertices: Array, shape: tuple[int, ...]) -> Array:
             crossed = np.ceil(x0 + (lines - y0) * (x1 - x0) / (y1 - y0)).clip(0, columns)
             crossings[lines.astype(int), crossed.astype(int)] ^= True
     return np.logical_xor.accumulate(crossings, axis=1)[:, :columns]
+
+
+def pen_mask(lines: list[Array], shape: tuple[int, ...], width: float) -> Array:
+    """The pixels that a round pen covers along polylines, whose points are (column, row)."""
+    from PIL import Image, ImageDraw
+
+    sheet = Image.new("1", (int(shape[1]), int(shape[0])))
+    pen, thickness = ImageDraw.Draw(sheet), max(round(width), 1)
+    for line in lines:
+        points = line.clip(-1e6, 1e6)
+        pen.line(points.ravel().tolist(), 1, thickness, "curve")
+        for end in (points[0], points[-1]):
+            pen.circle(end.tolist(), (thickness - 1) / 2, 1)
+    return np.asarray(sheet)

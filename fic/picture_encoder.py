@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from fic import channels
 from fic.arrays import Array, Samples
 from fic.code import Code, Role
@@ -49,6 +51,15 @@ class PictureEncoder:
             ]
             for plane, (role, depth) in zip(self._planes, self.kind.planes, strict=True)
         ]
+
+    @property
+    def share_in_use(self) -> float:
+        """How much of a 16-bit picture's range matters: hot pixels must not coarsen the rest."""
+        if not self.kind.deep:
+            return 1.0
+        shades = self.pixels[..., :-1] if self.kind.alpha else self.pixels
+        low, high = np.quantile(shades, (0.001, 0.999))
+        return float(np.clip(2 * (high - low) / self.kind.span, 1 / 32, 1))
 
     def prepare(self, step: float, progress: Progress = unwatched) -> None:
         """Find the maps and prices for step sizes near Q = `step`."""

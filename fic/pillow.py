@@ -14,6 +14,7 @@ So do imageio and scikit-image, which go through Pillow. `save` takes the option
 import warnings
 from typing import IO, Any
 
+from imageio.config import FileExtension, known_extensions
 from PIL import Image, ImageFile
 
 import fic
@@ -81,3 +82,6 @@ Image.register_decoder(_FORMAT, _FicDecoder)
 Image.register_save(_FORMAT, _save)
 Image.register_extension(_FORMAT, ".fic")
 Image.register_mime(_FORMAT, "image/x-fic")
+
+# imageio would find the plugin by trial, but forgets an `extension=` argument on the way.
+known_extensions[".fic"] = [FileExtension(extension=".fic", priority=["pillow"])]

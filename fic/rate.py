@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from fic import metrics
+from fic import metrics, regular
 from fic.code import MAX_STEP, PEAK, STEP_UNIT, Code
 from fic.picture_encoder import PictureEncoder
 from fic.workers import Progress, unwatched
@@ -17,13 +17,9 @@ _EXACT_STEP = 0.25  # of the picture's own finest step: every pixel then comes b
 _COARSEST = math.log(MAX_STEP / STEP_UNIT)
 _MOST_THRIFT = 16.0
 _FINER_STEPS = (0.0, 0.1, 0.25)  # in log Q
+_MORE_STEPS, _SMALL = (0.05, 0.17, 0.35, 0.5, 0.7, 1.0), 1 << 17  # for up to that many pixels
 _MOST_TRIALS = 20
 _SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched for again
-
-
-def step_for_quality(quality: float) -> float:
-    """The last fifth of the scale is steeper, so that 100 is all but exact."""
-    return float(27 * 9 ** ((50 - quality) / 50) * 0.4 ** max((quality - 80) / 20, 0))
 
 
 class Trial(NamedTuple):
@@ -105,17 +101,28 @@ def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
     tried = list(trials.values())
     too_fine = [where for where, trial in trials.items() if trial.excess > 0]
     # Small and regular pictures jump past a target. Then hold a finer Q and spend less instead.
-    for finer in _FINER_STEPS if too_fine else ():
+    small = math.prod(encoder.pixels.shape[:2]) <= _SMALL
+    for finer in _FINER_STEPS + _MORE_STEPS * small if too_fine else ():
         if any(trial.met for trial in tried):
             break
         attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, finest)))
         tried += _solve(attempt, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
-    return min(tried, key=_shortfall)
+    if not any(trial.met for trial in tried) and regular.is_regular(encoder.pixels):
+        tried += [target.judge(encoder, option.codes) for option in regular.options_of(encoder)]
+    nearest = min(tried, key=lambda trial: (not trial.met, not trial.allowed, abs(trial.excess)))
+    return nearest if nearest.met else _undominated(encoder, nearest, tried)
 
 
-def _shortfall(trial: Trial) -> tuple[bool, bool, float, int]:
-    blocks = sum(len(code.blocks) for code in trial.codes)
-    return not trial.met, not trial.allowed, abs(trial.excess), blocks
+def _undominated(encoder: PictureEncoder, nearest: Trial, tried: list[Trial]) -> Trial:
+    """The smallest of the trials that are as good as the nearest."""
+
+    def measures(trial: Trial) -> tuple[int, int]:
+        data, decoded = encoder.finish(trial.codes)
+        return len(data), metrics.squared_error(decoded, encoder.pixels)
+
+    error = measures(nearest)[1]
+    measured = [(measures(trial), trial) for trial in tried if trial.allowed == nearest.allowed]
+    return min((pair for pair in measured if pair[0][1] <= error), key=lambda pair: pair[0])[1]
 
 
 def _nearest(trials: dict[float, Trial]) -> float:

@@ -8,6 +8,11 @@ DEFAULT_QUALITY = 50
 EFFORT_NAMES = ("fast", "default", "best")
 
 
+def step_for_quality(quality: float) -> float:
+    """The last fifth of the scale is steeper, so that 100 is all but exact."""
+    return float(27 * 9 ** ((50 - quality) / 50) * 0.4 ** max((quality - 80) / 20, 0))
+
+
 @dataclass(frozen=True)
 class Settings:
     """The arguments of `compress` that decide the file, checked."""

@@ -41,10 +41,12 @@ def scene(height=75, width=91, turn=0):
 
 
 def coded(seed, size, wanted, hybrid=False):
-    """The first random code from a seed on whose header is as wanted."""
-    while not wanted((code := random_code(seed, size=size, hybrid=hybrid)).header):
+    """The first random code from a seed on whose header is as wanted, and that has many maps."""
+    while True:
+        code = random_code(seed, size=size, hybrid=hybrid)
+        if wanted(code.header) and np.count_nonzero(code.blocks["level"]) > 30:
+            return code
         seed += 1
-    return code
 
 
 def noted(**info):
@@ -57,8 +59,8 @@ def recipes():
     grey, colour = scene(), np.dstack([scene(turn=turn) for turn in range(3)])
     alpha = np.clip(3 - np.hypot(*np.indices(grey.shape) - 40) / 11, 0, 1)
     rgba, profile = np.dstack([colour, alpha]), ImageCms.createProfile("sRGB")
-    board = np.indices((200, 192)).sum(axis=0) % 2 * 0.9
-    board[128:], board[:16] = scene(72, 192), scene(16, 192)
+    board = np.indices((290, 192)).sum(axis=0) % 2 * 0.9
+    board[224:], board[:16] = scene(66, 192), scene(16, 192)
     plain = coded(0, (130, 139), lambda header: not header.smoothing and header.log_reach == 5)
     far = coded(0, (70, 72), lambda header: header.smoothing and header.step < 2000, hybrid=True)
     future = {1: zlib.compress(b"not a real profile"), 200: b"unknown"}

@@ -93,7 +93,7 @@ def open_file(data):
 
 class Bits:
     def __init__(self, payload, hybrid):
-        self.rest = io.BytesIO(payload + bytes(4))
+        self.rest = io.BytesIO(payload + bytes(6))
         self.size, self.low = 2**56, int.from_bytes(self.rest.read(7))
         rows = iter((stored("priors.bin", hybrid, "<i2").astype(int) * 64).reshape(-1, 16).tolist())
         sizes = TABLES | HYBRID_TABLES if hybrid else TABLES

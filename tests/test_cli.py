@@ -72,7 +72,7 @@ def test_info(crop_file):
     assert (facts["height"], facts["width"]) == maps.shape
     assert facts["blocks"] == len(maps.blocks) == sum(facts["block_shapes"].values())
     assert facts["contraction_factor"] == maps.contraction_factor
-    assert facts["bits"]["container"] == pytest.approx(8 * 16 + 12, abs=16)
+    assert facts["bits"]["container"] == pytest.approx(8 * 18, abs=10)
     assert "contraction factor  0.9375" in run("info", "-", stdin=crop_file).text
 
 

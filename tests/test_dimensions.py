@@ -120,3 +120,8 @@ def test_the_command(tmp_path):
     assert (facts["box"], facts["similarity"]) == (pytest.approx(2), None)
     Image.new("L", (200, 200), "white").save(tmp_path / "blank.png")
     assert run("dimension", tmp_path / "blank.png").failed_with("blank")
+
+
+@pytest.mark.parametrize(("name", "copies"), [("sierpinski-right", 3), ("cross", 5)])
+def test_a_set_built_on_a_grid_is_counted_exactly(name, copies):
+    assert box_count(classic(name)).counts[:5].tolist() == [copies**n for n in range(1, 6)]

@@ -43,7 +43,7 @@ def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
 def test_the_ledger_adds_up_to_the_payload(crop_file):
     (plane,) = container.unwrap(crop_file)[1]
     ledger, payload = stream.account(stream.unpack(plane)), plane.payload
-    assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=25)
+    assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=9)
 
 
 def test_every_truncation_is_refused(small_file):

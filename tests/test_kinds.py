@@ -196,7 +196,19 @@ def test_hard_content_meets_its_targets_and_improves_with_quality(name, hybrid):
         warnings.simplefilter("always", fic.TargetWarning)
         reached = psnr(image, round_trip(image, psnr=40, hybrid=hybrid))
     assert reached >= 40
-    assert reached <= 40.2 or (overshot and name == "ramp")  # a ramp has few codes to choose from
+    assert reached <= 40.2 or (overshot and name in ("ramp", "checkerboard"))  # few codes exist
+
+
+@pytest.mark.parametrize(
+    "image", [HARD["ramp"], HARD["checkerboard"][:60, :60], np.full((256, 256), 77, np.uint8)]
+)
+def test_regular_pictures_never_get_worse_or_smaller_with_more_quality(image):
+    files = [fic.compress(image, quality=quality) for quality in (1, *range(10, 101, 10))]
+    for measures in (
+        [len(one) for one in files],
+        [psnr(image, fic.decompress(one)) for one in files],
+    ):
+        assert measures == sorted(measures)
 
 
 @both_modes

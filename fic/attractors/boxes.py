@@ -3,6 +3,7 @@
 import io
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from fic.ifs_core import System
 from fic.images import rgba
 
 _CELLS = {1: 1 << 16, 2: 2048, 3: 192}  # along the longest side
+_CELLS_FOR_THIRDS = {1: 3**10, 2: 3**7, 3: 3**5}
 _POINTS, _POINTS_AT_ONCE = 1 << 25, 1 << 20
 _SMALLEST_PICTURE = 16
 
@@ -62,20 +64,34 @@ class BoxCount:
         return buffer.getvalue()
 
 
+class Occupied(NamedTuple):
+    """The cells that an attractor meets, indexed by x first; their lowest corner; a cell's side."""
+
+    cells: Array
+    corner: Array
+    side: float
+
+
 def box_count(subject: System | ArrayLike) -> BoxCount:
     """Estimate the box dimension of a system's attractor, or of the true cells of a boolean array.
 
     >>> round(box_count(np.ones((300, 300), bool)).dimension, 2)
     2.0
     """
-    cells = _occupied(subject) if isinstance(subject, System) else np.asarray(subject)
+    if isinstance(subject, System):
+        return count_cells(occupied(subject).cells, drawn=False)
+    return count_cells(np.asarray(subject), drawn=True)
+
+
+def count_cells(cells: Array, *, drawn: bool) -> BoxCount:
+    """`drawn`: the cells are a picture's pixels, and not a sample of an attractor."""
     if cells.dtype != bool or cells.ndim == 0:
         raise TypeError("give a System or a boolean array; for a picture, use `pictured_set`")
     if not cells.any():
         raise ValueError("the set is empty")
     cells = _cropped(cells)
     longest = max(cells.shape)
-    if longest < _SMALLEST_PICTURE and not isinstance(subject, System):
+    if longest < _SMALLEST_PICTURE and drawn:
         raise ValueError(f"the set spans {longest} pixels; box counting needs {_SMALLEST_PICTURE}")
     longest = max(longest, _SMALLEST_PICTURE)
     for base in _GRID_BASES:
@@ -88,9 +104,7 @@ def box_count(subject: System | ArrayLike) -> BoxCount:
             return result
     # Large boxes see the outline more than the structure. In a picture, the smallest see the pen.
     across = np.unique(np.geomspace(2, longest, 60).round())
-    fewest, most = (
-        (longest**0.5 * 0.7, longest) if isinstance(subject, System) else (4, longest / 2)
-    )
+    fewest, most = (4, longest / 2) if drawn else (longest**0.5 * 0.7, longest)
     return _fit(cells, longest, across, (fewest <= across) & (across <= most))
 
 
@@ -110,7 +124,7 @@ def pictured_set(picture: Image.Image | ArrayLike, *, invert: bool = False) -> A
 
 
 def _fit(cells: Array, longest: int, across: Array, fitted: Array) -> BoxCount:
-    counts = np.array([_count(cells, longest / boxes) for boxes in across])
+    counts = np.array([np.count_nonzero(boxes_met(cells, longest / boxes)) for boxes in across])
     slope = (
         np.polyfit(np.log(across[fitted]), np.log(counts[fitted]), 1)[0] if fitted.sum() > 1 else 0
     )
@@ -124,22 +138,24 @@ def _cropped(cells: Array) -> Array:
     return cells
 
 
-def _count(cells: Array, side: float) -> int:
+def boxes_met(cells: Array, side: float) -> Array:
     """Boxes divide the longest side evenly, so that none hangs half empty over its end."""
     for axis, length in enumerate(cells.shape):
         starts = np.arange(0, length - 0.5, side).round().astype(int)
         cells = np.logical_or.reduceat(cells, starts[starts < length], axis)
-    return int(np.count_nonzero(cells))
+    return cells
 
 
-def _occupied(system: System) -> Array:
+def occupied(system: System) -> Occupied:
     if system.dimension not in _CELLS:
         raise ValueError("boxes are counted in up to 3 dimensions")
     hull = placed(system, extent(system, used_only=True))
     low, sides = hull.min(axis=0), np.ptp(hull, axis=0)
     longest = max(float(sides.max()), 1e-9 * float(np.abs(hull).max())) or 1.0
-    per_unit = _CELLS[system.dimension] / longest * (1 - 1e-9)
-    cells = np.zeros((sides * per_unit).astype(int) + 1, bool)
+    # Where the set is built on a grid, cells must end exactly on its lines.
+    thirds = np.allclose([f.contraction_factor for f in system.maps], 1 / 3)
+    per_unit = (_CELLS_FOR_THIRDS if thirds else _CELLS)[system.dimension] / longest
+    cells = np.zeros(np.ceil(sides * per_unit - 1e-6).astype(int).clip(1), bool)
     evenly = system.replace(probabilities=covering_weights(system))
     for seed in range(_POINTS // _POINTS_AT_ONCE):
         points = placed(system, chaos_points(evenly, _POINTS_AT_ONCE, seed=seed))
@@ -148,4 +164,7 @@ def _occupied(system: System) -> Array:
             [(p >= 0) & (p < n) for p, n in zip(places, cells.shape, strict=True)], axis=0
         )
         cells[tuple(places[:, inside])] = True
-    return cells
+    if not cells.any():
+        raise ValueError("the set is empty")
+    first = np.array([axis.min() for axis in np.nonzero(cells)])
+    return Occupied(_cropped(cells), low + first / per_unit, 1 / per_unit)

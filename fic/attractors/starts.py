@@ -32,15 +32,15 @@ def start_figure(system: System, start: str | Figure | None) -> Figure:
     if start not in NAMES:
         raise ValueError(not_found("start figure", start, NAMES))
     name, size = _IN_SPACE.get(start, start), system.dimension
-    low, side = _square_around(system)
+    low, side = square_around(system)
     if size == 1:
         return Figure("polyline", [low, low + side])
     if name == "line":
         return Figure("polyline", [system.maps[0].fixed_point, system.maps[-1].fixed_point])
-    return Figure("polygon" if size == 2 else "solid", low + side * _unit_vertices(name, size))
+    return Figure("polygon" if size == 2 else "solid", low + side * unit_vertices(name, size))
 
 
-def _square_around(system: System) -> tuple[Array, float]:
+def square_around(system: System) -> tuple[Array, float]:
     """The lowest corner and the side of a square that stands on the attractor's base."""
     hull = (
         extent(system) if system.stability.kind != "divergent" else np.zeros((1, system.dimension))
@@ -51,7 +51,7 @@ def _square_around(system: System) -> tuple[Array, float]:
     return low, side
 
 
-def _unit_vertices(name: str, size: int) -> Array:
+def unit_vertices(name: str, size: int) -> Array:
     if size == 2:
         angles = np.linspace(0, 2 * np.pi, 96, endpoint=False)
         disc = 0.5 + np.column_stack([np.cos(angles), np.sin(angles)]) / 2
@@ -82,7 +82,7 @@ class StartPicture:
         indexed = Image.fromarray(pixels[..., :3]).quantize(255)
         self.palette: Bytes = np.array(indexed.getpalette(), np.uint8).reshape(-1, 3)
         self._labels = np.where(present, np.asarray(indexed), 255).astype(np.uint8)[::-1]
-        low, side = _square_around(system)
+        low, side = square_around(system)
         self._sides = side * np.array(present.shape[::-1]) / max(present.shape)
         self._low = low + np.array([side - self._sides[0], 0]) / 2
         self.vertices = corners(self._low, self._low + self._sides)

@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import fic
-from fic.cli import bench, collage, decode, dimension, encode, explain, info, render, systems
+from fic.cli import bench, collage, decode, dimension, encode, explain, info, lab, render, systems
 from fic.cli.console import describe, say
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -24,6 +24,7 @@ app.command()(dimension.dimension)
 app.command()(collage.collage)
 app.command()(explain.explain)
 app.command()(bench.bench)
+app.command()(lab.lab)
 
 _INTERRUPTED = 130
 

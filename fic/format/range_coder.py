@@ -16,9 +16,9 @@ from fic.simd_integers import Lanes, count_at_most, lane
 PROBABILITY_BITS = 15
 CERTAIN = 1 << PROBABILITY_BITS
 
-_WORD, _READ_AHEAD = 3, 4  # bytes: the interval widens by a word when it fits in the rest
-_NARROW = 1 << 8 * _READ_AHEAD
-_FULL = _NARROW << 8 * _WORD
+_LENGTH, _WORD = 7, 3  # bytes: of the interval's numbers, and by which it widens when it can
+_FULL = 1 << 8 * _LENGTH
+_NARROW = _FULL >> 8 * _WORD
 
 Interval = Any  # one record of _INTERVAL
 _INTERVAL = np.dtype(
@@ -37,26 +37,31 @@ def start_writing() -> Interval:
 
 
 def start_reading(payload: Bytes) -> Interval:
-    length = _WORD + _READ_AHEAD
-    first = int.from_bytes(payload[:length].tobytes().ljust(length, b"\0"), "big")
-    return np.array([(first, _FULL, length, False)], _INTERVAL)[0]
+    first = int.from_bytes(payload[:_LENGTH].tobytes().ljust(_LENGTH, b"\0"), "big")
+    return np.array([(first, _FULL, _LENGTH, False)], _INTERVAL)[0]
+
+
+def _unwritten(interval: Interval) -> int:
+    """How many last bytes can be left out: the interval holds a number in which they are 0."""
+    return min((int(interval["size"]).bit_length() - 1) // 8, _LENGTH - 1)
 
 
 def finish_writing(interval: Interval, payload: Bytes) -> bytes:
-    """One more word names a number in the interval."""
-    written = payload[: interval["position"]].tobytes()
-    number = (int.from_bytes(written, "big") << 8 * _WORD) - (-int(interval["low"]) // _NARROW)
-    return number.to_bytes(len(written) + _WORD, "big")
+    written, unwritten = payload[: interval["position"]].tobytes(), _unwritten(interval)
+    more, last = _LENGTH - unwritten, -(-int(interval["low"]) >> 8 * unwritten)
+    number = (int.from_bytes(written, "big") << 8 * more) + last
+    return number.to_bytes(len(written) + more, "big")
 
 
 def read_to_the_end(interval: Interval, payload: Bytes) -> bool:
     """Whether the payload ends exactly where and as a writer would have ended it."""
-    return bool(interval["position"] == len(payload) + _READ_AHEAD and interval["low"] < _NARROW)
+    past = _unwritten(interval)
+    return bool(interval["position"] == len(payload) + past and interval["low"] < 1 << 8 * past)
 
 
 def ran_out(interval: Interval, payload: Bytes) -> bool:
     """Whether a reader has needed more bytes than there are."""
-    return bool(interval["position"] > len(payload) + _READ_AHEAD)
+    return bool(interval["position"] >= len(payload) + _LENGTH)
 
 
 @inline

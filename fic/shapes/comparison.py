@@ -58,6 +58,12 @@ class Comparison:
             self.copies[self._marked(system.maps[number](points))] = number + 1
         self.attractor = self._marked(chaos_points(system, min(_POINTS_A_CELL * cells**2, 1 << 23)))
 
+    @property
+    def window(self) -> list[float]:
+        """The grid's left, bottom, right and top."""
+        edges = np.array([self._first, self._first + self._shape[::-1]]) * self.pixel
+        return [float(edge) for edge in edges.flat]
+
     def _marked(self, points: Array) -> Array:
         cells = np.zeros(self._shape, bool)
         x, y = (points / self.pixel - self._first).astype(int).T

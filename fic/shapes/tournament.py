@@ -1,6 +1,7 @@
 """The search for a system: collages are improved, and the best go on against the real attractor."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from functools import partial
@@ -51,6 +52,7 @@ _HEAT = 0.03  # how much worse a trial can be and still be taken, at first
 class Budget(NamedTuple):
     work: float
     seconds: float = math.inf
+    stop: threading.Event | None = None
 
 
 class _Fit(NamedTuple):
@@ -73,6 +75,7 @@ class _Player:
         self._target, self._level, self._rules, self._count = target, level, rules, count
         self._rng, self._sample = np.random.default_rng(seed), room_for(level, count)
         self._work, self._deadline = budget.work, time.monotonic() + budget.seconds
+        self._stop = budget.stop or threading.Event()
 
     def completed(self, given: Array, *, greedy: bool) -> Array:
         """The given maps and the missing ones: one by one, or else one for each part."""
@@ -115,7 +118,7 @@ class _Player:
         return (len(self._level.points) + 100) * (len(maps) + 12) * weight
 
     def _may_go_on(self) -> bool:
-        return self._work > 0 and time.monotonic() < self._deadline
+        return self._work > 0 and time.monotonic() < self._deadline and not self._stop.is_set()
 
     def _reshuffled(self, maps: Array) -> Array:
         """Take out a map, more likely a small one, perhaps with neighbours, and put in better."""
@@ -182,7 +185,9 @@ def search_maps(
     for number, (cells, players, share) in enumerate(rounds):
         level = target.level(cells)
         seconds = (deadline - time.monotonic()) * share / left / math.ceil(players / workers.count)
-        job = partial(play, number, level, Budget(budget.work * share / players, seconds))
+        job = partial(
+            play, number, level, Budget(budget.work * share / players, seconds, budget.stop)
+        )
         fits, left = (
             sorted(workers.map(job, range(players)), key=lambda fit: fit.loss),
             left - share,

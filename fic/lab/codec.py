@@ -1,0 +1,110 @@
+"""The codec tab's questions. The page keeps the photograph and its file, and sends them along."""
+
+import dataclasses
+import functools
+import math
+from typing import Any
+
+import numpy as np
+import skimage.data
+from flask import Blueprint, request
+
+import fic
+from fic import metrics
+from fic.arrays import Array
+from fic.bench.codecs import standard_codecs
+from fic.bench.measuring import at_size
+from fic.compression import compress_picture
+from fic.decompression import Decoder
+from fic.lab.exchange import Ask, as_png, as_text, uploaded, uploaded_picture
+from fic.picture import Picture
+from fic.settings import Settings
+from fic.summary import summarise
+from fic.workers import Workers
+
+routes = Blueprint("codec", __name__, url_prefix="/api/codec")
+
+_LONGEST = 1024
+_MOST_PIXELS, _MOST_ENLARGED = _LONGEST**2, 1 << 24
+_MOST_STEPS, _MOST_CROP = 150, 2048
+_BLOCK_FIELDS = (
+    *("y", "x", "height", "width"),
+    *("domain_y", "domain_x", "domain_height", "domain_width", "isometry", "s", "o"),
+)
+
+Answer = dict[str, Any]
+
+
+def _psnr(decoded: Array, original: Array) -> float | None:
+    value = metrics.psnr(decoded, original)
+    return value if value < math.inf else None
+
+
+@routes.post("/encode")
+def encode() -> Answer:
+    ask = Ask()
+    settings = Settings(ask.whole("quality", 1, 100), hybrid=ask.flag("hybrid"))
+    sample = "photo" not in request.files
+    picture = Picture(skimage.data.astronaut()) if sample else uploaded_picture("photo", _LONGEST)
+    picture = picture.flattened()  # as JPEG must
+    picture = picture.greyed(on_purpose=True) if ask.flag("grey") else picture
+    data, decoded, _ = compress_picture(picture, settings, None)
+    blocks, (height, width) = fic.Maps(data).blocks, decoded.shape[:2]
+    return {
+        "file": as_text(data),
+        "facts": summarise(data, _MOST_PIXELS),
+        "psnr": _psnr(decoded, picture.pixels),
+        "note": picture.warning,
+        "original": as_png(picture.pixels),
+        "decoded": as_png(decoded),
+        "fields": _BLOCK_FIELDS,
+        "blocks": as_text(np.array([blocks[name] for name in _BLOCK_FIELDS], "<f4").T.tobytes()),
+        "mostScale": math.isqrt(_MOST_ENLARGED // (height * width)),
+        "jpeg": _jpeg_at(len(data), picture.pixels),
+    }
+
+
+def _jpeg_at(size: int, pixels: Array) -> Answer:
+    """The largest JPEG file that is no larger, or else its smallest."""
+    jpeg = dataclasses.replace(standard_codecs(["jpeg"])[0], settings=(1, 101))
+    reached, decoded = at_size(jpeg, pixels, size)
+    return {"bytes": reached, "psnr": _psnr(decoded, pixels), "picture": as_png(decoded)}
+
+
+@routes.post("/step")
+def step() -> Answer:
+    """The decoder's picture after some steps, unsmoothed, and its proven bound."""
+    ask, decoder = Ask(), Decoder(uploaded("file"), 1, _MOST_PIXELS)
+    start = _start(ask.choice("start", ("black", "white", "noise", "cat", "own")), decoder.shape)
+    with Workers() as workers:
+        found = decoder.run(workers, start, ask.whole("steps", 0, _MOST_STEPS), smooth=False)
+    return {"picture": as_png(Picture(found.pixels).narrowed().pixels), "bound": found.bound}
+
+
+def _start(name: str, shape: tuple[int, ...]) -> Array:
+    if name == "own":
+        return uploaded_picture("start", _LONGEST).flattened().pixels
+    if name == "cat":
+        return np.asarray(skimage.data.chelsea())
+    if name == "noise":
+        return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
+    return np.full((1, 1), 255 * (name == "white"), np.uint8)
+
+
+@functools.lru_cache(maxsize=1)
+def _enlarged(data: bytes, scale: int) -> Array:
+    return Picture(fic.decompress(data, scale=scale, max_pixels=_MOST_ENLARGED)).narrowed().pixels
+
+
+@routes.post("/zoom")
+def zoom() -> Answer:
+    """Part of the attractor on a finer grid. The window is in pixels, with y downwards."""
+    ask = Ask()
+    scale = ask.whole("scale", 2, 8)
+    large = _enlarged(uploaded("file"), scale)
+    edges = np.array(ask.window("window")).reshape(2, 2) * scale
+    left, top = np.clip(np.floor(edges[0]), 0, np.subtract(large.shape[1::-1], 1)).astype(int)
+    width, height = np.clip(np.ceil(edges[1]) - (left, top), 1, _MOST_CROP).astype(int)
+    crop = large[top : top + height, left : left + width]
+    window = np.array([left, top, left + crop.shape[1], top + crop.shape[0]]) / scale
+    return {"picture": as_png(crop), "window": window.tolist()}

@@ -1,0 +1,133 @@
+"""What the page sends, checked and capped, and how pictures go back to it.
+
+A request is a form: `ask` holds JSON, and other parts hold files. No name in it is ever a path.
+"""
+
+import base64
+import io
+import json
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from flask import request
+from PIL import Image
+
+from fic.affine import frozen_numbers
+from fic.arrays import Array
+from fic.attractors.camera import window_corners
+from fic.ifs_core import AffineMap, System
+from fic.images import opened
+from fic.picture import Picture
+from fic.reading import from_pillow
+
+MOST_LENSES = 64
+_LARGEST = 1e6
+_MOST_POINTS = 20_000
+_MOST_PIXELS = 1 << 26
+_FORMATS = ("PNG", "JPEG", "MPO", "GIF", "WEBP", "AVIF", "TIFF", "BMP", "PPM")
+
+
+class Ask:
+    """The present request's arguments."""
+
+    def __init__(self) -> None:
+        try:
+            self._given = json.loads(request.form.get("ask", "{}"))
+        except (ValueError, RecursionError):
+            self._given = None
+        if not isinstance(self._given, dict):
+            raise ValueError("the request is not a JSON object")
+
+    def has(self, name: str) -> bool:
+        return self._given.get(name) is not None
+
+    def flag(self, name: str) -> bool:
+        return self._given.get(name) is True
+
+    def text(self, name: str) -> str:
+        return str(self._given.get(name, ""))[:200]
+
+    def choice(self, name: str, options: Collection[str]) -> str:
+        if self.text(name) not in options:
+            raise ValueError(f"{name} must be one of {', '.join(options)}")
+        return self.text(name)
+
+    def whole(self, name: str, low: int, high: int) -> int:
+        value = self._given.get(name)
+        if not isinstance(value, int) or not low <= value <= high:
+            raise ValueError(f"{name} must be a whole number from {low} to {high}")
+        return value
+
+    def numbers(self, name: str, *shape: int) -> Array:
+        """An array of that shape, in which -1 stands for any length."""
+        return _numbers(self._given.get(name), name, shape)
+
+    def window(self, name: str) -> list[float]:
+        edges: list[float] = self.numbers(name, 4).tolist()
+        window_corners(edges)
+        return edges
+
+    def system(self) -> System:
+        rows = self._given.get("maps")
+        if not isinstance(rows, list) or not 1 <= len(rows) <= MOST_LENSES:
+            raise ValueError(f"there must be 1 to {MOST_LENSES} lenses")
+        maps = [AffineMap(row[:4].reshape(2, 2), row[4:]) for row in self.numbers("maps", -1, 6)]
+        weights = self.numbers("weights", len(maps)) if self.has("weights") else None
+        return System(maps, weights, name=self.text("name"))
+
+    def strokes(self) -> list[Array]:
+        strokes = self._given.get("strokes")
+        if not isinstance(strokes, list) or not strokes:
+            raise ValueError("draw something first")
+        lines = [_numbers(stroke, "a stroke", (-1, 2)) for stroke in strokes[:_MOST_POINTS]]
+        if sum(map(len, lines)) >= _MOST_POINTS:
+            raise ValueError(f"a drawing must have under {_MOST_POINTS} points")
+        return lines
+
+
+def _numbers(value: Any, name: str, shape: tuple[int, ...]) -> Array:
+    try:
+        array = frozen_numbers(value, name)
+    except OverflowError:
+        array = np.array(math.inf)
+    sizes = zip(array.shape, shape, strict=False)
+    fits = array.ndim == len(shape) and all(want in (size, -1) for size, want in sizes)
+    if not fits or array.size == 0 or np.abs(array).max() > _LARGEST:
+        raise ValueError(f"{name} must be the right count of numbers, each within ±{_LARGEST:.0f}")
+    return array
+
+
+def uploaded(name: str) -> bytes:
+    if name not in request.files:
+        raise ValueError(f"the request lacks its {name}")
+    return bytes(request.files[name].read())
+
+
+def uploaded_picture(name: str, longest: int) -> Picture:
+    """In 8 bits, and reduced to at most `longest` pixels a side."""
+    with opened(uploaded(name), _MOST_PIXELS) as image:
+        if image.format not in _FORMATS:  # some others would start an outside program
+            raise ValueError(f"the lab does not read {image.format} files")
+        picture = from_pillow(image, _MOST_PIXELS).narrowed()
+    if max(picture.pixels.shape[:2]) <= longest:
+        return picture
+    small = Image.fromarray(picture.pixels)
+    small.thumbnail((longest, longest), Image.Resampling.LANCZOS)
+    loss = f"it is reduced to {small.width}×{small.height} for the lab"
+    return picture.losing(loss, pixels=np.array(small))
+
+
+def rows_of(system: System) -> list[list[float]]:
+    return [[*f.matrix.ravel().tolist(), *f.offset.tolist()] for f in system.maps]
+
+
+def as_text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def as_png(pixels: Array) -> str:
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "PNG", compress_level=1)
+    return as_text(file.getvalue())

@@ -1,0 +1,223 @@
+// Canvases that pan and zoom together. A window is [left, bottom, right, top].
+
+const MARGIN = 1.16;
+const SLOP = 4; // pixels that a tap may move
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+
+export const arrowOf = (event) => ARROWS[event.key];
+
+/** What is looked at. In a photograph `up` is −1, as y runs downwards. */
+export class Camera {
+  panes = [];
+
+  constructor(notebook, home, moved, { up = 1, margin = MARGIN, closest = 1e-7 } = {}) {
+    Object.assign(this, { notebook, home, moved, up, margin, closest });
+  }
+
+  get #homeView() {
+    const [left, bottom, right, top] = this.home();
+    return { x: (left + right) / 2, y: (bottom + top) / 2, span: this.margin * Math.max(right - left, top - bottom) };
+  }
+
+  get view() { return this.notebook.settings.view ?? this.#homeView; }
+
+  set view(view) {
+    this.notebook.settings.view = view;
+    clearTimeout(this.saving);
+    this.saving = setTimeout(() => this.notebook.save(), 100);
+    this.redraw();
+    this.moved();
+  }
+
+  pan(dx, dy) { this.view = { ...this.view, x: this.view.x + dx, y: this.view.y + dy }; }
+
+  zoom(factor, [x, y] = [this.view.x, this.view.y]) {
+    const { view } = this;
+    const whole = this.#homeView.span;
+    const span = Math.min(Math.max(view.span / factor, whole * this.closest), whole * 30);
+    const kept = span / view.span;
+    this.view = { x: x + (view.x - x) * kept, y: y + (view.y - y) * kept, span };
+  }
+
+  redraw() { for (const pane of this.panes) pane.redraw(); }
+
+  connect({ zoomIn, zoomOut, zoomFit }) {
+    zoomIn.onclick = () => this.zoom(2);
+    zoomOut.onclick = () => this.zoom(0.5);
+    zoomFit.onclick = () => (this.view = null);
+  }
+}
+
+/**
+ * One canvas. `paint(pane)` draws it. `grab(point)` may return `{ drag, drop }` to take a pointer,
+ * which otherwise pans. `hover`, `tap` and `key` are told of the rest.
+ */
+export class Pane {
+  #pointers = new Map();
+  #held;
+  #travelled = 0;
+  #frame;
+
+  constructor(canvas, camera, handlers) {
+    Object.assign(this, { canvas, camera, handlers, context: canvas.getContext("2d") });
+    camera.panes.push(this);
+    new ResizeObserver(() => canvas.clientWidth && (this.redraw(), camera.moved())).observe(canvas);
+    canvas.onpointerdown = (event) => this.#down(event);
+    canvas.onpointermove = (event) => this.#move(event);
+    canvas.onpointerup = canvas.onpointercancel = (event) => this.#up(event);
+    canvas.onkeydown = (event) => this.#key(event) && event.preventDefault();
+    canvas.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      camera.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), this.#pointOf(event));
+    }, { passive: false });
+  }
+
+  get width() { return this.canvas.clientWidth || 500; }
+  get height() { return this.canvas.clientHeight || 500; }
+  /** A pixel of the page, in the picture's units. */
+  get pixel() { return this.camera.view.span / Math.min(this.width, this.height); }
+
+  get window() {
+    const { x, y } = this.camera.view;
+    const [across, up] = [this.width, this.height].map((side) => (side * this.pixel) / 2);
+    return [x - across, y - up, x + across, y + up];
+  }
+
+  toScreen([x, y]) {
+    const { view, up } = this.camera;
+    return [this.width / 2 + (x - view.x) / this.pixel, this.height / 2 - (up * (y - view.y)) / this.pixel];
+  }
+
+  #pointOf({ offsetX, offsetY }) {
+    const { view, up } = this.camera;
+    return [view.x + (offsetX - this.width / 2) * this.pixel, view.y - up * (offsetY - this.height / 2) * this.pixel];
+  }
+
+  #down(event) {
+    this.canvas.setPointerCapture(event.pointerId);
+    this.#pointers.set(event.pointerId, { offsetX: event.offsetX, offsetY: event.offsetY });
+    this.#held?.drop();
+    this.#travelled = 0;
+    const alone = this.#pointers.size === 1 && event.button === 0;
+    this.#held = alone ? this.handlers.grab?.(this.#pointOf(event), event) : undefined;
+  }
+
+  #move(event) {
+    const before = this.#pointers.get(event.pointerId);
+    if (!before) return this.handlers.hover?.(this.#pointOf(event));
+    const now = { offsetX: event.offsetX, offsetY: event.offsetY };
+    const apart = (a, b) => Math.hypot(a.offsetX - b.offsetX, a.offsetY - b.offsetY);
+    const other = [...this.#pointers.values()].find((pointer) => pointer !== before);
+    this.#pointers.set(event.pointerId, now);
+    this.#travelled += apart(before, now);
+    if (this.#held) return this.#held.drag(this.#pointOf(now));
+    if (other) return this.camera.zoom(apart(now, other) / (apart(before, other) || 1), this.#pointOf(other));
+    const [from, to] = [before, now].map((pointer) => this.#pointOf(pointer));
+    this.camera.pan(from[0] - to[0], from[1] - to[1]);
+  }
+
+  #up(event) {
+    if (!this.#pointers.delete(event.pointerId)) return;
+    if (!this.#held && this.#travelled < SLOP) this.handlers.tap?.(this.#pointOf(event));
+    this.#held?.drop();
+    this.#held = undefined;
+  }
+
+  #key(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return false;
+    if (this.handlers.key?.(event)) return true;
+    const [arrow, zoom] = [arrowOf(event), { PageUp: 1.5, PageDown: 1 / 1.5 }[event.key]];
+    if (arrow) this.camera.pan(40 * this.pixel * arrow[0], 40 * this.pixel * arrow[1] * this.camera.up);
+    if (zoom) this.camera.zoom(zoom);
+    return arrow || zoom;
+  }
+
+  redraw() {
+    cancelAnimationFrame(this.#frame);
+    this.#frame = requestAnimationFrame(() => {
+      const { canvas, context } = this;
+      canvas.width = Math.round(this.width * devicePixelRatio);
+      canvas.height = Math.round(this.height * devicePixelRatio);
+      context.scale(devicePixelRatio, devicePixelRatio);
+      context.fillStyle = "white";
+      context.fillRect(0, 0, this.width, this.height);
+      this.handlers.paint(this);
+    });
+  }
+
+  /** Run `draw` with the context's properties changed for the while. */
+  with(properties, draw) {
+    this.context.save();
+    Object.assign(this.context, properties);
+    draw(this.context);
+    this.context.restore();
+  }
+
+  /** A window's place on the screen: left, top, width, height. */
+  boxOf([left, bottom, right, top]) {
+    const [[x0, y0], [x1, y1]] = [this.toScreen([left, bottom]), this.toScreen([right, top])];
+    return [x0, Math.min(y0, y1), x1 - x0, Math.abs(y1 - y0)];
+  }
+
+  /** A picture's white paper lets through what lies under it. */
+  picture({ picture, window }, properties = {}) {
+    this.with({ globalCompositeOperation: "multiply", ...properties }, (context) => context.drawImage(picture, ...this.boxOf(window)));
+  }
+
+  line(points, properties, { closed = false, dash = [] } = {}) {
+    this.with({ lineCap: "round", lineJoin: "round", ...properties }, (context) => {
+      context.setLineDash(dash);
+      context.beginPath();
+      for (const point of points.length > 1 ? points : [...points, ...points]) context.lineTo(...this.toScreen(point));
+      if (closed) context.closePath();
+      if (properties.fillStyle) context.fill();
+      context.stroke();
+    });
+  }
+
+  dot(point, radius, properties) {
+    this.with(properties, (context) => {
+      context.beginPath();
+      context.arc(...this.toScreen(point), radius, 0, 2 * Math.PI);
+      context.fill();
+      if (properties.strokeStyle) context.stroke();
+    });
+  }
+
+  /** Lines at round numbers, with their values. */
+  grid() {
+    const [left, bottom, right, top] = this.window;
+    const power = 10 ** Math.floor(Math.log10(45 * this.pixel));
+    const gap = power * [1, 2, 5, 10].find((times) => times * power >= 45 * this.pixel);
+    const marks = (low, high) => Array.from({ length: (high - low) / gap + 1 }, (_, index) => (Math.ceil(low / gap) + index) * gap);
+    const style = (value) => ({ strokeStyle: Math.abs(value) < gap / 2 ? "#c3c9d6" : "#e9ecf2", lineWidth: 1 });
+    const label = (value) => String(Number(value.toPrecision(10)));
+    this.with({ font: "10px system-ui, sans-serif", fillStyle: "#7d869c" }, (context) => {
+      for (const x of marks(left, right)) {
+        this.line([[x, bottom], [x, top]], style(x));
+        if (label(x).length < 8) context.fillText(label(x), this.toScreen([x, 0])[0] + 2, this.height - 3);
+      }
+      for (const y of marks(bottom, top)) {
+        this.line([[left, y], [right, y]], style(y));
+        const row = this.toScreen([0, y])[1];
+        if (row < this.height - 14) context.fillText(label(y), 3, row - 2);
+      }
+    });
+  }
+}
+
+/** For `grab`: add a freehand stroke to a list. */
+export function sketch(pane, strokes, start, finished) {
+  const rounded = (point) => point.map((value) => Number(value.toPrecision(6)));
+  const stroke = [rounded(start)];
+  strokes.push(stroke);
+  pane.redraw();
+  return {
+    drag(point) {
+      const [x, y] = stroke.at(-1);
+      if (Math.hypot(point[0] - x, point[1] - y) > 2 * pane.pixel) stroke.push(rounded(point));
+      pane.redraw();
+    },
+    drop: finished,
+  };
+}

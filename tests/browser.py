@@ -1,0 +1,108 @@
+"""`fic lab` as a user runs it, with a headless Chromium on its page."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+PATIENCE = 120_000  # milliseconds: a first call compiles
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def find_chromium():
+    names = [os.environ.get("FIC_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def lab_and_browser():
+    """The lab's address, and a Playwright browser."""
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    command = [sys.executable, "-m", "fic", "lab", "--port", "0", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as lab:
+        try:
+            address = re.search(r"http://\S+", lab.stdout.readline())[0]
+            with sync_playwright() as driver:
+                yield address, driver.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+        finally:
+            lab.terminate()
+
+
+class Tab:
+    """One tab of the page. Places on a canvas are shares of its width and height."""
+
+    def __init__(self, page, address, name):
+        self.page, self.root = page, page.locator(f"#{name}")
+        page.set_default_timeout(PATIENCE)
+        page.goto(f"{address}#{name}")
+        self.settle()
+
+    def __getitem__(self, name):
+        return self.root.locator(f"[data-name={name}]")
+
+    def settle(self):
+        """Wait until the page has asked nothing for a moment, and has drawn the last answer."""
+        self.page.evaluate("""async () => {
+            for (let calm = 0; calm < 8; calm = document.body.dataset.waiting === "0" ? calm + 1 : 0)
+                await new Promise(requestAnimationFrame);
+        }""")
+
+    def click(self, text):
+        self.root.get_by_text(text, exact=True).filter(visible=True).click()
+        self.settle()
+
+    def type(self, field, text):
+        self.root.locator(f"input[name={field}]").fill(text)
+        self.page.keyboard.press("Tab")
+        self.settle()
+
+    def number(self, field):
+        return float(self.root.locator(f"input[name={field}]").input_value())
+
+    def fact(self, term):
+        return self.root.locator(f"dt:text-is('{term}') + dd").inner_text()
+
+    def spot(self, canvas, x, y):
+        box = self[canvas].bounding_box()
+        return box["x"] + x * box["width"], box["y"] + y * box["height"]
+
+    def drag(self, canvas, *places, release=True):
+        self.page.mouse.move(*self.spot(canvas, *places[0]))
+        self.page.mouse.down()
+        for place in places[1:]:
+            self.page.mouse.move(*self.spot(canvas, *place), steps=3)
+        if release:
+            self.page.mouse.up()
+        self.settle()
+
+    def picture(self, canvas):
+        return self[canvas].evaluate("canvas => canvas.toDataURL()")
+
+    def drop(self, name, data):
+        self.root.evaluate(
+            """(tab, [name, bytes]) => {
+                const dataTransfer = new DataTransfer();
+                dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+                tab.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+            }""",
+            [name, list(data)],
+        )
+        self.settle()
+
+    def download(self, text):
+        with self.page.expect_download() as coming:
+            self.click(text)
+        return coming.value.suggested_filename, coming.value.path().read_bytes()
+
+    def reload(self):
+        self.page.reload()
+        self.settle()
+
+    @property
+    def message(self):
+        box = self.page.locator("#message span")
+        return box.inner_text() if box.is_visible() else None
