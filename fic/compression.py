@@ -87,11 +87,11 @@ def compress_picture(
     with Workers(threads) as workers:
         encoder = PictureEncoder(picture.pixels, picture.notes, effort, workers, method)
         if target := _target(settings):
-            codes, _, _, met = rate.meet(encoder, target, lambda share: progress(0.95 * share))
+            data, _, _, met = rate.meet(encoder, target, lambda share: progress(0.95 * share))
+            data, decoded = encoder.reopened(data)
         else:
             quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
-            codes, met = _at_quality(encoder, quality, progress), True
-        data, decoded = encoder.finish(codes)
+            (data, decoded), met = encoder.finish(_at_quality(encoder, quality, progress)), True
     progress(0.05)
     if met:
         return Compressed(data, decoded, None)
@@ -120,5 +120,4 @@ def _at_quality(encoder: PictureEncoder, quality: float, progress: Progress) -> 
         options = regular.options_of(encoder, lambda share: progress(0.95 * share))
         return regular.at_quality(options, quality)
     step = step_for_quality(quality) * encoder.share_in_use
-    encoder.prepare(step, lambda share: progress(0.8 * share))
-    return encoder.codes(step, progress=lambda share: progress(0.15 * share))
+    return encoder.only_codes(step, lambda share: progress(0.95 * share))

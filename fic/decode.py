@@ -1,6 +1,7 @@
 """From a code to its attractor: the operator, and the contraction that `ifs_core` iterates."""
 
 import contextlib
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from fic.ifs_core import Contraction, Step
 from fic.jit import kernel
 from fic.painting import shrink
 from fic.simd import LANES, absolute, largest, load_some, maximum, splat
+from fic.stock import Allocator, fresh
 from fic.workers import Workers, spans
 
 SWEEPS = 4
@@ -37,8 +39,8 @@ class Operator:
         maps: The mapped blocks, as `painting.MAP` records.
     """
 
-    def __init__(self, code: Code) -> None:
-        header = code.header
+    def __init__(self, code: Code, allocate: Allocator = fresh) -> None:
+        header, self._allocate = code.header, allocate
         self.code, self.factor = code, contraction_factor(code)
         self.means = np.empty(len(code.blocks), np.float32)
         self.tolerance = min(max(header.step_size / 4, _FINEST_TOLERANCE), TOLERANCE)
@@ -46,8 +48,8 @@ class Operator:
         self.maps = painting.list_maps(code.blocks, self.means)
         self._details: dict[int, Floats] = {}  # by scale, in a hybrid code
         self._spare: list[Floats] = []
-        self._spare.append(self._paint_flat(1))
-        self._warm_half = shrink(self._spare[0])
+        self._spare.append(self._paint_flat(1, allocate))
+        self._warm_half = shrink(self._spare[0], allocate)
         painting.sweep(self.maps, self._details.get(1), self._warm_half, SWEEPS)
 
     def contraction(self, workers: Workers, scale: int = 1) -> Contraction[Floats]:
@@ -79,11 +81,14 @@ class Operator:
         if start is None and scale > 1:
             start = self.start(workers, scale)
         first = self._warm_half if start is None else shrink(start)
-        picture = self._paint_flat(scale)
+        picture = self._paint_flat(scale, self._allocate)
         background = first if start is None else shrink(picture)
 
+        # Steps repaint only the maps, so two copies of the background can take turns.
+        sheets = itertools.cycle(self._copy(background) for _ in range(2))
+
         def apply(half: Floats) -> Floats:
-            return self._paint(painting.paint_shrunk_maps, half, background.copy(), scale, workers)
+            return self._paint(painting.paint_shrunk_maps, half, next(sheets), scale, workers)
 
         halved = Contraction(apply, max_distance, self.factor, ROUNDING)
         tolerance = self.tolerance if tolerance is None else tolerance
@@ -92,16 +97,23 @@ class Operator:
         bound = self.factor * last.bound + ROUNDING
         return Step(last.number + 1, picture, self.factor * last.moved, bound)
 
-    def _paint_flat(self, scale: int) -> Floats:
+    def _copy(self, picture: Floats) -> Floats:
+        copy = self._allocate(picture.shape)
+        copy[:] = picture
+        return copy
+
+    def _paint_flat(self, scale: int, allocate: Allocator = fresh) -> Floats:
         """Every block without its domain. At scale 1, the first caller gets the one painted."""
         if scale == 1:
             with contextlib.suppress(IndexError):
                 return self._spare.pop()
         header = self.code.header
-        picture = np.empty((header.height * scale, header.width * scale), np.float32)
+        picture = allocate((header.height * scale, header.width * scale))
         painting.paint_flat(self.code.blocks, self.means, scale, picture)
         if header.hybrid:
-            self._details[scale] = paint_terms(self.code, self.means, scale, picture)
+            details = allocate(picture.shape)
+            paint_terms(self.code, self.means, scale, picture, details)
+            self._details[scale] = details
         return picture
 
     def _paint(

@@ -17,6 +17,7 @@ from fic.ifs_core import Step
 from fic.kind import Kind
 from fic.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 from fic.resizing import resized
+from fic.stock import Stock
 from fic.workers import Progress, Workers, unwatched
 
 
@@ -89,10 +90,13 @@ class Decoder:
     ) -> Decoded:
         """Iterate until the bound is met or, from a `start`, for a number of steps."""
         starts = None if start is None else self._starts(start)
-        share = 1 / len(self._planes)
+        share, stock = 1 / len(self._planes), Stock()
 
         def decode(number: int) -> tuple[Samples, int, float]:
-            operator = Operator(stream.unpack(self._planes[number]))
+            with stock.lending() as allocate:
+                return iterate(number, Operator(stream.unpack(self._planes[number]), allocate))
+
+        def iterate(number: int, operator: Operator) -> tuple[Samples, int, float]:
             progress(0.5 * share)
             first = None if starts is None else starts[number]
             watch = _watcher(lambda part: progress(0.25 * share * part), steps)

@@ -9,10 +9,20 @@ from typing import Any
 import numpy as np
 
 from fic.arrays import Array, Floats, Ints
-from fic.code import BLOCK, CONTRASTS, PEAK, SHAPES, domain_walk, shape_number, visible_log_area
+from fic.code import (
+    BLOCK,
+    CONTRASTS,
+    PEAK,
+    ROOT,
+    SHAPES,
+    domain_walk,
+    shape_number,
+    visible_log_area,
+)
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.simd import LANES, item, saturate, splat, store_some
+from fic.stock import Allocator, fresh
 
 MAP = np.dtype(
     [
@@ -29,12 +39,12 @@ Details = Floats | None
 Painter = Callable[[Array, Details, int, Floats, Floats], None]
 Square = tuple[np.float32, np.float32, np.float32, np.float32]
 
-_RUN = 1 << 15  # blocks
+_RUN = 128  # roots
 _ZERO, _QUARTER = np.float32(0), np.float32(0.25)
 
 
 def list_maps(blocks: Array, means: Floats) -> Array:
-    """The mapped blocks, run by run, and in a run by rising shape number.
+    """The mapped blocks, by runs of roots, and in a run by rising shape number.
 
     So the CPU can foresee every loop's length, and still finds its samples in the cache.
     """
@@ -43,9 +53,9 @@ def list_maps(blocks: Array, means: Floats) -> Array:
     return maps
 
 
-def shrink(picture: Floats) -> Floats:
+def shrink(picture: Floats, allocate: Allocator = fresh) -> Floats:
     """The means of 2×2 squares; an odd last row or column is left out."""
-    half = np.empty((picture.shape[0] // 2, picture.shape[1] // 2), np.float32)
+    half = allocate((picture.shape[0] // 2, picture.shape[1] // 2))
     _shrink(picture, half)
     return half
 
@@ -65,11 +75,19 @@ def find_means(blocks: Array, ladders: Ints, height: int, width: int, means: Flo
 @kernel
 def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None:
     places[SHAPES] = 0
-    for first in range(0, len(blocks), _RUN):
+    first = stop = 0
+    while first < len(blocks):
+        roots = 0
+        while stop < len(blocks):
+            roots += (blocks[at(stop)].y | blocks[at(stop)].x) & ROOT - 1 == 0
+            if roots > _RUN:
+                break
+            stop += 1
         listed = places[SHAPES]
         places.fill(0)
         places[0] = listed
-        _list_run(blocks[first : first + _RUN], first, means, places, maps)
+        _list_run(blocks[first:stop], first, means, places, maps)
+        first = stop
 
 
 @inline

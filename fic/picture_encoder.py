@@ -1,6 +1,8 @@
 """Encodes a whole picture: every tile of every plane, under one step size."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -11,6 +13,7 @@ from fic.arrays import Array, Samples
 from fic.code import Code, Role
 from fic.encode import Effort, Encoder, polish
 from fic.format import container, stream
+from fic.format.container import Packed
 from fic.kind import kind_of
 from fic.tiles import joined, tiles_of
 from fic.workers import Progress, Workers, unwatched
@@ -70,30 +73,44 @@ class PictureEncoder:
 
         self._each_plane(partial(self._each_tile, prepare, step))
 
-    def codes(self, step: float, thrift: float = 0.0, progress: Progress = unwatched) -> list[Code]:
+    def codes(self, step: float, thrift: float = 0.0) -> list[Code]:
         """Each plane's best code, unsmoothed. See `Encoder.code`."""
+        return self._joined(lambda encoder, own_step: encoder.code(own_step, thrift), step)
+
+    def only_codes(self, step: float, progress: Progress) -> list[Code]:
+        """`prepare` and `codes` in one, forgetting each tile's search as soon as it has served."""
+        share = 1 / (len(self._planes) * len(self._tiles))
 
         def code(encoder: Encoder, own_step: float) -> Code:
-            made = encoder.code(own_step, thrift)
-            progress(1 / (len(self._planes) * len(self._tiles)))
+            passing = copy.copy(encoder)
+            passing.prepare(own_step, lambda part: progress(0.85 * share * part))
+            made = passing.code(own_step)
+            progress(0.15 * share)
             return made
 
+        return self._joined(code, step)
+
+    def _joined(self, job: Callable[[Encoder, float], Code], step: float) -> list[Code]:
         return self._each_plane(
-            lambda plane: joined(self._tiles, self._each_tile(code, step, plane))
+            lambda plane: joined(self._tiles, self._each_tile(job, step, plane))
         )
 
-    def size(self, codes: Sequence[Code]) -> int:
-        return len(container.wrap(self._front, self._workers.map(stream.pack, codes)))
+    def unsmoothed(self, codes: Sequence[Code]) -> bytes:
+        """A file of the finished one's size, made more quickly."""
+        return container.wrap(self._front, self._workers.map(stream.pack, codes))
 
-    def decoded(self, codes: Sequence[Code]) -> Array:
-        polished = self._each_plane(partial(self._polish, codes))
-        return channels.merge([samples for _, samples in polished], self.kind)
+    def reopened(self, data: bytes) -> Encoded:
+        """Finish a file that was written with or without smoothing."""
+        planes = container.unwrap(data)[1]
+        plain = [one._replace(header=replace(one.header, smoothing=False)) for one in planes]
+        return self.finish(self._workers.map(stream.unpack, plain), plain)
 
-    def finish(self, codes: Sequence[Code]) -> Encoded:
+    def finish(self, codes: Sequence[Code], planes: Sequence[Packed] | None = None) -> Encoded:
+        """`planes` are the codes, if they are already packed."""
         # Whether smoothing helps changes only a header, so the payload need not wait to know.
         polished, packed = self._workers.run(
             partial(self._each_plane, partial(self._polish, codes)),
-            partial(self._workers.map, stream.pack, codes),
+            lambda: planes or self._workers.map(stream.pack, codes),
         )
         pairs = zip(polished, packed, strict=True)
         planes = [plane._replace(header=code.header) for (code, _), plane in pairs]

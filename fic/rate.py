@@ -23,7 +23,7 @@ _SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched
 
 
 class Trial(NamedTuple):
-    """The planes' codes, and how the picture stands to the target.
+    """A file, and how it stands to the target. Its codes would take thirty times the memory.
 
     Attributes:
         excess: How much finer it is than the target, as about the change of log Q needed.
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
         met: Whether it is also within the tolerance.
     """
 
-    codes: list[Code]
+    data: bytes
     excess: float
     allowed: bool
     met: bool
@@ -50,11 +50,12 @@ class SizeTarget(NamedTuple):
         return float(20 * self.bpp**-0.75)
 
     def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
-        bpp = 8 * encoder.size(codes) / math.prod(encoder.pixels.shape[:2])
+        data = encoder.unsmoothed(codes)
+        bpp = 8 * len(data) / math.prod(encoder.pixels.shape[:2])
         excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
         allowed = bpp <= self.bpp
         return Trial(
-            codes, excess / 1.2, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE)
+            data, excess / 1.2, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE)
         )
 
 
@@ -65,13 +66,14 @@ class PsnrTarget(NamedTuple):
         return float(27 * 10 ** ((34 - self.psnr) / 18))
 
     def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
-        psnr = metrics.psnr(encoder.decoded(codes), encoder.pixels)
+        data, decoded = encoder.finish(codes)
+        psnr = metrics.psnr(decoded, encoder.pixels)
         # A perfect picture counts as a little better than one with a single level wrong.
         finite = min(psnr, 2 + 10 * math.log10(encoder.kind.span**2 * encoder.pixels.size))
         excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6.5
         allowed = psnr >= self.psnr
         excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
-        return Trial(codes, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
+        return Trial(data, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
 
 
 def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
@@ -117,7 +119,7 @@ def _undominated(encoder: PictureEncoder, nearest: Trial, tried: list[Trial]) ->
     """The smallest of the trials that are as good as the nearest."""
 
     def measures(trial: Trial) -> tuple[int, int]:
-        data, decoded = encoder.finish(trial.codes)
+        data, decoded = encoder.reopened(trial.data)
         return len(data), metrics.squared_error(decoded, encoder.pixels)
 
     error = measures(nearest)[1]

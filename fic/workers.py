@@ -8,6 +8,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, Self, TypeVar
 
 Item = TypeVar("Item")
@@ -37,17 +38,18 @@ class Workers:
         items = list(items)
         if self.count == 1:
             return [job(item) for item in items]
-        results: list[Any] = [None] * len(items)
-        queue = deque(enumerate(items))
+        # A cancelled helper lingers in the pool's queue, so `drain` must hold nothing for long.
+        results: dict[int, Result] = {}
+        queue = deque(enumerate(partial(job, item) for item in items))
 
         def drain() -> None:
             try:
                 while not self._failure:
                     try:
-                        index, item = queue.popleft()
+                        index, call = queue.popleft()
                     except IndexError:
                         return
-                    results[index] = job(item)
+                    results[index] = call()
             except BaseException as error:
                 self._failure = self._failure or error
 
@@ -62,7 +64,7 @@ class Workers:
             self._failure = self._failure or error
         if self._failure:
             raise self._failure
-        return results
+        return [results.pop(index) for index in range(len(items))]
 
     def run(self, *jobs: Callable[[], Any]) -> list[Any]:
         return self.map(lambda job: job(), jobs)

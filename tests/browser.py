@@ -47,7 +47,8 @@ class Tab:
     def settle(self):
         """Wait until the page has asked nothing for a moment, and has drawn the last answer."""
         self.page.evaluate("""async () => {
-            for (let calm = 0; calm < 8; calm = document.body.dataset.waiting === "0" ? calm + 1 : 0)
+            const { dataset } = document.body;
+            for (let calm = 0; calm < 8; calm = dataset.waiting === "0" ? calm + 1 : 0)
                 await new Promise(requestAnimationFrame);
         }""")
 

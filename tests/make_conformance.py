@@ -59,8 +59,7 @@ def recipes():
     grey, colour = scene(), np.dstack([scene(turn=turn) for turn in range(3)])
     alpha = np.clip(3 - np.hypot(*np.indices(grey.shape) - 40) / 11, 0, 1)
     rgba, profile = np.dstack([colour, alpha]), ImageCms.createProfile("sRGB")
-    board = np.indices((290, 192)).sum(axis=0) % 2 * 0.9
-    board[224:], board[:16] = scene(66, 192), scene(16, 192)
+    long = np.tile(scene(40, 91), 92)
     plain = coded(0, (130, 139), lambda header: not header.smoothing and header.log_reach == 5)
     far = coded(0, (70, 72), lambda header: header.smoothing and header.step < 2000, hybrid=True)
     future = {1: zlib.compress(b"not a real profile"), 200: b"unknown"}
@@ -69,7 +68,7 @@ def recipes():
         "strip": ("One row: no domains, partial roots", fic.compress(scene(1, 300), quality=80)),
         "grey": ("Maps, ramps and the network", fic.compress(grey, quality=60)),
         "every-map": ("Random maps at the widest reach; no smoothing", file_of([plain])),
-        "two-runs": ("Over 32768 blocks", fic.compress(board, quality=60)),
+        "two-runs": ("Over 128 roots", fic.compress(long, quality=12)),
         "colour": ("Luma and chroma", fic.compress(colour, quality=60)),
         "grey-alpha": ("Alpha, with its pinned extremes", fic.compress(rgba[..., 2:])),
         "colour-alpha": ("Four planes", fic.compress(rgba)),

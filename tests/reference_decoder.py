@@ -30,8 +30,8 @@ def detail(n, q):
 
 def attractor(file):
     flat, q = np.empty((file.H, file.W), f32), file.step / 4096
-    for number, n in enumerate(file.blocks):
-        n.run, n.D = number // 32768, detail(n, q)
+    for n in file.blocks:
+        n.run, n.D = (n.y // 64 * -(-file.W // 64) + n.x // 64) // 128, detail(n, q)
         flat[n.y : n.bottom, n.x : n.right] = np.clip(n.D + n.mean, 0, 255)
     maps = sorted((n for n in file.blocks if n.mapped), key=lambda n: (n.run, n.shape))
     half = shrink(flat)

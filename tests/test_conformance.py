@@ -24,9 +24,8 @@ def test_the_files_have_the_features_that_they_stand_for():
     def code(name, plane=0):
         return stream.unpack(container.unwrap((FOLDER / f"{name}.fic").read_bytes())[1][plane])
 
-    levels = code("two-runs").blocks["level"]
-    assert levels[:32768].any()
-    assert levels[32768:].any()
+    blocks = code("two-runs").blocks
+    assert set(blocks["x"][blocks["level"] != 0] // (64 * 128)) == {0, 1}
     assert set(code("every-map").blocks["isometry"]) == set(range(8))
     assert all(code(name).header.smoothing for name in ("grey", "hybrid"))
     alpha = code("grey-alpha", 1).header

@@ -37,15 +37,14 @@ def cosines(scale: int = 1) -> Floats:
     return table
 
 
-def paint_terms(code: Code, means: Floats, scale: int, picture: Floats) -> Floats:
+def paint_terms(code: Code, means: Floats, scale: int, picture: Floats, details: Floats) -> None:
     """Add every block's terms to `picture`, which holds its mean.
 
-    Returns a picture of the mapped blocks' terms. Outside those blocks it holds nothing.
+    The mapped blocks' terms alone go to `details`, the rest of which is left as it is.
     """
     lines, step = np.empty((ROOT, LANES), np.float32), np.float32(code.header.step_size)
-    canvas = _Canvas(picture, np.empty_like(picture), lines, cosines(scale), scale, step)
+    canvas = _Canvas(picture, details, lines, cosines(scale), scale, step)
     _paint_terms(code.blocks, code.terms, means, canvas)
-    return canvas.details
 
 
 def blocks_with_terms(code: Code) -> Array:
