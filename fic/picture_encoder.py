@@ -44,6 +44,7 @@ class PictureEncoder:
         height, width = pixels.shape[:2]
         self._front = container.Front(height, width, self.kind, notes)
         self._planes, self._tiles = channels.split(pixels, self.kind), tiles_of(height, width)
+        self._share = 1 / (len(self._planes) * len(self._tiles))  # of all work, for an encoder
         self._factors = [_COLOUR_STEP * one for one in channels.COLOUR_STEPS if self.kind.colour]
         self._factors += [1.0] * (self.kind.channels - len(self._factors))
         # Alpha needs flat blocks along its edges, where DCT terms would only ring.
@@ -66,26 +67,30 @@ class PictureEncoder:
 
     def prepare(self, step: float, progress: Progress = unwatched) -> None:
         """Find the maps and prices for step sizes near Q = `step`."""
-        share = 1 / (len(self._planes) * len(self._tiles))
 
         def prepare(encoder: Encoder, own_step: float) -> None:
-            encoder.prepare(own_step, lambda part: progress(share * part))
+            encoder.prepare(own_step, lambda part: progress(self._share * part))
 
         self._each_plane(partial(self._each_tile, prepare, step))
 
-    def codes(self, step: float, thrift: float = 0.0) -> list[Code]:
+    def codes(self, step: float, thrift: float = 0.0, progress: Progress = unwatched) -> list[Code]:
         """Each plane's best code, unsmoothed. See `Encoder.code`."""
-        return self._joined(lambda encoder, own_step: encoder.code(own_step, thrift), step)
+
+        def code(encoder: Encoder, own_step: float) -> Code:
+            made = encoder.code(own_step, thrift)
+            progress(self._share)
+            return made
+
+        return self._joined(code, step)
 
     def only_codes(self, step: float, progress: Progress) -> list[Code]:
         """`prepare` and `codes` in one, forgetting each tile's search as soon as it has served."""
-        share = 1 / (len(self._planes) * len(self._tiles))
 
         def code(encoder: Encoder, own_step: float) -> Code:
             passing = copy.copy(encoder)
-            passing.prepare(own_step, lambda part: progress(0.85 * share * part))
+            passing.prepare(own_step, lambda part: progress(0.85 * self._share * part))
             made = passing.code(own_step)
-            progress(0.15 * share)
+            progress(0.15 * self._share)
             return made
 
         return self._joined(code, step)

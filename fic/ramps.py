@@ -23,12 +23,13 @@ class _Ramps(NamedTuple):
 def ramp_blocks(code: Code, picture: Floats, scale: int = 1) -> None:
     """Spread each small step at the edge of a large block over the half of the block next to it.
 
-    A hybrid code's blocks have slopes of their own, and are left alone.
+    A hybrid code's blocks have slopes of their own, so only larger ones get ramps.
     """
-    if code.header.hybrid:
-        return
+    shortest = 16 if code.header.hybrid else 8
     limit = np.float32(_LARGEST_STEP * code.header.step_size)
-    _ramp_blocks(code.blocks, _Ramps(8, ROOT * scale, np.float32(0.25), limit), scale, picture)
+    _ramp_blocks(
+        code.blocks, _Ramps(shortest, ROOT * scale, np.float32(0.25), limit), scale, picture
+    )
 
 
 def close_seams(code: Code, picture: Floats, scale: int) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from fic import metrics, regular
 from fic.code import MAX_STEP, PEAK, STEP_UNIT, Code
 from fic.picture_encoder import PictureEncoder
-from fic.workers import Progress, unwatched
+from fic.workers import Progress
 
 SIZE_TOLERANCE = 0.03
 PSNR_TOLERANCE = 0.2
@@ -80,8 +80,18 @@ def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
     """The code that meets the target or, failing that, comes nearest to it."""
     finest = math.log(_EXACT_STEP * PEAK / max(depth for _, depth in encoder.kind.planes))
 
+    left = 1.0
+
+    def stage(share: float) -> Progress:
+        """Nobody knows how many trials there will be, so each stage takes a share of the rest."""
+        nonlocal left
+        own, left = left * share, left * (1 - share)
+        return lambda part: progress(own * part)
+
     def by_step(log_step: float) -> Trial:
-        return target.judge(encoder, encoder.codes(math.exp(log_step)))
+        return target.judge(
+            encoder, encoder.codes(math.exp(log_step), 0, stage(0.07 if left > 0.5 else 0.35))
+        )
 
     def by_thrift(step: float, thrift: float) -> Trial:
         return target.judge(encoder, encoder.codes(step, thrift))
@@ -92,9 +102,9 @@ def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
     # Flat blocks alone need no search, and land near enough to say where to search.
     first = math.log(max(target.first_step(), 1e-9))
     log_step = _nearest(solve_step(first, lambda trial: abs(trial.excess) < 0.1))
-    for searches in range(3):
+    for _ in range(3):
         searched = log_step
-        encoder.prepare(math.exp(searched), progress if searches == 0 else unwatched)
+        encoder.prepare(math.exp(searched), stage(0.7))
         trials = solve_step(searched, lambda trial: trial.met)
         log_step = _nearest(trials)
         if abs(log_step - searched) < _SEARCH_HOLDS:

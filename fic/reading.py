@@ -10,7 +10,7 @@ from PIL import ExifTags, Image
 from fic import colour_space
 from fic.arrays import Array
 from fic.code import WHITE
-from fic.images import opened
+from fic.images import blaming_the_file, opened
 from fic.limits import check_input_size
 from fic.picture import Picture, from_array
 
@@ -40,7 +40,8 @@ def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
         losses.append("only one of its frames is kept")
     if re.match(r"(RGB|LA|CMYK)\w?;16", stored):
         losses.append(f"its 16-bit {'grey and alpha' if 'LA' in stored else 'colour'} is read as 8")
-    image.load()
+    with blaming_the_file():
+        image.load()
     inverted = getattr(image, "tag_v2", {}).get(ExifTags.Base.PhotometricInterpretation)
     image, info = _upright(image), dict(image.info)
     if image.mode in ("CMYK", "LAB"):

@@ -58,8 +58,8 @@ def attractor(file):
     return paint(half)
 
 
-def ramp(picture, top, bottom, columns, side, q):
-    if side >= 8:
+def ramp(picture, top, bottom, columns, side, q, hybrid):
+    if side >= (16 if hybrid else 8):
         limit, depth = f32(3.5 * q) / side, np.arange(bottom - top, dtype=f32)[:, None]
         upper = picture[max(top - 1, 0), columns] - picture[top, columns]
         lower = picture[min(bottom, len(picture) - 1), columns] - picture[bottom - 1, columns]
@@ -111,9 +111,9 @@ def samples(file):
     plain, q = attractor(file), file.step / 4096
     picture = plain.copy()
     if file.smoothing:
-        for n in [] if file.hybrid else file.blocks:
-            ramp(picture, n.y, n.bottom, slice(n.x, n.right), n.h, q)
-            ramp(picture.T, n.x, n.right, slice(n.y, n.bottom), n.w, q)
+        for n in file.blocks:
+            ramp(picture, n.y, n.bottom, slice(n.x, n.right), n.h, q, file.hybrid)
+            ramp(picture.T, n.x, n.right, slice(n.y, n.bottom), n.w, q, file.hybrid)
         picture = network(picture, file.blocks, q, file.hybrid)
     if file.role == "alpha":
         picture = np.where((plain == 0) | (plain == 255), plain, picture)

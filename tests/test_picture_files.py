@@ -77,6 +77,8 @@ def test_a_file_is_told_by_its_content_and_loses_nothing(format_name, mode):
     [
         (b"P2\n# a comment\n2 1\n15\n15 5\n", [[255, 85]]),
         (b"P3\r\n1 1\r\n255\r\n255 0 255\r\n", [[[255, 0, 255]]]),
+        ("P2 1 1 255 7".encode("utf-8-sig"), [[7]]),
+        ("P2 1 1 255 7".encode("utf-16"), [[7]]),
         (b"P5 2 1 65535\n\x0f\xff\x00\x07", [[4095, 7]]),
         (png(2, 0, 4, [b"\x1b"], tRNS=b"\0\2"), [[[0, 255], [85, 255], [170, 0], [255, 255]]]),
         (png(4, 0, 2, [b"\xf0"], tRNS=b"\0\x0f"), [[[255, 0], [0, 255]]]),

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from fic.cli.executors import executor_for
 from fic.settings import Settings
 from fic.workers import Progress, Workers, unwatched
 
@@ -77,7 +78,10 @@ class Decoding:
                 workers, self.start, self.steps, lambda share: progress(0.6 * share)
             )
         seconds, (height, width) = time.perf_counter() - began, decoder.shape
-        file, warning = save(Picture(pixels, decoder.front.notes), self.ending)
+        # Pillow can stay in C for half a minute, where Ctrl-C would not be heard.
+        with executor_for(None, 1) as (aside, _):
+            saving = aside.submit(save, Picture(pixels, decoder.front.notes), self.ending)
+            file, warning = saving.result()
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}
         line = (
