@@ -50,11 +50,17 @@ def commands(picture: Path) -> dict[str, float]:
 
         decode = partial(python, "-m", "fic", "decode", "a.fic", "--force")
         start = time.perf_counter()
-        python("-m", "fic", "encode", picture.resolve(), "-o", "a.fic")
+        python("-m", "fic", "encode", picture.resolve(), "--gray", "-o", "a.fic")
         decode()
         first = time.perf_counter() - start
         warm = ratio(decode, partial(python, "-c", "import numba"), runs=5)
-    return {"first encode and decode, seconds": first, "warm fic decode over import numba": warm}
+        python("-m", "fic", "encode", picture.resolve(), "--force", "-o", "a.fic")
+        colour = ratio(decode, partial(python, "-c", "import numba"), runs=5)
+    return {
+        "first encode and decode, seconds": first,
+        "warm fic decode over import numba": warm,
+        "the same in colour": colour,
+    }
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from fic.arrays import Array
 from fic.decode import Operator
 from fic.network import GATES, KIND_BASE, KINDS, cell_kinds
 from fic.ramps import ramp_blocks
-from fic.simd import LANES
+from fic.vector_types import LANES
 from fic.workers import Workers
 
 TABLES = Path(fic.__file__).parent / "tables"

@@ -13,8 +13,9 @@ from fic.hybrid.synthesis import paint_terms
 from fic.ifs_core import Contraction, Step
 from fic.jit import kernel
 from fic.painting import shrink
-from fic.simd import LANES, absolute, largest, load_some, maximum, splat
+from fic.simd import absolute, largest, load_some, maximum, splat
 from fic.stock import Allocator, fresh
+from fic.vector_types import LANES
 from fic.workers import Workers, spans
 
 SWEEPS = 4

@@ -26,7 +26,6 @@ from fic.integers import at
 from fic.jit import helper, inline
 from fic.plane import Plane, moments
 from fic.simd import (
-    LANES,
     Vector,
     absolute,
     fused,
@@ -42,6 +41,7 @@ from fic.simd import (
     where_greater,
 )
 from fic.tree import Node
+from fic.vector_types import LANES
 
 Candidate = Any  # one record of CANDIDATE
 CANDIDATE = np.dtype(

@@ -1,8 +1,10 @@
 """How fic's kernels are compiled: lazily, without the GIL, and cached where that is possible."""
 
+import contextlib
 import functools
 import hashlib
 import re
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -26,11 +28,31 @@ def kernel(function: Function) -> Function:
     folder = Path(configured or _PACKAGE / "__pycache__") / _fingerprint(function.__module__)
     numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _saving_safely(numba.njit(cache=True, **_OPTIONS)(function)))
     except RuntimeError:  # no folder that Numba tries is writable
         return cast(Function, numba.njit(**_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = configured
+
+
+def _saving_safely(compiled: Any) -> Any:
+    """Name each signature's cache file after it, and go on if the disk is full.
+
+    Numba numbers those files from 1, so two processes that compile different signatures at once
+    can take the same number, and leave one's machine code under the other's name.
+    """
+    with contextlib.suppress(AttributeError):  # these names are private to Numba
+        files = compiled._cache._cache_file
+        save, name = files.save, files._data_name
+
+        def save_by_key(key: object, data: object) -> None:
+            first = zlib.crc32(repr(key).encode())
+            files._data_name = lambda number: name(first + number)
+            with contextlib.suppress(OSError):
+                save(key, data)
+
+        files.save = save_by_key
+    return compiled
 
 
 def helper(function: Function) -> Function:

@@ -16,10 +16,8 @@ from fic.hybrid.synthesis import blocks_with_terms
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.simd import (
-    LANES,
     Vector,
     absolute,
-    aligned_zeros,
     lane_numbers,
     load,
     maximum,
@@ -31,6 +29,7 @@ from fic.simd import (
     swapped,
     where_greater,
 )
+from fic.vector_types import LANES, aligned_zeros
 from fic.workers import Workers, spans
 
 # Along one axis, a cell's kind says its block's log side, whether that is mapped, and whether the

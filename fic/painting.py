@@ -21,8 +21,9 @@ from fic.code import (
 )
 from fic.integers import at
 from fic.jit import inline, kernel
-from fic.simd import LANES, item, saturate, splat, store_some
+from fic.simd import item, saturate, splat, store_some
 from fic.stock import Allocator, fresh
+from fic.vector_types import LANES
 
 MAP = np.dtype(
     [

@@ -8,7 +8,8 @@ from fic.arrays import Array, Floats
 from fic.code import PEAK, ROOT, Code
 from fic.integers import at
 from fic.jit import inline, kernel
-from fic.simd import LANES, Vector, lane_numbers, load_some, maximum, minimum, splat, store_some
+from fic.simd import Vector, lane_numbers, load_some, maximum, minimum, splat, store_some
+from fic.vector_types import LANES
 
 _LARGEST_STEP = 3.5  # times Q, over the block's side: anything larger is the picture's own edge
 

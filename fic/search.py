@@ -28,8 +28,8 @@ from fic.fitting import CANDIDATE, OVERHANG, Pools, Scratch, measure, scratch_fo
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.plane import Plane, moments
-from fic.simd import LANES
 from fic.tree import Node
+from fic.vector_types import LANES
 from fic.workers import Progress, Workers, spans, unwatched
 
 NOT_SEARCHED = -1

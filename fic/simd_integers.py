@@ -6,61 +6,23 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import models, overload, register_model
 
-from fic.simd import LANES, instruction, pointer_to
+from fic.vector_types import LANES, VectorType, instruction
 
 Lanes = Any  # exists only inside kernels
 
-_INT = ir.IntType(32)
-_LLVM_LANES = ir.VectorType(_INT, LANES)
-
-
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"int32x{LANES}")
-
-
-_LANES = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_LANES))
-
-
-def _lanewise(build: Callable[..., Any], *kinds: Any, result: Any = _LANES) -> Any:
-    """An operation on vectors, a number standing for itself in every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def spread(number: Any, kind: Any) -> Any:
-            number = context.cast(builder, number, kind, types.int32)
-            first = builder.insert_element(_LLVM_LANES(None), number, _INT(0))
-            return builder.shuffle_vector(first, first, _LLVM_LANES(None))
-
-        pairs = zip(arguments, signature.args, strict=True)
-        return build(
-            builder, *(one if kind == _LANES else spread(one, kind) for one, kind in pairs)
-        )
-
-    return result(*kinds), generate
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    pointer = pointer_to(context, builder, signature, arguments, None)
-    return builder.bitcast(pointer, _LLVM_LANES.as_pointer())
+_LANES = VectorType(types.int32)
+_LLVM_LANES, _lanewise = _LANES.llvm, _LANES.lanewise
 
 
 @instruction
 def load(_: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
-
-    return (_LANES(array, index), generate) if array == types.int32[::1] else None
+    return _LANES.loading(array, index)
 
 
 @instruction
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
-
-    return (types.void(array, index, _LANES), generate) if array == types.int32[::1] else None
+    return _LANES.storing(array, index)
 
 
 @instruction
@@ -122,20 +84,9 @@ def count_at_most(_: Any, lanes: Any, limit: Any) -> Any:
     return _lanewise(build, lanes, limit, result=types.int64)
 
 
-def _define_operator(symbol: Callable[..., Any], name: str) -> None:
-    @instruction
-    def operate(_: Any, a: Any, b: Any) -> Any:
-        return _lanewise(lambda builder, a, b: getattr(builder, name)(a, b), a, b)
-
-    def choose(a, b):  # type: ignore[no-untyped-def]  # Numba wants the lambda's exact signature
-        return (lambda a, b: operate(a, b)) if _LANES in (a, b) else None
-
-    overload(symbol, jit_options={"forceinline": True})(choose)
-
-
-_define_operator(operator.add, "add")
-_define_operator(operator.sub, "sub")
-_define_operator(operator.mul, "mul")
-_define_operator(operator.and_, "and_")
-_define_operator(operator.lshift, "shl")
-_define_operator(operator.rshift, "ashr")
+_LANES.define_operator(operator.add, "add")
+_LANES.define_operator(operator.sub, "sub")
+_LANES.define_operator(operator.mul, "mul")
+_LANES.define_operator(operator.and_, "and_")
+_LANES.define_operator(operator.lshift, "shl")
+_LANES.define_operator(operator.rshift, "ashr")

@@ -80,6 +80,19 @@ def test_the_command_measures_real_files_and_keeps_names_as_text(crop, tmp_path)
         assert np.asarray(Image.open(tmp_path / "out" / f"{name}.png")).std() > 10
 
 
+def test_in_colour_a_bit_is_of_a_pixel_and_jpeg_2000_has_its_transform(tmp_path):
+    photo = bench.sample_images(colour=True)["chelsea"][40:200, 100:300]
+    Image.fromarray(photo).save(tmp_path / "cat.png")
+    names = ("--codecs", "fic-fast,jpeg,jpeg2000,webp,avif", "--colour", "--json")
+    summary = run("bench", tmp_path / "cat.png", "-o", tmp_path / "out", *names).facts
+    assert summary["fic-fast"]["bd_rate"]["jpeg"] < -10 > summary["jpeg2000"]["bd_rate"]["jpeg"]
+    points = json.loads((tmp_path / "out" / "results.json").read_text())["points"]
+    point = next(one for one in points if (one["codec"], one["setting"]) == ("fic-fast", 50))
+    data = fic.compress(photo, effort="fast")
+    assert point["bpp"] == 8 * len(data) / (160 * 200)
+    assert point["psnr"] == pytest.approx(peak_signal_noise_ratio(photo, fic.decompress(data)))
+
+
 def test_an_interrupted_run_goes_on_and_a_changed_picture_is_measured_again(crop, tmp_path):
     seen, stop_at = [], [3]
 

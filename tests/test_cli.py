@@ -108,7 +108,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder, monkeypatch
     ("arguments", "message"),
     [
         ("encode missing.png", "missing.png: No such file"),
-        ("encode file.fic -o x.fic", "file.fic: not a picture"),
+        ("encode notes.txt -o x.fic", "notes.txt: not a picture"),
         ("encode cut.png -o x.fic", "cut.png: the picture is damaged"),
         ("encode . -o x.fic", "name a folder for the outputs"),
         ("encode photo.png -o photo.png -f", "the input itself"),
@@ -132,6 +132,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder, monkeypatch
 def test_an_error_is_one_line_and_writes_nothing(folder, crop_file, arguments, message):
     Path("cut.fic").write_bytes(crop_file[:-9])
     Path("cut.png").write_bytes(Path("photo.png").read_bytes()[:900])
+    Path("notes.txt").write_text("words")
     before = set(folder.iterdir())
     outcome = run(*arguments.split())
     assert outcome.failed_with(message), outcome

@@ -14,7 +14,6 @@ from fic.format.contexts import HYBRID_ROWS, ROWS, SLOTS
 from fic.format.range_coder import CERTAIN, Interval, code_bit, code_plain_bits, code_share
 from fic.integers import at, bit_length, clamp, divide, rough_log2
 from fic.jit import helper, inline
-from fic.simd import aligned_zeros
 from fic.simd_integers import (
     Lanes,
     first_lanes,
@@ -25,6 +24,7 @@ from fic.simd_integers import (
     running_sums,
     store,
 )
+from fic.vector_types import aligned_zeros
 
 WEIGHT_BITS = 16
 PRIOR_SHIFT = 6  # priors are stored this many bits coarser than weights

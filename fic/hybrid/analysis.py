@@ -9,7 +9,8 @@ from fic.code import CONTRASTS, ROOT, Block, domain_walk
 from fic.hybrid.synthesis import cosines
 from fic.integers import at
 from fic.jit import helper, inline
-from fic.simd import LANES, aligned_zeros, fused, item, load, splat, store
+from fic.simd import fused, item, load, splat, store
+from fic.vector_types import LANES, aligned_zeros
 
 
 class Transformer(NamedTuple):

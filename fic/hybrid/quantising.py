@@ -26,7 +26,6 @@ from fic.format.term_contexts import (
 from fic.integers import at, bit_length, clamp
 from fic.jit import helper, inline
 from fic.simd import (
-    LANES,
     absolute,
     floor,
     lane,
@@ -38,6 +37,7 @@ from fic.simd import (
     swapped,
     where_greater,
 )
+from fic.vector_types import LANES
 
 _LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller coefficient never becomes a term, or the last
 _MOST_SIZE = (1 << 24) - 1

@@ -12,7 +12,8 @@ from fic.arrays import Array, Floats
 from fic.code import LOG_MIN_TERM_SIDE, LOG_ROOT, PEAK, ROOT, Block, Code, holds_term
 from fic.integers import at
 from fic.jit import inline, kernel
-from fic.simd import LANES, Vector, load, maximum, minimum, splat, store, store_some
+from fic.simd import Vector, load, maximum, minimum, splat, store, store_some
+from fic.vector_types import LANES
 
 
 class _Canvas(NamedTuple):

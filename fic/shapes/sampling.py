@@ -12,7 +12,8 @@ from fic.arrays import Array, Floats, Ints
 from fic.integers import at
 from fic.jit import inline, kernel
 from fic.shapes.target import Level
-from fic.simd import LANES, floor, load, maximum, minimum, store
+from fic.simd import floor, load, maximum, minimum, store
+from fic.vector_types import LANES
 
 EMPTY = -1
 
