@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fic.maps import Maps
 
 __all__ = ["FormatError", "LossWarning", "Maps", "TargetWarning", "compress", "decompress"]
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 _HOMES = {"compress": "fic.compression", "decompress": "fic.decompression", "Maps": "fic.maps"}
 
