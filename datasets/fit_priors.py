@@ -17,15 +17,19 @@ from fic.arrays import Array
 from fic.format import model, stream
 
 TABLES = Path(fic.__file__).parent / "tables"
-RATES = (24, 8, 3, 1)  # the coder's own learning rule, slowed epoch by epoch
+RATE, EPOCHS = 20, 3
 
 
 def fit_weights(samples: list[Sample], rng: np.random.Generator) -> Array:
+    """By the coder's own learning rule, slowed; averaged over all but the first epoch."""
     weights = np.zeros_like(model.prior_weights(samples[0].code.header.hybrid))
-    for rate in RATES:
+    mean = np.zeros(weights.shape)
+    for epoch in range(EPOCHS):
         for index in rng.permutation(len(samples)):
-            stream.account(samples[index].code, weights, rate)
-    return np.rint(weights / (1 << model.PRIOR_SHIFT))
+            stream.account(samples[index].code, weights, RATE)
+            if epoch:
+                mean += weights / ((EPOCHS - 1) * len(samples))
+    return np.rint(mean / (1 << model.PRIOR_SHIFT))
 
 
 def main() -> None:

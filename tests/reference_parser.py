@@ -128,7 +128,7 @@ class Bits:
         p = round(32768 / (1 + math.exp(-z / 64)))
         bit = self.bit(p)
         for row, slot in places:
-            row[slot] += 20 * (32768 * bit - p) + 512 >> 10
+            row[slot] += 64 * (32768 * bit - p) + 512 >> 10
         return bit
 
     def flag(self, slot):
@@ -146,10 +146,11 @@ class Bits:
         v = sum(start <= self.low for start in starts) - 1
         self.narrow(starts[v], self.size - starts[v] if v == n - 1 else t * f[v])
         d = max(sum(f).bit_length() - 15, 0)
-        g = 1840 * 2**18 // (sum(f) >> d)
+        g = 5888 * 2**18 // (sum(f) >> d)
+        e = [(share >> d) * g + 2**17 >> 18 for share in f]
         for row in self.rows:
             for k in range(n):
-                row[k] += 1840 * (k == v) - ((f[k] >> d) * g + 2**17 >> 18)
+                row[k] += sum(e) * (k == v) - e[k]
         return v
 
     def large(self):
@@ -255,7 +256,7 @@ class Parser:
             size = k if k <= 3 else 2 + 2 ** (k - 3) + bits.plain(k - 3)
         n.miss, k = -size if negative else size, (spread + 1024).bit_length()
         for slot, clue in enumerate(clues):
-            weights[slot] += 1280 * clamp(n.miss, -1, 1) * clue + 2 ** (k - 1) >> k
+            weights[slot] += 4096 * clamp(n.miss, -1, 1) * clue + 2 ** (k - 1) >> k
         n.mean = f32(255 * (expected + n.miss) / n.ladder)
         tone = 65535 * (expected + n.miss) // n.ladder
         entry = {"tone": tone, "mapped": n.mapped, "surprise": min(abs(n.miss), 31)}

@@ -14,7 +14,7 @@ from random_codes import file_of, random_code, sealed, seeds
 
 import fic
 from fic.code import Header
-from fic.format import container, stream
+from fic.format import container, contexts, model, stream
 from fic.kind import Kind
 
 
@@ -44,6 +44,15 @@ def test_the_ledger_adds_up_to_the_payload(crop_file):
     (plane,) = container.unwrap(crop_file)[1]
     ledger, payload = stream.account(stream.unpack(plane)), plane.payload
     assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=9)
+
+
+def test_a_long_stream_does_not_carry_a_symbol_s_weights_away(crop_file):
+    code, weights = stream.unpack(container.unwrap(crop_file)[1][0]), model.prior_weights(False)
+    rows = weights.reshape(-1, contexts.SLOTS)[contexts.MEAN_BY_SPREAD : contexts.MEAN_LENGTH]
+    before = rows.copy()
+    stream.account(code, weights)
+    assert not np.array_equal(rows, before)
+    assert np.array_equal(rows.sum(axis=1), before.sum(axis=1))
 
 
 def test_every_truncation_is_refused(small_file):

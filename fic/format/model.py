@@ -29,7 +29,7 @@ from fic.vector_types import aligned_zeros
 WEIGHT_BITS = 16
 PRIOR_SHIFT = 6  # priors are stored this many bits coarser than weights
 RATE_BITS = 10
-RATE = 20
+RATE = 64
 
 _LOGIT_BITS = 6
 _MAX_LOGIT = 9 << _LOGIT_BITS
@@ -131,7 +131,8 @@ def code_symbol(coder: Coder, rows: Rows, count: int, symbol: int) -> int:
     step, whole = coder.rate * _SYMBOL_RATE, lane(ends, SLOTS - 1)
     shift = max(bit_length(whole) - 15, 0)  # so that the products fit in a lane
     expected = (shares >> shift) * divide(step << 18, whole >> shift) + (1 << 17) >> 18
-    change = only_lane(symbol, step) - expected
+    # The changes sum to 0 exactly. Otherwise rounding would carry all slots off to one limit.
+    change = only_lane(symbol, lane(running_sums(expected), SLOTS - 1)) - expected
     for row in rows:
         store(coder.weights, row * SLOTS, load(coder.weights, row * SLOTS) + change)
     return symbol
