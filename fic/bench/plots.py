@@ -28,7 +28,7 @@ def rate_quality(results: dict[str, Any]) -> bytes:
         axes.set(xlabel="bits a pixel", ylabel="PSNR (dB)" if measure == "psnr" else "SSIM")
         axes.grid(alpha=0.3)
     if results["points"]:
-        figure.axes[0].legend()
+        _legend(figure)
     kind = "colour" if results["colour"] else "grey"
     figure.suptitle(f"Means over {len(results['images'])} {kind} pictures")
     return _png(figure)
@@ -52,7 +52,7 @@ def size_time(results: dict[str, Any]) -> bytes:
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel(f"size against {_text(anchor)} at equal PSNR (%)")
     if figure.axes[0].lines:
-        figure.axes[0].legend()
+        _legend(figure)
     return _png(figure)
 
 
@@ -70,6 +70,10 @@ def crops(by_image: dict[str, dict[str, dict[str, Any]]]) -> bytes:
             detail = f"{crop['bytes']} bytes, {fidelity}" if "bytes" in crop else _text(name)[-28:]
             axes.set_title(f"{_text(codec)}\n{detail}", fontsize=9)
     return _png(figure)
+
+
+def _legend(figure: Figure) -> None:
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
 
 
 def _colour(codec: str, results: dict[str, Any]) -> str:
