@@ -12,7 +12,7 @@ from fic.format import stream
 from fic.metrics import plane_error
 from fic.partition import Rates, partition
 from fic.plane import Plane, attractor_domains, domain_plane, range_plane
-from fic.prices import Keys, learn, prior_prices, tally
+from fic.prices import Keys, learn, prior_prices, tally, with_dearer_maps
 from fic.search import SHAPE_PAIRS, Matches, Scope, no_matches, remeasure, search
 from fic.smoothing import as_samples, finish
 from fic.workers import Progress, Workers, unwatched
@@ -32,6 +32,8 @@ class Effort:
         least_split_bits: And so must halving a block, even if it saved all the block's error.
         refits: How often the maps are fitted again to what the decoder really makes.
         searches_again: Whether a refit looks for new domains, or only weighs the known ones.
+        map_surcharge: Bits added to a map's price. Collage error flatters maps, since smoothing
+            mends small flat blocks more than it mends them.
     """
 
     scope: Scope
@@ -39,6 +41,7 @@ class Effort:
     least_split_bits: float
     refits: int
     searches_again: bool = False
+    map_surcharge: float = 6.0
 
 
 _SQUARES = ((2, 2), (3, 3), (4, 4), (5, 5))
@@ -48,7 +51,14 @@ SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= 2)
 EFFORTS = {
     "fast": Effort(Scope(_SQUARES, log_reach=2, log_cells=4), 20, 10, refits=0),
     "default": Effort(Scope(SIDES_FROM_4, log_reach=3, log_cells=6), 16, 5, refits=1),
-    "best": Effort(Scope(SIDES_FROM_4, log_reach=4, log_cells=6), 10, 3, 3, searches_again=True),
+    "best": Effort(
+        Scope(SIDES_FROM_4, log_reach=4, log_cells=6),
+        10,
+        3,
+        3,
+        searches_again=True,
+        map_surcharge=4,
+    ),
 }
 
 
@@ -159,7 +169,8 @@ class Encoder:
         header = dataclasses.replace(self._header, step=stored_step)
         unevenness = 1 - np.arange(header.root_count) * _GOLDEN % 1
         weights = (self._weight(step) * np.exp(thrift * unevenness)).astype(np.float32)
-        return header, Rates(self._prices, weights, float(self._effort.least_split_bits))
+        prices = with_dearer_maps(self._prices, self._effort.map_surcharge)
+        return header, Rates(prices, weights, float(self._effort.least_split_bits))
 
 
 def polish(

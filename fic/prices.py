@@ -67,6 +67,12 @@ def prior_prices(hybrid: bool) -> Floats:
     return tables.load("prices", hybrid, "<f2").astype(np.float32).reshape(KEYS)
 
 
+def with_dearer_maps(prices: Floats, bits: float) -> Floats:
+    dearer = prices.copy()
+    dearer[_PLACES:_LEVELS] += bits
+    return dearer
+
+
 def tally(keys: Keys, ledger: Ledger) -> Array:
     """For each key, the bits spent and the number of decisions."""
     spent = np.empty(keys.blocks.shape)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +21,11 @@ from fic.workers import Progress, unwatched
 
 _GAINS_HOLD = math.log(1.12)  # how far Q may move before the terms are weighed again
 
+_Effort = partial(Effort, map_surcharge=0.0)  # here a map's rivals are terms, not small blocks
 EFFORTS = {
-    "fast": Effort(Scope(((3, 3), (4, 4)), log_reach=2, log_cells=4), 40, 6, refits=0),
-    "default": Effort(Scope(SIDES_FROM_4, log_reach=2, log_cells=6), 30, 4, refits=1),
-    "best": Effort(Scope(SIDES_FROM_4, log_reach=3, log_cells=6), 16, 3, 3, searches_again=True),
+    "fast": _Effort(Scope(((3, 3), (4, 4)), log_reach=2, log_cells=4), 40, 6, refits=0),
+    "default": _Effort(Scope(SIDES_FROM_4, log_reach=2, log_cells=6), 30, 4, refits=1),
+    "best": _Effort(Scope(SIDES_FROM_4, log_reach=3, log_cells=6), 16, 3, 3, searches_again=True),
 }
 
 
