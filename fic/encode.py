@@ -11,7 +11,7 @@ from fic.decode import Operator
 from fic.format import stream
 from fic.metrics import plane_error
 from fic.partition import Rates, partition
-from fic.plane import Plane, attractor_domains, domain_plane, range_plane
+from fic.plane import Plane, domain_plane, range_plane, shrunk_attractor
 from fic.prices import Keys, learn, prior_prices, tally, with_dearer_maps
 from fic.search import SHAPE_PAIRS, Matches, Scope, no_matches, remeasure, search
 from fic.smoothing import as_samples, finish
@@ -138,7 +138,7 @@ class Encoder:
 
         def take_aim() -> Plane:
             attractor = Operator(code).attractor(self._workers).point
-            domains, plain = attractor_domains(attractor), as_samples(attractor)
+            domains, plain = range_plane(shrunk_attractor(attractor)), as_samples(attractor)
             smoothed, decoded = polish(code, self.samples, self._workers, attractor)
             aim = self.samples
             if smoothed.header.smoothing and code.header.role != Role.ALPHA:

@@ -34,12 +34,17 @@ def range_plane(samples: Array, *, pin_extremes: bool = False) -> Plane:
     return Plane(wide, sums, squares, pinned)
 
 
+def shrunk_samples(samples: Samples) -> Ints:
+    return np.rint(shrink(samples.astype(np.float32))).astype(np.int32)
+
+
+def shrunk_attractor(attractor: Floats) -> Ints:
+    """As samples."""
+    return np.asarray(np.rint(shrink(attractor) * SAMPLE_UNIT), np.int32)
+
+
 def domain_plane(samples: Samples) -> Plane:
-    return range_plane(np.rint(shrink(samples.astype(np.float32))))
-
-
-def attractor_domains(attractor: Floats) -> Plane:
-    return range_plane(np.rint(shrink(attractor) * SAMPLE_UNIT))
+    return range_plane(shrunk_samples(samples))
 
 
 @kernel

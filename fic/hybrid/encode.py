@@ -14,7 +14,7 @@ from fic.encode import SIDES_FROM_4, Effort, Encoder
 from fic.format.model import prior_weights
 from fic.hybrid.terms import Problem, terms_of, weigh
 from fic.partition import TermGains, partition
-from fic.plane import Plane, attractor_domains, domain_plane
+from fic.plane import Plane, shrunk_attractor, shrunk_samples
 from fic.prices import Keys
 from fic.search import Matches, Scope
 from fic.workers import Progress, unwatched
@@ -56,7 +56,7 @@ class HybridEncoder(Encoder):
     def keyed_code(self, step: float, thrift: float = 0.0) -> tuple[Code, Keys]:
         header, rates = self._setting(step, thrift)
         known = self._domain_samples
-        domains = domain_plane(self.samples).samples if known is None else known.astype(np.int32)
+        domains = shrunk_samples(self.samples) if known is None else known.astype(np.int32)
         model = prior_weights(hybrid=True)
         problem = Problem(self._ranges, domains, header.step_size, rates.weights, model)
         held = self._weighed
@@ -67,7 +67,7 @@ class HybridEncoder(Encoder):
         code, keys = partition(self._ranges, held.matches, header, rates, self._workers, held.gains)
         code = dataclasses.replace(code, terms=terms_of(problem, code, self._workers))
         if code.blocks["level"].any():  # terms must mend what the maps make of this very code
-            domains = attractor_domains(Operator(code).attractor(self._workers).point).samples
+            domains = shrunk_attractor(Operator(code).attractor(self._workers).point)
             terms = terms_of(problem._replace(domains=domains), code, self._workers)
             code = dataclasses.replace(code, terms=terms)
         return code, keys
