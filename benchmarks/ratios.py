@@ -16,7 +16,7 @@ import numpy as np
 from PIL import Image
 
 import fic
-from fic.metrics import psnr
+from fic.imaging.metrics import psnr
 
 
 def ratio(job: Callable[[], object], peer: Callable[[], object], runs: int = 2) -> float:

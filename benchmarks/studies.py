@@ -13,16 +13,17 @@ import numpy as np
 from PIL import Image
 
 import fic
-from fic import bench, encode, picture_encoder
-from fic.code import Code
-from fic.compression import compress_picture
-from fic.decode import Operator
-from fic.metrics import psnr
-from fic.picture import Picture
-from fic.settings import Settings
-from fic.smoothing import as_samples
+from fic import bench, encode
+from fic.decoder.operator import Operator
+from fic.decoder.smoothing import as_samples
+from fic.encode import compress_picture
+from fic.encoder import picture_encoder
+from fic.encoder.settings import Settings
+from fic.imaging.metrics import psnr
+from fic.imaging.picture import Picture
+from fic.kernels.workers import Workers
+from fic.model.code import Code
 from fic.summary import summarise
-from fic.workers import Workers
 
 QUALITIES = (20, 35, 50, 65, 80)
 

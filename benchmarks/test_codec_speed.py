@@ -8,10 +8,10 @@ import skimage.data
 from PIL import Image
 
 import fic
-from fic.encode import EFFORTS
-from fic.plane import domain_plane, range_plane
+from fic.encoder.passes import EFFORTS
+from fic.kernels.workers import Workers
+from fic.matching.plane import domain_plane, range_plane
 from fic.search import search
-from fic.workers import Workers
 
 PHOTO = skimage.data.camera()
 

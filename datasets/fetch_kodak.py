@@ -8,7 +8,7 @@ from pathlib import Path
 from checksums import checksum
 from PIL import Image
 
-from fic.files import write_atomically
+from fic.support.files import write_atomically
 
 SOURCE = "https://r0k.us/graphics/kodak/kodak"
 

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 from fic.errors import FormatError, LossWarning, TargetWarning
 
 if TYPE_CHECKING:
-    from fic.compression import compress
-    from fic.decompression import decompress
+    from fic.decode import decompress
+    from fic.encode import compress
     from fic.maps import Maps
 
 __all__ = ["FormatError", "LossWarning", "Maps", "TargetWarning", "compress", "decompress"]
 __version__ = "1.0.0"
 
-_HOMES = {"compress": "fic.compression", "decompress": "fic.decompression", "Maps": "fic.maps"}
+_HOMES = {"compress": "fic.encode", "decompress": "fic.decode", "Maps": "fic.maps"}
 
 
 def __getattr__(name: str) -> Any:

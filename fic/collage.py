@@ -11,16 +11,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fic.affine import stacked
-from fic.arrays import Array
+from fic.geometry.affine import stacked
 from fic.ifs_core import AffineMap, System
+from fic.kernels.workers import Workers
 from fic.shapes.comparison import Comparison
 from fic.shapes.descent import Rules
 from fic.shapes.drawing import bounding_size, interpret, reduced
 from fic.shapes.reading import Shape, read_ink
 from fic.shapes.target import Target
 from fic.shapes.tournament import WORK_A_SECOND, Budget, search_maps
-from fic.workers import Workers
+from fic.support.arrays import Array
 
 __all__ = ["Collage", "fit"]
 

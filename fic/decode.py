@@ -1,140 +1,168 @@
-"""From a code to its attractor: the operator, and the contraction that `ifs_core` iterates."""
+"""`fic.decompress`: every plane to its attractor, and the planes to a picture."""
 
-import contextlib
-import itertools
-from collections.abc import Callable
+import math
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
-from fic import painting
-from fic.arrays import Floats
-from fic.code import Code, contraction_factor
-from fic.hybrid.synthesis import paint_terms
-from fic.ifs_core import Contraction, Step
-from fic.jit import kernel
-from fic.painting import shrink
-from fic.simd import absolute, largest, load_some, maximum, splat
-from fic.stock import Allocator, fresh
-from fic.vector_types import LANES
-from fic.workers import Workers, spans
-
-SWEEPS = 4
-TOLERANCE = 0.5  # grey levels
-_FINEST_TOLERANCE = 2.0**-8  # about one level of 16 bits
-
-# What float32 can add to one step, and to measuring it, on samples up to 255: see docs/proof.md.
-ROUNDING = 2.0**-13
-
-_PIXELS_A_JOB = 1 << 20
+from fic.decoder import smoothing
+from fic.decoder.operator import TOLERANCE, Operator
+from fic.format import container, stream
+from fic.ifs_core import Step
+from fic.imaging import channels
+from fic.imaging.resizing import resized
+from fic.kernels.buffer_pool import Stock
+from fic.kernels.workers import Progress, Workers, unwatched
+from fic.model.pixel_format import Kind
+from fic.model.samples import SAMPLE_UNIT, WHITE
+from fic.support.arrays import Array, Floats, Samples
+from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 
 
-class Operator:
-    """The maps of a code with their offsets fixed: a contraction in the maximum norm.
+def decompress(
+    data: bytes,
+    *,
+    scale: float = 1,
+    threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> Array:
+    """Decode the bytes of a `.fic` file to a uint8 array, or uint16 if the original was.
 
-    A file stores each block's mean, not its offset o. Subtracting the domain's current mean at
-    every step would not be covered by the proof, so `SWEEPS` sweeps find the offsets first.
+    Its shape is (height, width) for grey, with a last axis of 2 for grey and alpha, 3 for RGB
+    and 4 for RGBA.
+
+    Args:
+        data: The file's bytes.
+        scale: The result's size over the original's. A whole scale computes the attractor on a
+            grid that much finer; any other is reduced from the next whole scale up.
+        threads: How many to use; by default one a core. The pixels do not depend on it.
+        max_pixels: The most pixels that the grid may have.
+
+    Raises:
+        FormatError: The data is foreign, damaged, from a newer version, or over the limit.
+
+    >>> import fic, skimage.data
+    >>> data = fic.compress(skimage.data.coins())
+    >>> fic.decompress(data).shape, fic.decompress(data, scale=2).shape
+    ((303, 384), (606, 768))
+    """
+    with Workers(threads) as workers:
+        return Decoder(data, scale, max_pixels).run(workers).pixels
+
+
+class Decoded(NamedTuple):
+    """A picture, and the most steps and the largest bound among its planes."""
+
+    pixels: Array
+    steps: int
+    bound: float
+
+
+class Decoder:
+    """A checked file, to be decoded at one scale.
+
+    A `start` is a uint8 picture, grey or RGB, of any size. Alpha starts opaque.
 
     Attributes:
-        tolerance: How near the attractor the decoder must be proven to be.
-        means: Each block's stored mean.
-        maps: The mapped blocks, as `painting.MAP` records.
+        grid: The whole scale at which the maps are iterated.
+        grid_shape: The height and width at that scale.
+        shape: The result's height and width.
     """
 
-    def __init__(self, code: Code, allocate: Allocator = fresh) -> None:
-        header, self._allocate = code.header, allocate
-        self.code, self.factor = code, contraction_factor(code)
-        self.means = np.empty(len(code.blocks), np.float32)
-        self.tolerance = min(max(header.step_size / 4, _FINEST_TOLERANCE), TOLERANCE)
-        painting.find_means(code.blocks, header.ladders, header.height, header.width, self.means)
-        self.maps = painting.list_maps(code.blocks, self.means)
-        self._details: dict[int, Floats] = {}  # by scale, in a hybrid code
-        self._spare: list[Floats] = []
-        self._spare.append(self._paint_flat(1, allocate))
-        self._warm_half = shrink(self._spare[0], allocate)
-        painting.sweep(self.maps, self._details.get(1), self._warm_half, SWEEPS)
+    def __init__(self, data: bytes, scale: float, max_pixels: int) -> None:
+        check_scale(scale)
+        self.front, self._planes = container.unwrap(data)
+        height, width, self.grid = self.front.height, self.front.width, math.ceil(scale)
+        self.grid_shape = height * self.grid, width * self.grid
+        check_pixel_limit(*self.grid_shape, max_pixels)
+        self.shape = tuple(max(1, int(side * float(scale) + 0.5)) for side in (height, width))
 
-    def contraction(self, workers: Workers, scale: int = 1) -> Contraction[Floats]:
-        """The operator on pictures `scale` times the code's size."""
-
-        def apply(picture: Floats) -> Floats:
-            flat = self._paint_flat(scale)
-            return self._paint(painting.paint_maps, shrink(picture), flat, scale, workers)
-
-        return Contraction(apply, max_distance, self.factor, ROUNDING)
-
-    def start(self, workers: Workers, scale: int = 1) -> Floats:
-        """The warm start as a whole picture."""
-        picture = self._paint(painting.paint_maps, self._warm_half, self._paint_flat(1), 1, workers)
-        return picture.repeat(scale, axis=0).repeat(scale, axis=1)
-
-    def attractor(
+    def run(
         self,
         workers: Workers,
-        scale: int = 1,
-        start: Floats | None = None,
-        tolerance: float | None = None,
-        watch: Callable[[Step[Floats]], None] | None = None,
-    ) -> Step[Floats]:
-        """Iterate until the fixed point is proven to be within `tolerance` at every pixel.
+        start: Array | None = None,
+        steps: int | None = None,
+        progress: Progress = unwatched,
+        *,
+        smooth: bool = True,
+    ) -> Decoded:
+        """Iterate until the bound is met or, from a `start`, for a number of steps."""
+        starts = None if start is None else self._starts(start)
+        share, stock = 1 / len(self._planes), Stock()
 
-        The operator reads only the shrunk picture, so every step but the last runs at half size.
-        """
-        if start is None and scale > 1:
-            start = self.start(workers, scale)
-        first = self._warm_half if start is None else shrink(start)
-        picture = self._paint_flat(scale, self._allocate)
-        background = first if start is None else shrink(picture)
+        def decode(number: int) -> tuple[Samples, int, float]:
+            with stock.lending() as allocate:
+                return iterate(number, Operator(stream.unpack(self._planes[number]), allocate))
 
-        # Steps repaint only the maps, so two copies of the background can take turns.
-        sheets = itertools.cycle(self._copy(background) for _ in range(2))
+        def iterate(number: int, operator: Operator) -> tuple[Samples, int, float]:
+            progress(0.5 * share)
+            first = None if starts is None else starts[number]
+            watch = _watcher(lambda part: progress(0.25 * share * part), steps)
+            if first is None or steps is None:
+                last = operator.attractor(workers, self.grid, first, watch=watch)
+            else:
+                contraction = operator.contraction(workers, self.grid)
+                last = Step(0, first, 0.0, contraction.collage_bound(first))
+                for _, last in zip(range(steps), contraction.iterate(first), strict=False):
+                    watch(last)
+            if last.number == 0 or not smooth:
+                return smoothing.as_samples(last.point), last.number, last.bound
+            samples = smoothing.finish(operator.code, last.point, self.grid, workers)
+            progress(0.25 * share)
+            return samples, last.number, last.bound
 
-        def apply(half: Floats) -> Floats:
-            return self._paint(painting.paint_shrunk_maps, half, next(sheets), scale, workers)
+        planes, counts, bounds = zip(*workers.map(decode, range(len(self._planes))), strict=True)
+        return Decoded(self._picture(planes), max(counts), max(bounds))
 
-        halved = Contraction(apply, max_distance, self.factor, ROUNDING)
-        tolerance = self.tolerance if tolerance is None else tolerance
-        last = halved.converge(first, tolerance=tolerance, watch=watch)
-        self._paint(painting.paint_maps, last.point, picture, scale, workers)
-        bound = self.factor * last.bound + ROUNDING
-        return Step(last.number + 1, picture, self.factor * last.moved, bound)
+    def frames(self, workers: Workers, start: Array, steps: int | None) -> Iterator[Array]:
+        """The start, each step until the bound is met or `steps` are taken, and the result."""
+        points = self._starts(start)
+        operators = [Operator(stream.unpack(plane)) for plane in self._planes]
+        pairs = zip(operators, points, strict=True)
+        runs = [one.contraction(workers, self.grid).iterate(point) for one, point in pairs]
+        taken, proven = 0, False
+        while True:
+            yield self._picture([smoothing.as_samples(point) for point in points])
+            if proven if steps is None else taken == steps:
+                break
+            latest, taken = [next(run) for run in runs], taken + 1
+            points = [step.point for step in latest]
+            proven = all(step.bound <= TOLERANCE for step in latest)
+        if taken:
+            pairs = zip(operators, points, strict=True)
+            yield self._picture([smoothing.finish(o.code, p, self.grid, workers) for o, p in pairs])
 
-    def _copy(self, picture: Floats) -> Floats:
-        copy = self._allocate(picture.shape)
-        copy[:] = picture
-        return copy
+    def _picture(self, planes: Sequence[Samples]) -> Array:
+        return resized(channels.merge(planes, self.front.kind), self.shape)
 
-    def _paint_flat(self, scale: int, allocate: Allocator = fresh) -> Floats:
-        """Every block without its domain. At scale 1, the first caller gets the one painted."""
-        if scale == 1:
-            with contextlib.suppress(IndexError):
-                return self._spare.pop()
-        header = self.code.header
-        picture = allocate((header.height * scale, header.width * scale))
-        painting.paint_flat(self.code.blocks, self.means, scale, picture)
-        if header.hybrid:
-            details = allocate(picture.shape)
-            paint_terms(self.code, self.means, scale, picture, details)
-            self._details[scale] = details
-        return picture
-
-    def _paint(
-        self, paint: painting.Painter, half: Floats, target: Floats, scale: int, workers: Workers
-    ) -> Floats:
-        size = max(len(self.maps) * _PIXELS_A_JOB // (4 * half.size + 1), 1)
-        parts = (self.maps[start:stop] for start, stop in spans(len(self.maps), size))
-        workers.map(lambda maps: paint(maps, self._details.get(scale), scale, half, target), parts)
-        return target
+    def _starts(self, start: Array) -> list[Floats]:
+        kind = self.front.kind
+        picture = Image.fromarray(resized(start, self.grid_shape))
+        pixels = np.asarray(picture.convert("RGB" if kind.colour else "L"))
+        planes = channels.split(pixels, Kind(kind.colour))
+        planes += [np.full(self.grid_shape, WHITE, np.uint16)] * kind.alpha
+        return [np.divide(plane, SAMPLE_UNIT, dtype=np.float32) for plane in planes]
 
 
-def max_distance(first: Floats, second: Floats) -> float:
-    return float(_max_distance(first.ravel(), second.ravel()))
+def check_scale(scale: float) -> None:
+    if isinstance(scale, bool) or not isinstance(scale, numbers.Real):
+        raise TypeError(f"scale must be a number; got {scale!r}")
+    if not 0 < float(scale) < math.inf:
+        raise ValueError(f"scale must be a finite number above 0; got {scale}")
 
 
-@kernel
-def _max_distance(first: Floats, second: Floats) -> float:
-    farthest = splat(0)
-    for index in range(0, len(first), LANES):
-        left = len(first) - index
-        difference = load_some(first, index, left) - load_some(second, index, left)
-        farthest = maximum(farthest, absolute(difference))
-    return float(largest(farthest))
+def _watcher(progress: Progress, steps: int | None) -> Callable[[Step[Floats]], None]:
+    """Count the steps or, with no number set, the orders of magnitude that the bound has fallen."""
+    worst, done = 4096, 0.0
+
+    def watch(step: Step[Floats]) -> None:
+        nonlocal done
+        fallen = math.log(worst / max(step.bound, TOLERANCE)) / math.log(worst / TOLERANCE)
+        share = step.number / steps if steps else fallen
+        progress(share - done)
+        done = share
+
+    return watch

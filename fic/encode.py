@@ -1,188 +1,124 @@
-"""From samples to a code: the search, and the passes that let tree, prices and domains settle."""
+"""`fic.compress`: checks the call, runs the encoder, and writes the file."""
 
 import dataclasses
-from dataclasses import dataclass
+import math
+import warnings
+from typing import NamedTuple
 
-import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image
 
-from fic.arrays import Floats, Samples
-from fic.code import MAX_STEP, PEAK, SAMPLE_UNIT, STEP_UNIT, WHITE, Code, Header, Role
-from fic.decode import Operator
-from fic.format import stream
-from fic.metrics import plane_error
-from fic.partition import Rates, partition
-from fic.plane import Plane, domain_plane, range_plane, shrunk_attractor
-from fic.prices import Keys, learn, prior_prices, tally, with_dearer_maps
-from fic.search import SHAPE_PAIRS, Matches, Scope, no_matches, remeasure, search
-from fic.smoothing import as_samples, finish
-from fic.workers import Progress, Workers, unwatched
-
-_WEIGHT = 0.1  # λ / Q²
-_TRUST_IN_SMOOTHING = 0.7  # under 1, since a new code is not smoothed quite as the trial was
-_GOLDEN = (5**0.5 - 1) / 2
+from fic.encoder import rate, regular
+from fic.encoder.passes import EFFORTS, Effort, Encoder
+from fic.encoder.picture_encoder import PictureEncoder
+from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
+from fic.errors import LossWarning, TargetWarning
+from fic.imaging import metrics
+from fic.imaging.picture import Picture, from_array
+from fic.imaging.reading import from_pillow
+from fic.kernels.workers import Progress, Workers, unwatched
+from fic.model.code import Code
+from fic.support.arrays import Array
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How hard the encoder tries.
+def compress(
+    image: ArrayLike | Image.Image,
+    *,
+    quality: float | None = None,
+    bpp: float | None = None,
+    psnr: float | None = None,
+    effort: str = "default",
+    hybrid: bool = False,
+    threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> bytes:
+    """Compress a picture to the bytes of a `.fic` file.
 
-    Attributes:
-        scope: Which maps are searched for.
-        least_map_bits: A map must save the error that this many bits are worth.
-        least_split_bits: And so must halving a block, even if it saved all the block's error.
-        refits: How often the maps are fitted again to what the decoder really makes.
-        searches_again: Whether a refit looks for new domains, or only weighs the known ones.
-        map_surcharge: Bits added to a map's price. Collage error flatters maps, since smoothing
-            mends small flat blocks more than it mends them.
+    Args:
+        image: An array of shape (height, width), or with a last axis of grey and alpha, RGB or
+            RGBA; uint8, uint16, bool, or float from 0 to 1. Or a Pillow image, which is turned
+            upright and keeps its colour profile. It is not changed.
+        quality: From 1 to 100. With no target at all it is 50, about 34 dB on photographs.
+        bpp: The file's size in bits a pixel: never exceeded, and met within 3%.
+        psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
+        effort: "fast", "default" or "best".
+        hybrid: Let blocks carry DCT terms: smaller files, but no longer a purely fractal code.
+        threads: How many to use; by default one a core. The bytes do not depend on it.
+        max_pixels: A larger picture is refused.
+
+    Warns:
+        TargetWarning: The target cannot be met, and the nearest file is returned.
+        LossWarning: Something of a Pillow image is not kept, such as further frames.
+
+    >>> import fic, skimage.data
+    >>> photo = skimage.data.camera()
+    >>> data = fic.compress(photo, bpp=0.25)
+    >>> 8 * len(data) / photo.size <= 0.25
+    True
     """
-
-    scope: Scope
-    least_map_bits: float
-    least_split_bits: float
-    refits: int
-    searches_again: bool = False
-    map_surcharge: float = 6.0
-
-
-_SQUARES = ((2, 2), (3, 3), (4, 4), (5, 5))
-# Maps for blocks with a side of 2 mostly copy noise that the attractor will not have.
-SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= 2)
-
-EFFORTS = {
-    "fast": Effort(Scope(_SQUARES, log_reach=2, log_cells=4), 20, 10, refits=0),
-    "default": Effort(Scope(SIDES_FROM_4, log_reach=3, log_cells=6), 16, 5, refits=1),
-    "best": Effort(
-        Scope(SIDES_FROM_4, log_reach=4, log_cells=6),
-        10,
-        3,
-        3,
-        searches_again=True,
-        map_surcharge=4,
-    ),
-}
+    settings = Settings(quality, bpp, psnr, effort, hybrid)
+    if isinstance(image, Image.Image):
+        picture = from_pillow(image, max_pixels)
+    else:
+        picture = from_array(image, max_pixels)
+    if picture.warning:
+        warnings.warn(picture.warning, LossWarning, stacklevel=2)
+    result = compress_picture(picture, settings, threads)
+    if result.miss:
+        warnings.warn(result.miss, TargetWarning, stacklevel=2)
+    return result.data
 
 
-class Encoder:
-    """Makes codes of one plane, or of one tile of it. Until `prepare`, all their blocks are flat.
+class Compressed(NamedTuple):
+    """A file, the picture that it decodes to, and how it misses its target, if it does."""
 
-    Step sizes are in grey levels, and errors in squared samples.
-    """
-
-    hybrid = False
-
-    def __init__(
-        self,
-        samples: Samples,
-        effort: Effort,
-        workers: Workers,
-        role: Role = Role.GREY,
-        depth: int = PEAK,
-    ) -> None:
-        self.samples, self._effort, self._workers = samples, effort, workers
-        height, width = samples.shape
-        reach = effort.scope.log_reach
-        self._header = Header(height, width, 1, reach, False, self.hybrid, role, depth)
-        self._aim = samples
-        self._tables: Plane | None = None
-        self._matches = no_matches(samples.shape)
-        self._prices = prior_prices(self.hybrid)
-
-    @property
-    def _ranges(self) -> Plane:
-        if self._tables is None:
-            self._tables = range_plane(self._aim, pin_extremes=self._header.role == Role.ALPHA)
-        return self._tables
-
-    def rest(self) -> None:
-        """Free the tables that are large and quickly made again."""
-        self._tables = None
-
-    def _aim_at(self, samples: Samples) -> None:
-        if samples is not self._aim:
-            self._aim = samples
-            self.rest()
-
-    def prepare(self, step: float, progress: Progress = unwatched) -> None:
-        """Find the maps and prices for step sizes near Q = `step`."""
-        effort = self._effort
-        share = 1 / (effort.refits + 1)
-        self._aim_at(self.samples)
-        domains, _ = self._workers.run(lambda: domain_plane(self.samples), lambda: self._ranges)
-        self._matches = self._search(domains, step, lambda part: progress(share * part))
-        for _ in range(effort.refits):
-            domains = self._learn_from(*self.keyed_code(step))
-            if effort.searches_again:
-                self._matches = self._search(domains, step, lambda part: progress(share * part))
-            else:
-                remeasure(self._ranges, domains, self._matches, effort.scope, self._workers)
-                progress(share)
-
-    def _search(self, domains: Plane, step: float, progress: Progress) -> Matches:
-        least_gain = self._effort.least_map_bits * self._weight(step)
-        scope = self._effort.scope
-        return search(self._ranges, domains, scope, least_gain, self._workers, progress)
-
-    def _weight(self, step: float) -> float:
-        """λ: the error that a bit is worth."""
-        return _WEIGHT * (step * SAMPLE_UNIT) ** 2
-
-    def _learn_from(self, code: Code, keys: Keys) -> Plane:
-        """Take the prices and the aim from a trial code, and return the domains that it yields.
-
-        A small collage error is not yet a good picture: the decoder's domains come from the
-        attractor, not the original, and what smoothing will restore needs no bits.
-        """
-
-        def learn_prices() -> None:
-            self._prices = learn(prior_prices(self.hybrid), tally(keys, stream.account(code)))
-
-        def take_aim() -> Plane:
-            attractor = Operator(code).attractor(self._workers).point
-            domains, plain = range_plane(shrunk_attractor(attractor)), as_samples(attractor)
-            smoothed, decoded = polish(code, self.samples, self._workers, attractor)
-            aim = self.samples
-            if smoothed.header.smoothing and code.header.role != Role.ALPHA:
-                shift = np.subtract(plain, decoded, dtype=np.float32)
-                shift *= np.float32(_TRUST_IN_SMOOTHING)
-                shift += self.samples
-                aim = np.rint(shift, out=shift).clip(0, WHITE, out=shift).astype(np.uint16)
-            self._aim_at(aim)
-            return domains
-
-        domains: Plane = self._workers.run(take_aim, learn_prices)[0]
-        return domains
-
-    def code(self, step: float, thrift: float = 0.0) -> Code:
-        """The best code at Q = `step`, unsmoothed.
-
-        `thrift` raises λ by up to e**thrift, unevenly over the roots, so that even a picture whose
-        roots are all alike grows and shrinks in small steps.
-        """
-        return self.keyed_code(step, thrift)[0]
-
-    def keyed_code(self, step: float, thrift: float = 0.0) -> tuple[Code, Keys]:
-        header, rates = self._setting(step, thrift)
-        return partition(self._ranges, self._matches, header, rates, self._workers)
-
-    def _setting(self, step: float, thrift: float) -> tuple[Header, Rates]:
-        stored_step = min(max(round(step * STEP_UNIT), 1), MAX_STEP)
-        header = dataclasses.replace(self._header, step=stored_step)
-        unevenness = 1 - np.arange(header.root_count) * _GOLDEN % 1
-        weights = (self._weight(step) * np.exp(thrift * unevenness)).astype(np.float32)
-        prices = with_dearer_maps(self._prices, self._effort.map_surcharge)
-        return header, Rates(prices, weights, float(self._effort.least_split_bits))
+    data: bytes
+    decoded: Array
+    miss: str | None
 
 
-def polish(
-    code: Code, original: Samples, workers: Workers, attractor: Floats | None = None
-) -> tuple[Code, Samples]:
-    """Turn smoothing on if it helps. Returns the code, and the samples that it decodes to.
+def compress_picture(
+    picture: Picture, settings: Settings, threads: int | None, progress: Progress = unwatched
+) -> Compressed:
+    method, efforts = method_for(hybrid=settings.hybrid)
+    effort = efforts[settings.effort]
+    if not settings.domains:
+        effort = dataclasses.replace(effort, scope=effort.scope._replace(shapes=()))
+    with Workers(threads) as workers:
+        encoder = PictureEncoder(picture.pixels, picture.notes, effort, workers, method)
+        if target := _target(settings):
+            data, _, _, met = rate.meet(encoder, target, lambda share: progress(0.95 * share))
+            data, decoded = encoder.reopened(data)
+        else:
+            quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
+            (data, decoded), met = encoder.finish(_at_quality(encoder, quality, progress)), True
+    progress(0.05)
+    if met:
+        return Compressed(data, decoded, None)
+    wanted = f"{settings.bpp:g} bpp" if settings.psnr is None else f"{settings.psnr:g} dB"
+    bpp, psnr = 8 * len(data) / math.prod(decoded.shape[:2]), metrics.psnr(decoded, picture.pixels)
+    nearest = f"the nearest file has {bpp:.4g} bpp at {psnr:.2f} dB"
+    return Compressed(data, decoded, f"{wanted} cannot be met for this picture; {nearest}")
 
-    A given attractor is used up.
-    """
-    if attractor is None:
-        attractor = Operator(code).attractor(workers).point
-    plain = as_samples(attractor)
-    smooth = dataclasses.replace(code, header=dataclasses.replace(code.header, smoothing=True))
-    options = (code, plain), (smooth, finish(smooth, attractor, 1, workers))
-    return min(options, key=lambda option: plane_error(option[1], original, code.header.depth))
+
+def method_for(*, hybrid: bool) -> tuple[type[Encoder], dict[str, Effort]]:
+    if not hybrid:
+        return Encoder, EFFORTS
+    from fic.encoder import hybrid_passes
+
+    return hybrid_passes.HybridEncoder, hybrid_passes.EFFORTS
+
+
+def _target(settings: Settings) -> rate.Target | None:
+    if settings.bpp is not None:
+        return rate.SizeTarget(float(settings.bpp))
+    return None if settings.psnr is None else rate.PsnrTarget(float(settings.psnr))
+
+
+def _at_quality(encoder: PictureEncoder, quality: float, progress: Progress) -> list[Code]:
+    if regular.is_regular(encoder.pixels):
+        options = regular.options_of(encoder, lambda share: progress(0.95 * share))
+        return regular.at_quality(options, quality)
+    step = step_for_quality(quality) * encoder.share_in_use
+    return encoder.only_codes(step, lambda share: progress(0.95 * share))

@@ -13,10 +13,10 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic.affine import AffineMap, carried, frozen_numbers, point_rows, stacked
-from fic.arrays import Array
-from fic.figure import Figure
-from fic.stability import Stability, classify
+from fic.geometry.affine import AffineMap, carried, frozen_numbers, point_rows, stacked
+from fic.geometry.figure import Figure
+from fic.geometry.stability import Stability, classify
+from fic.support.arrays import Array
 
 __all__ = [
     "AffineMap",

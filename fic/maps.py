@@ -7,15 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic import smoothing
-from fic.arrays import Array, Bytes, Floats
-from fic.code import CONTRASTS, PEAK, TRANSPOSE
-from fic.decode import Operator
+from fic.decoder import smoothing
+from fic.decoder.operator import Operator
 from fic.format import stream
 from fic.format.container import unwrap
 from fic.ifs_core import Step
-from fic.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
-from fic.workers import Workers
+from fic.kernels.workers import Workers
+from fic.model.domains import CONTRASTS, TRANSPOSE
+from fic.model.samples import PEAK
+from fic.support.arrays import Array, Bytes, Floats
+from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 
 _WHOLE_FIELDS = (
     *("y", "x", "height", "width"),

@@ -8,33 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Choices, Floats, Ints
-from fic.code import (
-    AREAS,
-    BLOCK,
-    FLAT,
-    HALVE_HEIGHT,
-    HALVE_WIDTH,
-    LOG_ROOT,
-    MAPPED,
-    ROOT,
-    WHITE,
-    Block,
-    Code,
-    Header,
-    can_halve,
-    can_have_terms,
-    can_map,
-    shape_number,
-)
-from fic.fitting import domain_of
-from fic.format.model import fine_grade, grade
+from fic.format.entropy_model import fine_grade, grade
 from fic.format.neighbours import aspect_of
 from fic.format.tree_syntax import CURSOR, Cursor
-from fic.integers import at, bit_length, box_sum
-from fic.jit import inline, kernel
-from fic.plane import Plane, moments, must_split
-from fic.prices import (
+from fic.kernels.integers import at, bit_length, box_sum
+from fic.kernels.jit import inline, kernel
+from fic.kernels.workers import Workers, spans
+from fic.matching.fitting import domain_of
+from fic.matching.plane import Plane, moments, must_split
+from fic.matching.prices import (
     BLOCK_KEYS,
     LEVEL_KEY,
     MEAN_KEY,
@@ -49,9 +31,26 @@ from fic.prices import (
     mean_key,
     place_key,
 )
+from fic.model.blocks import (
+    AREAS,
+    BLOCK,
+    FLAT,
+    HALVE_HEIGHT,
+    HALVE_WIDTH,
+    LOG_ROOT,
+    MAPPED,
+    ROOT,
+    Block,
+    can_halve,
+    shape_number,
+)
+from fic.model.code import Code, Header
+from fic.model.coefficients import can_have_terms
+from fic.model.domains import can_map
+from fic.model.samples import WHITE
+from fic.model.tree import Node, advance, root_node
 from fic.search import NOT_SEARCHED, Matches, slot_of
-from fic.tree import Node, advance, root_node
-from fic.workers import Workers, spans
+from fic.support.arrays import Array, Choices, Floats, Ints
 
 _ROOTS_A_JOB = 4
 _SHARES = 0.5 ** np.arange(AREAS)

@@ -18,9 +18,9 @@ from imageio.config import FileExtension, known_extensions
 from PIL import Image, ImageFile
 
 import fic
-from fic import colour_space
 from fic.format import container
-from fic.picture import Picture
+from fic.imaging import colour_space
+from fic.imaging.picture import Picture
 
 __all__: list[str] = []
 

@@ -10,27 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Ints
-from fic.code import (
-    LOG_MAX_ASPECT,
-    LOG_ROOT,
-    SHAPES,
-    shape_number,
+from fic.kernels.integers import at
+from fic.kernels.jit import inline, kernel
+from fic.kernels.vector_types import LANES
+from fic.kernels.workers import Progress, Workers, spans, unwatched
+from fic.matching.features import Cells, cells_for, describe, domain_pool, transpose_features
+from fic.matching.fitting import (
+    CANDIDATE,
+    OVERHANG,
+    Pools,
+    Scratch,
+    measure,
+    scratch_for,
+    search_block,
 )
-from fic.features import (
-    Cells,
-    cells_for,
-    describe,
-    domain_pool,
-    transpose_features,
-)
-from fic.fitting import CANDIDATE, OVERHANG, Pools, Scratch, measure, scratch_for, search_block
-from fic.integers import at
-from fic.jit import inline, kernel
-from fic.plane import Plane, moments
-from fic.tree import Node
-from fic.vector_types import LANES
-from fic.workers import Progress, Workers, spans, unwatched
+from fic.matching.plane import Plane, moments
+from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, SHAPES, shape_number
+from fic.model.tree import Node
+from fic.support.arrays import Array, Ints
 
 NOT_SEARCHED = -1
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fic.code import Code, contraction_factor
-from fic.colour_space import PROFILE
 from fic.format import container, stream
 from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TERM_BITS, TURN_BITS
-from fic.limits import check_pixel_limit
+from fic.imaging.colour_space import PROFILE
+from fic.model.code import Code, contraction_factor
+from fic.support.limits import check_pixel_limit
 
 _PARTS = {
     "means": MEAN_BITS,

@@ -5,21 +5,12 @@ import zlib
 import numpy as np
 from hypothesis import strategies as st
 
-from fic.code import (
-    BLOCK,
-    FLAT,
-    HALVE_HEIGHT,
-    HALVE_WIDTH,
-    LEVELS,
-    MAPPED,
-    MAX_LOG_REACH,
-    ROOT,
-    TERM,
-    Code,
-    Header,
-)
 from fic.format import container, stream
-from fic.kind import Kind
+from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, ROOT
+from fic.model.code import Code, Header
+from fic.model.coefficients import TERM
+from fic.model.domains import LEVELS, MAX_LOG_REACH
+from fic.model.pixel_format import Kind
 
 seeds = st.integers(0, 2**32 - 1)
 

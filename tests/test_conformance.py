@@ -5,8 +5,8 @@ import reference_decoder
 from make_conformance import FOLDER, listed, pixel_hash
 
 import fic
-from fic.code import Role
 from fic.format import container, stream
+from fic.model.pixel_format import Role
 
 
 @pytest.mark.parametrize("decode", [fic.decompress, reference_decoder.decode])

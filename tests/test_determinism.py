@@ -47,6 +47,4 @@ def test_a_generic_cpu_decodes_the_same_bits_and_loads_no_encoder(photo, tmp_pat
     output = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     *hashes, modules = output.stdout.splitlines()
     assert hashes == expected
-    assert not {"fic.encode", "fic.search", "fic.partition", "fic.hybrid.terms"} & set(
-        modules.split()
-    )
+    assert not {"fic.encode", "fic.search", "fic.partition", "fic.encoder"} & set(modules.split())

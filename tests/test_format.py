@@ -13,9 +13,9 @@ from PIL import Image
 from random_codes import file_of, random_code, sealed, seeds
 
 import fic
-from fic.code import Header
-from fic.format import container, contexts, model, stream
-from fic.kind import Kind
+from fic.format import container, contexts, entropy_model, stream
+from fic.model.code import Header
+from fic.model.pixel_format import Kind
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +47,10 @@ def test_the_ledger_adds_up_to_the_payload(crop_file):
 
 
 def test_a_long_stream_does_not_carry_a_symbol_s_weights_away(crop_file):
-    code, weights = stream.unpack(container.unwrap(crop_file)[1][0]), model.prior_weights(False)
+    code, weights = (
+        stream.unpack(container.unwrap(crop_file)[1][0]),
+        entropy_model.prior_weights(False),
+    )
     rows = weights.reshape(-1, contexts.SLOTS)[contexts.MEAN_BY_SPREAD : contexts.MEAN_LENGTH]
     before = rows.copy()
     stream.account(code, weights)

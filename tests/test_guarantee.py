@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from random_codes import random_file, seeds
 
 import fic
-from fic.code import CONTRASTS
-from fic.decode import ROUNDING, Operator
+from fic.decoder.operator import ROUNDING, Operator
+from fic.model.domains import CONTRASTS
 
 scales = st.sampled_from([1, 1, 2, 3])
 

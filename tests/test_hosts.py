@@ -16,9 +16,9 @@ import pytest
 from PIL import Image
 
 import fic
-from fic.integers import clamp
-from fic.jit import kernel
-from fic.workers import Workers
+from fic.kernels.integers import clamp
+from fic.kernels.jit import kernel
+from fic.kernels.workers import Workers
 
 
 def test_several_threads_at_once(photo):

@@ -9,8 +9,11 @@ from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
 import fic
-from fic.code import BLOCK, FLAT, HALVE_HEIGHT, STEP_UNIT, TERM, Code, Header
-from fic.hybrid.analysis import new_transformer, transform
+from fic.encoder.analysis import new_transformer, transform
+from fic.kernels.jit import kernel
+from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT
+from fic.model.code import STEP_UNIT, Code, Header
+from fic.model.coefficients import TERM
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +55,7 @@ def test_the_transform_is_the_dct_of_the_residual(photo, sides):
     domain = ranges[h : 2 * h, 2 * w : 3 * w][:, ::-1]
     expected = scipy.fft.dctn(ranges[128:, 192:][:h, :w] + 7 / 16 * domain, norm="ortho")
     room = new_transformer()
-    fic.jit.kernel(transform)(room, ranges, ranges, block, 1.0)
+    kernel(transform)(room, ranges, ranges, block, 1.0)
     found = room.result[:w, :h].T if h > w else room.result[:h, :w]
     assert found.ravel()[1:] == pytest.approx(expected.ravel()[1:], abs=0.01)
 

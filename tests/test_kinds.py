@@ -9,7 +9,7 @@ import skimage.data
 from PIL import Image, ImageDraw
 
 import fic
-from fic import tiles
+from fic.encoder import tiles
 
 COLOUR = skimage.data.astronaut()[30:181, 150:290]
 RNG = np.random.default_rng(0)

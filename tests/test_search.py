@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from fic.code import CONTRASTS, Header
+from fic.kernels.workers import Workers
+from fic.matching.plane import domain_plane, range_plane
+from fic.matching.prices import KEYS, UNUSED
+from fic.model.code import Header
+from fic.model.domains import CONTRASTS
+from fic.model.tree import Node
 from fic.partition import Rates, partition
-from fic.plane import domain_plane, range_plane
-from fic.prices import KEYS, UNUSED
 from fic.search import MAPPED_SHAPES, SHAPE_PAIRS, Scope, search, slot_of
-from fic.tree import Node
-from fic.workers import Workers
 
 
 @pytest.fixture(scope="module")

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from fic.arrays import Array
 from fic.attractors.camera import extent, placed
 from fic.attractors.walk import chaos_points, covering_weights
-from fic.foreground import border_of, foreground
 from fic.ifs_core import System
-from fic.images import rgba
+from fic.imaging.foreground import border_of, foreground
+from fic.imaging.rgba import rgba
+from fic.support.arrays import Array
 
 _CELLS = {1: 1 << 16, 2: 2048, 3: 192}  # along the longest side
 _CELLS_FOR_THIRDS = {1: 3**10, 2: 3**7, 3: 3**5}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.affine import carried, frozen_numbers, stacked
-from fic.arrays import Array
 from fic.attractors.walk import chaos_points, covering_weights
+from fic.geometry.affine import carried, frozen_numbers, stacked
 from fic.ifs_core import System
+from fic.support.arrays import Array
 
 DEFAULT_SIZE = 800
 MAX_SIZE = 8192

@@ -6,12 +6,12 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from fic.arrays import Array, Bytes
 from fic.attractors.camera import Camera
 from fic.attractors.walk import transformed
-from fic.figure import Figure, polygon_mask
-from fic.integers import at
-from fic.jit import inline, kernel
+from fic.geometry.figure import Figure, polygon_mask
+from fic.kernels.integers import at
+from fic.kernels.jit import inline, kernel
+from fic.support.arrays import Array, Bytes
 
 STYLES = ("set", "density", "maps")
 

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.affine import carried
-from fic.arrays import Array, Bytes
 from fic.attractors.camera import (
     DEFAULT_SIZE,
     DEFAULT_VIEW,
@@ -34,9 +32,11 @@ from fic.attractors.walk import (
     walkers_from,
 )
 from fic.attractors.zoom import OWN_LABEL, Pieces, visible_pieces, whole
+from fic.geometry.affine import carried
 from fic.ifs_core import System
-from fic.jit import kernel
-from fic.workers import Workers
+from fic.kernels.jit import kernel
+from fic.kernels.workers import Workers
+from fic.support.arrays import Array, Bytes
 
 _POINTS_A_JOB = 1 << 20
 _POINTS_A_CELL = 8

@@ -7,8 +7,6 @@ from itertools import islice
 
 import numpy as np
 
-from fic.affine import composed, stacked
-from fic.arrays import Array, Bytes
 from fic.attractors.camera import (
     DEFAULT_SIZE,
     DEFAULT_VIEW,
@@ -25,8 +23,10 @@ from fic.attractors.canvas import COLOURS, Canvas, bars, palette_for
 from fic.attractors.starts import Start, StartPicture, start_figure
 from fic.attractors.thinning import Dots, Sieve
 from fic.attractors.walk import check_settles
-from fic.figure import Figure
+from fic.geometry.affine import composed, stacked
+from fic.geometry.figure import Figure
 from fic.ifs_core import Contraction, System, hausdorff_distance
+from fic.support.arrays import Array, Bytes
 
 MAX_STEPS = 1000
 MAX_COPIER_SIZE = 4096

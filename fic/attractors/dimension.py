@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from fic.affine import carried, stacked
-from fic.arrays import Array
 from fic.attractors.camera import extent
-from fic.figure import corners
+from fic.geometry.affine import carried, stacked
+from fic.geometry.figure import corners
 from fic.ifs_core import System, copy_sizes
+from fic.support.arrays import Array
 
 EXACT, UPPER_BOUND, LOWER_BOUND, ESTIMATE = "exact", "upper bound", "lower bound", "estimate"
 

@@ -8,14 +8,14 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from fic.affine import carried, composed, stacked
-from fic.arrays import Array
 from fic.attractors.camera import DEFAULT_SIZE, DEFAULT_VIEW, placements_of
 from fic.attractors.canvas import COLOURS, palette_for
 from fic.attractors.copying import Plan
 from fic.attractors.starts import start_figure
-from fic.figure import Figure, faces
+from fic.geometry.affine import carried, composed, stacked
+from fic.geometry.figure import Figure, faces
 from fic.ifs_core import System
+from fic.support.arrays import Array
 
 _USUAL_COPIES = 2000
 _MOST_SVG_VERTICES = 1_000_000

@@ -8,9 +8,9 @@ from pathlib import Path
 from fic.attractors import fractint, toml_form
 from fic.attractors.entry import Entry
 from fic.attractors.names import not_found
-from fic.files import write_atomically
 from fic.ifs_core import System
-from fic.text import decode_text
+from fic.support.files import write_atomically
+from fic.support.text import decode_text
 
 
 def parse(content: bytes | str, name: str = "system") -> list[Entry]:

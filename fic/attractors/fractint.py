@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fic.arrays import Array
 from fic.attractors.entry import Entry
 from fic.ifs_core import AffineMap, System
-from fic.text import parse_number
+from fic.support.arrays import Array
+from fic.support.text import parse_number
 
 Word = tuple[int, str]  # with its line
 

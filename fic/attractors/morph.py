@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from fic.arrays import Bytes
 from fic.attractors.camera import DEFAULT_SIZE, DEFAULT_VIEW, View, Window
 from fic.attractors.chaos import ChaosPicture, camera_for
 from fic.ifs_core import System
-from fic.workers import Workers
+from fic.kernels.workers import Workers
+from fic.support.arrays import Bytes
 
 
 def morph_frames(

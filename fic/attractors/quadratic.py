@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from fic.arrays import Array, Bytes
 from fic.attractors.camera import DEFAULT_SIZE, Camera, Window, aim
 from fic.attractors.canvas import Canvas, palette_for
-from fic.figure import corners
-from fic.jit import kernel
-from fic.workers import Workers, spans
+from fic.geometry.figure import corners
+from fic.kernels.jit import kernel
+from fic.kernels.workers import Workers, spans
+from fic.support.arrays import Array, Bytes
 
 RABBIT = -0.123 + 0.745j
 

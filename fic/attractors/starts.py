@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from fic.arrays import Array, Bytes
 from fic.attractors.camera import extent
 from fic.attractors.names import not_found
-from fic.figure import Figure, corners
-from fic.foreground import border_of
+from fic.geometry.figure import Figure, corners
 from fic.ifs_core import System
-from fic.images import rgba
+from fic.imaging.foreground import border_of
+from fic.imaging.rgba import rgba
+from fic.support.arrays import Array, Bytes
 
 Start = str | Figure | Image.Image | ArrayLike | None
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Bytes
-from fic.integers import at
-from fic.jit import inline, kernel
+from fic.kernels.integers import at
+from fic.kernels.jit import inline, kernel
+from fic.support.arrays import Array, Bytes
 
 
 class Dots(NamedTuple):

@@ -9,9 +9,9 @@ import tomli_w
 
 from fic.attractors.entry import Entry
 from fic.attractors.names import not_found
-from fic.figure import KINDS
+from fic.geometry.figure import KINDS
 from fic.ifs_core import AffineMap, Figure, System
-from fic.text import parse_number
+from fic.support.text import parse_number
 
 _HEADING = re.compile(r"^(?=[ \t]*\[\[[ \t]*system[ \t]*\]\])", re.MULTILINE)
 _SYSTEM_KEYS = ("name", "maps", "condensation", "initiator", "placements")

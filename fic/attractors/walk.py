@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.affine import stacked
-from fic.arrays import Array
+from fic.geometry.affine import stacked
+from fic.geometry.stability import DIVERGENT
 from fic.ifs_core import System, even_weights
-from fic.integers import at
-from fic.jit import inline, kernel
-from fic.randomness import scramble
-from fic.simd import item
-from fic.stability import DIVERGENT
+from fic.kernels.integers import at
+from fic.kernels.jit import inline, kernel
+from fic.kernels.randomness import scramble
+from fic.kernels.simd import item
+from fic.support.arrays import Array
 
 WALKERS = 64  # independent, so that the CPU can overlap their steps
 BATCH = 1024

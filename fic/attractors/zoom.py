@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.affine import carried, composed, stacked
-from fic.arrays import Array
 from fic.attractors.camera import Camera, placements_of
 from fic.attractors.walk import condensation_share
+from fic.geometry.affine import carried, composed, stacked
 from fic.ifs_core import System
+from fic.support.arrays import Array
 
 OWN_LABEL = -1  # a piece that is the whole attractor: its points keep the label of their last map
 

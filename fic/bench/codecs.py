@@ -13,10 +13,10 @@ import numpy as np
 from PIL import Image, features
 
 import fic
-from fic.arrays import Bytes
-from fic.compression import compress_picture
-from fic.picture import Picture
-from fic.settings import EFFORT_NAMES, Settings
+from fic.encode import compress_picture
+from fic.encoder.settings import EFFORT_NAMES, Settings
+from fic.imaging.picture import Picture
+from fic.support.arrays import Bytes
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 from PIL import Image
 from skimage.metrics import structural_similarity
 
-from fic.arrays import Bytes
 from fic.bench.codecs import Codec
+from fic.support.arrays import Bytes
 
 Result = TypeVar("Result")
 

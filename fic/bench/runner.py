@@ -19,14 +19,14 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 import fic
-from fic.arrays import Bytes
 from fic.bench import plots, tables
 from fic.bench.codecs import Codec, standard_codecs
 from fic.bench.measuring import at_size, measure, processor, psnr
-from fic.files import check_writable, write_atomically
-from fic.jobs import Job, as_ended
-from fic.journal import Journal
-from fic.workers import Workers
+from fic.kernels.workers import Workers
+from fic.support.arrays import Bytes
+from fic.support.files import check_writable, write_atomically
+from fic.support.jobs import Job, as_ended
+from fic.support.journal import Journal
 
 _SAMPLES = ("camera", "astronaut", "chelsea", "coffee", "rocket")
 _OUTPUTS = ("results.json", "results.csv", "rate-quality.png", "size-time.png", "crops.png")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fic.arrays import Array
 from fic.bench.bjontegaard import bd_rate
+from fic.support.arrays import Array
 
 Point = dict[str, Any]
 

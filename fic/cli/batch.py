@@ -14,10 +14,10 @@ from fic.cli.console import describe, report, say, working
 from fic.cli.conversions import Conversion, Converted
 from fic.cli.executors import executor_for
 from fic.cli.naming import Task
-from fic.files import check_writable, write_atomically
-from fic.jobs import Job, as_ended
-from fic.journal import Journal
-from fic.workers import Progress, Workers, unwatched
+from fic.kernels.workers import Progress, Workers, unwatched
+from fic.support.files import check_writable, write_atomically
+from fic.support.jobs import Job, as_ended
+from fic.support.journal import Journal
 
 RECORD = ".fic-done"  # in the output folder: what each output was made from
 

@@ -8,11 +8,11 @@ import typer
 
 from fic.cli import common, executors
 from fic.cli.console import report, say, working
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
-    from fic.arrays import Bytes
     from fic.bench import Codec
+    from fic.support.arrays import Bytes
 
 _ANCHORS = ("jpeg", "jpeg2000", "avif")
 
@@ -68,7 +68,7 @@ def _read_images(sources: list[str], *, colour: bool) -> "dict[str, Bytes]":
     import numpy as np
     from PIL import Image
 
-    from fic.images import NotAPictureError
+    from fic.imaging.opening import NotAPictureError
 
     images, losses, mode = {}, set(), "RGB" if colour else "L"
     for source in map(Path, sources):

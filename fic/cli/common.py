@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fic.cli.console import report, say
-from fic.files import check_writable, write_atomically
+from fic.support.files import check_writable, write_atomically
 
 if TYPE_CHECKING:
-    from fic.cli.conversions import Converted
-    from fic.picture import Picture
+    from fic.imaging.picture import Picture
 
 PIPE = "-"
 
@@ -70,7 +68,7 @@ def write_output(name: str, data: bytes, *, force: bool) -> None:
 def picture_in(data: bytes, max_pixels: int) -> "Picture":
     from PIL import Image
 
-    from fic.reading import read_picture
+    from fic.imaging.reading import read_picture
 
     Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
     return read_picture(data, max_pixels)
@@ -81,15 +79,6 @@ def plain_picture(name: str, data: bytes, max_pixels: int, *, colour: bool) -> "
     with blaming(name):
         picture = picture_in(data, max_pixels).flattened().narrowed()
     return picture if colour else picture.greyed()
-
-
-def report_one(
-    result: "Converted", source: str, output: str | None, *, as_json: bool, gif: str | None = None
-) -> None:
-    for warning in result.warnings:
-        say(f"warning: {warning}")
-    facts = {"input": source, "output": output, **result.facts}
-    report(facts, [f"{output or gif}: {result.line}"], as_json=as_json, aside=PIPE in (output, gif))
 
 
 def plot_format(name: str | None) -> str:

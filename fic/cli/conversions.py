@@ -5,12 +5,14 @@ import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from fic.cli.common import PIPE, picture_in
+from fic.cli.console import report, say
 from fic.cli.executors import executor_for
-from fic.settings import Settings
-from fic.workers import Progress, Workers, unwatched
+from fic.encoder.settings import Settings
+from fic.kernels.workers import Progress, Workers, unwatched
 
 if TYPE_CHECKING:
-    from fic.arrays import Bytes
+    from fic.support.arrays import Bytes
 
 
 class Converted(NamedTuple):
@@ -38,13 +40,11 @@ class Encoding:
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        from fic.cli.common import picture_in
-
         picture = picture_in(data, max_pixels)  # first, so that a bad file is refused at once
         picture = picture.greyed(on_purpose=True) if self.grey else picture
 
-        from fic import metrics
-        from fic.compression import compress_picture
+        from fic.encode import compress_picture
+        from fic.imaging import metrics
 
         began = time.perf_counter()
         file, decoded, miss = compress_picture(picture, self.settings, threads, progress)
@@ -68,9 +68,9 @@ class Decoding:
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        from fic.decompression import Decoder
-        from fic.picture import Picture
-        from fic.saving import save
+        from fic.decode import Decoder
+        from fic.imaging.picture import Picture
+        from fic.imaging.saving import save
 
         began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
         with Workers(threads) as workers:
@@ -89,3 +89,12 @@ class Decoding:
             f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
         )
         return Converted(file, facts | {"seconds": seconds}, line, [warning] if warning else [])
+
+
+def report_one(
+    result: Converted, source: str, output: str | None, *, as_json: bool, gif: str | None = None
+) -> None:
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    facts = {"input": source, "output": output, **result.facts}
+    report(facts, [f"{output or gif}: {result.line}"], as_json=as_json, aside=PIPE in (output, gif))

@@ -7,11 +7,11 @@ import typer
 
 from fic.cli import batch, common, executors
 from fic.cli.console import working
-from fic.cli.conversions import Decoding
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.cli.conversions import Decoding, report_one
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
-    from fic.arrays import Bytes
+    from fic.support.arrays import Bytes
 
 _FLAT_STARTS = {"black": 0, "grey": 128, "gray": 128, "white": 255}
 
@@ -51,8 +51,8 @@ def decode(
     as_json: common.Json = False,
 ) -> None:
     """Iterate .fic files' maps to their attractors, and save the pictures."""
-    from fic.decompression import Decoder, check_scale
-    from fic.saving import check_ending
+    from fic.decode import Decoder, check_scale
+    from fic.imaging.saving import check_ending
 
     ending = f".{(file_format or 'png').lower().lstrip('.')}"
     check_ending(ending)
@@ -95,7 +95,7 @@ def decode(
         common.write_output(output, result.data, force=force)
     else:
         result = result._replace(warnings=[])
-    common.report_one(result, source, output, as_json=as_json, gif=animate)
+    report_one(result, source, output, as_json=as_json, gif=animate)
 
 
 def _is_fic(path: Path) -> bool:

@@ -7,10 +7,10 @@ import typer
 
 from fic.cli import common, systems
 from fic.cli.console import report, working
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
-    from fic.arrays import Array
+    from fic.support.arrays import Array
 
 _KEYS = (
     *("box", "similarity", "affinity", "bedford_mcmullen", "bedford_mcmullen_box"),
@@ -83,7 +83,7 @@ def dimension(
 def _picture_mask(name: str, data: bytes, invert: bool) -> "Array | None":
     """The set in a picture file, or None if the data is no picture."""
     from fic.attractors.boxes import pictured_set
-    from fic.images import NotAPictureError, open_picture
+    from fic.imaging.opening import NotAPictureError, open_picture
 
     with common.blaming(name):
         try:

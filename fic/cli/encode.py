@@ -8,9 +8,9 @@ import typer
 
 from fic.cli import batch, common, executors
 from fic.cli.console import working
-from fic.cli.conversions import Encoding
-from fic.limits import DEFAULT_MAX_PIXELS
-from fic.settings import Settings
+from fic.cli.conversions import Encoding, report_one
+from fic.encoder.settings import Settings
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 
 class Effort(StrEnum):
@@ -53,7 +53,7 @@ def encode(
     with working("encoding") as progress, common.blaming(source):
         result = encoding(original, threads, max_pixels, progress)
     common.write_output(output, result.data, force=force)
-    common.report_one(result, source, output, as_json=as_json)
+    report_one(result, source, output, as_json=as_json)
 
 
 def _is_picture(path: Path) -> bool:

@@ -7,7 +7,7 @@ import typer
 
 from fic.cli import common
 from fic.cli.console import printable, report, say, working
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 
 def explain(

@@ -9,12 +9,12 @@ import typer
 
 from fic.cli import common, systems
 from fic.cli.console import report, working
-from fic.limits import DEFAULT_MAX_PIXELS
-from fic.text import parse_number
+from fic.support.limits import DEFAULT_MAX_PIXELS
+from fic.support.text import parse_number
 
 if TYPE_CHECKING:
-    from fic.arrays import Bytes
     from fic.ifs_core import System
+    from fic.support.arrays import Bytes
 
 _SHAPE_KINDS = (".svg", ".stl", ".scad")
 _TEXT_KINDS = (".ifs", ".toml")
@@ -135,7 +135,7 @@ def render(
 
 def _start(text: str) -> Any:
     from fic.ifs_core import Figure
-    from fic.images import open_picture
+    from fic.imaging.opening import open_picture
 
     if "," in text and not Path(text).is_file():
         return Figure("polyline", [systems.numbers_in(vertex) for vertex in text.split()])
@@ -147,7 +147,7 @@ def _start(text: str) -> Any:
 
 
 def _picture(pixels: "Bytes", kind: str) -> bytes:
-    from fic.images import format_for, picture_bytes
+    from fic.imaging.rendered import format_for, picture_bytes
 
     return picture_bytes(pixels, format_for(kind))
 
@@ -160,7 +160,7 @@ def _draw(
     progress: Callable[[float], None],
 ) -> bytes:
     from fic import attractors
-    from fic.images import format_for
+    from fic.imaging.rendered import format_for
 
     format_for(kind)
     if method == Method.COPIER or (

@@ -7,7 +7,7 @@ import typer
 
 from fic.cli import common
 from fic.cli.console import report
-from fic.text import parse_number
+from fic.support.text import parse_number
 
 if TYPE_CHECKING:
     from fic.attractors import Entry

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic.arrays import Array, Bytes, Floats
-from fic.decode import TOLERANCE
-from fic.decompression import Decoder
+from fic.decode import Decoder
+from fic.decoder.operator import TOLERANCE
+from fic.decoder.smoothing import rounded
 from fic.ifs_core import Step
-from fic.images import to_gif
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.imaging.picture import Picture, from_array
+from fic.imaging.rendered import to_gif
+from fic.imaging.resizing import resized
+from fic.kernels.workers import Workers
 from fic.maps import Maps
-from fic.picture import Picture, from_array
-from fic.resizing import resized
-from fic.smoothing import rounded
-from fic.workers import Workers
+from fic.support.arrays import Array, Bytes, Floats
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 SHOWN_STEPS = (0, 1, 2, 3, 5, 8)
 

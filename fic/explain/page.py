@@ -10,16 +10,16 @@ import skimage.data
 from numpy.typing import ArrayLike
 from PIL import Image, ImageOps
 
-from fic import metrics
-from fic.arrays import Bytes, Floats
+from fic.decoder.smoothing import rounded
 from fic.explain import pictures
 from fic.explain.convergence import SHOWN_STEPS, chart, run_from
-from fic.images import picture_bytes
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.imaging import metrics
+from fic.imaging.rendered import picture_bytes
+from fic.imaging.resizing import resized
 from fic.maps import Maps
-from fic.resizing import resized
-from fic.smoothing import rounded
 from fic.summary import summarise
+from fic.support.arrays import Bytes, Floats
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 _LARGE, _SMALL = 768, 200  # pixels, along a shown picture's longer side
 _ZOOM, _ZOOMED_SIDE = 4, 110

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw
 
-from fic.arrays import Array, Bytes, Floats
-from fic.code import FLIP_X, FLIP_Y, TRANSPOSE, Block
-from fic.painting import shrink
-from fic.smoothing import rounded
+from fic.decoder.painting import shrink
+from fic.decoder.smoothing import rounded
+from fic.model.blocks import Block
+from fic.model.domains import FLIP_X, FLIP_Y, TRANSPOSE
+from fic.support.arrays import Array, Bytes, Floats
 
 COLOURS = ("#e6550d", "#1f9d55", "#b03ad1", "#0a84ff")
 _MAPPED_LINE, _FLAT_LINE = (255, 150, 0), (40, 130, 255)

@@ -5,10 +5,12 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from fic.code import MAX_LOG_REACH, MAX_STEP, WHITE, Header
 from fic.errors import FormatError
-from fic.kind import Kind
-from fic.limits import MAX_NOTE_BYTES, MAX_SIDE
+from fic.model.code import MAX_STEP, Header
+from fic.model.domains import MAX_LOG_REACH
+from fic.model.pixel_format import Kind
+from fic.model.samples import WHITE
+from fic.support.limits import MAX_NOTE_BYTES, MAX_SIDE
 
 MAGIC = b"\x89FIC"
 VERSION = 1

@@ -5,7 +5,7 @@ docs/format.md says what every index means. The order here is the order in the p
 
 import math
 
-from fic.code import SHAPES
+from fic.model.blocks import SHAPES
 
 SLOTS = 16
 TERM_SHAPES = 5 * 3  # by the longer side, and the aspect

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from fic.arrays import Ints
-from fic.code import STEP_UNIT, Header, visible_log_area
-from fic.integers import at
-from fic.jit import inline
-from fic.tree import Node
+from fic.kernels.integers import at
+from fic.kernels.jit import inline
+from fic.model.blocks import visible_log_area
+from fic.model.code import STEP_UNIT, Header
+from fic.model.tree import Node
+from fic.support.arrays import Ints
 
 # The columns of a ledger, which has a row of bit counts for each block.
 MEAN_BITS, PLACE_BITS, TURN_BITS, LEVEL_BITS, TERM_BITS = range(5)

@@ -1,13 +1,14 @@
 """A mapped block's domain, isometry and contrast. A contrast of 1 or more has no spelling."""
 
-from fic.code import LEVELS, Block, domain_shape, grid_size, shape_number, window_centre
 from fic.format import contexts
+from fic.format.entropy_model import Coder, code_plain, code_symbol, fine_grade
 from fic.format.layout import Layout
-from fic.format.model import Coder, code_plain, code_symbol, fine_grade
 from fic.format.neighbours import Scene, slope_grades
-from fic.integers import bit_length
-from fic.jit import inline
-from fic.tree import Node
+from fic.kernels.integers import bit_length
+from fic.kernels.jit import inline
+from fic.model.blocks import Block, shape_number
+from fic.model.domains import LEVELS, domain_shape, grid_size, window_centre
+from fic.model.tree import Node
 
 _ISOMETRIES = 8
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from fic.code import WHITE
 from fic.format import contexts
 from fic.format.contexts import SLOTS
-from fic.format.model import (
+from fic.format.entropy_model import (
     WEIGHT_BITS,
     Coder,
     Rows,
@@ -16,8 +15,9 @@ from fic.format.model import (
     signed_grade,
 )
 from fic.format.neighbours import Scene, aspect_of
-from fic.integers import at, bit_length, clamp, divide
-from fic.jit import inline
+from fic.kernels.integers import at, bit_length, clamp, divide
+from fic.kernels.jit import inline
+from fic.model.samples import WHITE
 
 # Symbols 2k and 2k - 1 stand for misses of class k, up and down: at least _LEAST[k], with
 # _DIGITS[k] plain digits to add. The last symbol stands for all larger ones.

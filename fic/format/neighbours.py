@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Choices
-from fic.code import HALVE_HEIGHT, LOG_MAX_ASPECT, WHITE, Header
+from fic.format.entropy_model import grade
 from fic.format.layout import Layout, ladder_of
-from fic.format.model import grade
-from fic.integers import at
-from fic.jit import inline
-from fic.tree import Node, depth_of, is_second_half
+from fic.kernels.integers import at
+from fic.kernels.jit import inline
+from fic.model.blocks import HALVE_HEIGHT, LOG_MAX_ASPECT
+from fic.model.code import Header
+from fic.model.samples import WHITE
+from fic.model.tree import Node, depth_of, is_second_half
+from fic.support.arrays import Array, Choices
 
 # The frontier packs a neighbour into one integer; these are the lowest bits of its fields.
 # `end` is the row below the block, or the column to its right.

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fic.arrays import Bytes
-from fic.integers import at, divide
-from fic.jit import helper, inline
-from fic.simd_integers import Lanes, count_at_most, lane
+from fic.kernels.integers import at, divide
+from fic.kernels.jit import helper, inline
+from fic.kernels.simd_integers import Lanes, count_at_most, lane
+from fic.support.arrays import Bytes
 
 PROBABILITY_BITS = 15
 CERTAIN = 1 << PROBABILITY_BITS

@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Floats, Ints
-from fic.code import AREAS, BLOCK, TERM, Code
 from fic.errors import FormatError
 from fic.format import range_coder
+from fic.format.coefficient_syntax import start_terms
 from fic.format.container import Packed
+from fic.format.entropy_model import RATE, Coder, prior_weights
 from fic.format.layout import LEDGER_COLUMNS, layout_of
-from fic.format.model import RATE, Coder, prior_weights
 from fic.format.neighbours import empty_frontier
-from fic.format.term_syntax import start_terms
 from fic.format.tree_syntax import CURSOR, Trees, code_trees
-from fic.tree import MAX_LEAVES, MAX_NODES
+from fic.model.blocks import AREAS, BLOCK
+from fic.model.code import Code
+from fic.model.coefficients import TERM
+from fic.model.tree import MAX_LEAVES, MAX_NODES
+from fic.support.arrays import Array, Floats, Ints
 
 # Kernels return this often, so that Ctrl-C is heard and a short payload is noticed early.
 _ROOTS_AT_ONCE = 128

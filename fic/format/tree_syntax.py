@@ -4,27 +4,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Choices, Floats
-from fic.code import (
-    FLAT,
-    HALVE_HEIGHT,
-    HALVE_WIDTH,
-    MAPPED,
-    can_halve,
-    can_have_terms,
-    can_map,
-    shape_number,
-)
 from fic.format import contexts
+from fic.format.coefficient_syntax import INVALID, Terms, code_terms, leave_density
+from fic.format.entropy_model import Coder, bits_spent, code_flag
 from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TERM_BITS, TURN_BITS, Layout
 from fic.format.map_syntax import code_level, code_place, code_turn, domain_is_inside
 from fic.format.mean_syntax import code_mean
-from fic.format.model import Coder, bits_spent, code_flag
 from fic.format.neighbours import Frontier, Scene, aspect_of, remember, scene_of, slope_grades
-from fic.format.term_syntax import INVALID, Terms, code_terms, leave_density
-from fic.integers import at, clamp
-from fic.jit import inline, kernel
-from fic.tree import MAX_LEAVES, MAX_NODES, Node, advance, root_node
+from fic.kernels.integers import at, clamp
+from fic.kernels.jit import inline, kernel
+from fic.model.blocks import FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, can_halve, shape_number
+from fic.model.coefficients import can_have_terms
+from fic.model.domains import can_map
+from fic.model.tree import MAX_LEAVES, MAX_NODES, Node, advance, root_node
+from fic.support.arrays import Array, Choices, Floats
 
 _SPLIT_SLOT, _DIRECTION_SLOT, _MAPPED_SLOT = range(3)
 

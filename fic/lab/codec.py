@@ -10,17 +10,17 @@ import skimage.data
 from flask import Blueprint, request
 
 import fic
-from fic import metrics
-from fic.arrays import Array
 from fic.bench.codecs import standard_codecs
 from fic.bench.measuring import at_size
-from fic.compression import compress_picture
-from fic.decompression import Decoder
+from fic.decode import Decoder
+from fic.encode import compress_picture
+from fic.encoder.settings import Settings
+from fic.imaging import metrics
+from fic.imaging.picture import Picture
+from fic.kernels.workers import Workers
 from fic.lab.exchange import Ask, as_png, as_text, uploaded, uploaded_picture
-from fic.picture import Picture
-from fic.settings import Settings
 from fic.summary import summarise
-from fic.workers import Workers
+from fic.support.arrays import Array
 
 routes = Blueprint("codec", __name__, url_prefix="/api/codec")
 

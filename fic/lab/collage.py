@@ -10,14 +10,14 @@ from flask import Blueprint, abort, current_app, request
 from PIL import Image
 
 from fic import collage
-from fic.affine import carried, stacked
-from fic.arrays import Array
 from fic.attractors.camera import extent
-from fic.figure import corners, pen_mask
-from fic.foreground import foreground
+from fic.geometry.affine import carried, stacked
+from fic.geometry.figure import corners, pen_mask
+from fic.imaging.foreground import foreground
 from fic.lab.exchange import MOST_LENSES, Ask, as_png, rows_of, uploaded_picture
 from fic.shapes.comparison import Comparison
 from fic.shapes.drawing import MODES, bounding_size, interpret
+from fic.support.arrays import Array
 
 routes = Blueprint("collage", __name__, url_prefix="/api/collage")
 

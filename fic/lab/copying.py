@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Bytes
 from fic.attractors.camera import aim, hull_step
 from fic.attractors.canvas import COLOURS, INK, Canvas
 from fic.attractors.copying import copy_once
 from fic.attractors.starts import unit_vertices
 from fic.attractors.thinning import Dots, Sieve
-from fic.figure import Figure, corners, pen_mask
+from fic.geometry.figure import Figure, corners, pen_mask
 from fic.ifs_core import System
+from fic.support.arrays import Array, Bytes
 
 _MOST_CELLS = 2200  # along the longer side of all that the copies cover
 _MOST_WORK = 1.5e8  # points carried through a lens

@@ -14,13 +14,13 @@ import numpy as np
 from flask import request
 from PIL import Image
 
-from fic.affine import frozen_numbers
-from fic.arrays import Array
 from fic.attractors.camera import window_corners
+from fic.geometry.affine import frozen_numbers
 from fic.ifs_core import AffineMap, System
-from fic.images import opened
-from fic.picture import Picture
-from fic.reading import from_pillow
+from fic.imaging.opening import opened
+from fic.imaging.picture import Picture
+from fic.imaging.reading import from_pillow
+from fic.support.arrays import Array
 
 MOST_LENSES = 64
 _LARGEST = 1e6

@@ -5,14 +5,14 @@ import io
 import numpy as np
 from scipy import ndimage
 
-from fic.affine import carried, stacked
-from fic.arrays import Array
 from fic.attractors.camera import extent
 from fic.attractors.canvas import COLOURS, INK, PAPER
 from fic.attractors.walk import chaos_points
-from fic.figure import corners
+from fic.geometry.affine import carried, stacked
+from fic.geometry.figure import corners
 from fic.ifs_core import System
 from fic.shapes.drawing import bounding_size
+from fic.support.arrays import Array
 
 _POINTS_A_CELL = 48
 _MISSING, _EXTRA, _BOTH = (0, 114, 178), (214, 70, 50), (205, 208, 214)

@@ -5,7 +5,7 @@ from PIL import Image
 from scipy import ndimage
 from skimage.morphology import convex_hull_image
 
-from fic.arrays import Array
+from fic.support.arrays import Array
 
 MODES = ("auto", "fill", "strokes")
 

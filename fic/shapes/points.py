@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from fic.arrays import Array
-from fic.text import parse_number
+from fic.support.arrays import Array
+from fic.support.text import parse_number
 
 _NUMERIC = re.compile(r"[-+−]?\.?\d")
 _NUMBER_IN_BRACKETS = re.compile(r"\(\s*[\d.]+\s*\)")

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
-from fic.affine import point_rows
-from fic.arrays import Array
-from fic.figure import polygon_mask
-from fic.foreground import foreground
-from fic.images import NotAPictureError, open_picture
-from fic.limits import DEFAULT_MAX_PIXELS
+from fic.geometry.affine import point_rows
+from fic.geometry.figure import polygon_mask
+from fic.imaging.foreground import foreground
+from fic.imaging.opening import NotAPictureError, open_picture
 from fic.shapes.points import parse_points
-from fic.text import decode_text
+from fic.support.arrays import Array
+from fic.support.limits import DEFAULT_MAX_PIXELS
+from fic.support.text import decode_text
 
 Shape = str | os.PathLike[str] | bytes | Image.Image | ArrayLike
 

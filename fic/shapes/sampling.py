@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.arrays import Array, Floats, Ints
-from fic.integers import at
-from fic.jit import inline, kernel
+from fic.kernels.integers import at
+from fic.kernels.jit import inline, kernel
+from fic.kernels.simd import floor, load, maximum, minimum, store
+from fic.kernels.vector_types import LANES
 from fic.shapes.target import Level
-from fic.simd import floor, load, maximum, minimum, store
-from fic.vector_types import LANES
+from fic.support.arrays import Array, Floats, Ints
 
 EMPTY = -1
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from fic.arrays import Array
+from fic.support.arrays import Array
 
 _MARGIN = 0.12
 _FIELD_CELLS = 384  # along the unit

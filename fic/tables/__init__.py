@@ -5,7 +5,7 @@ from importlib import resources
 
 import numpy as np
 
-from fic.arrays import Array
+from fic.support.arrays import Array
 
 
 def file_name(table: str, hybrid: bool) -> str:

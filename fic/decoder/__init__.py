@@ -1,0 +1,1 @@
+"""From a code to samples: the operator, its painting kernels, and smoothing."""

@@ -1,0 +1,1 @@
+"""The passes over a tile, DCT analysis and rate control."""

@@ -1,0 +1,133 @@
+"""Choosing a block's terms: each is rounded by what it saves against what it would cost."""
+
+from typing import NamedTuple
+
+from fic.format.coefficient_contexts import (
+    Setting,
+    Spectrum,
+    any_places,
+    around_grade,
+    band_of,
+    band_places,
+    band_range,
+    density,
+    faded,
+    forget_terms,
+    more_places,
+    note_term,
+    one_places,
+    size_rows,
+    zero_places,
+)
+from fic.format.contexts import SLOTS
+from fic.format.entropy_model import Rows, flag_bits, symbol_bits
+from fic.kernels.integers import at, bit_length, clamp
+from fic.kernels.jit import helper, inline
+from fic.kernels.simd import (
+    absolute,
+    floor,
+    lane,
+    lane_numbers,
+    largest,
+    load,
+    maximum,
+    splat,
+    swapped,
+    where_greater,
+)
+from fic.kernels.vector_types import LANES
+from fic.model.blocks import ROOT, Block
+from fic.support.arrays import Array, Floats, Ints
+
+_LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller coefficient never becomes a term, or the last
+_MOST_SIZE = (1 << 24) - 1
+
+
+class Quantiser(NamedTuple):
+    weights: Ints  # the entropy model's, held still
+    spectrum: Spectrum
+
+
+@inline
+def _survey(coefficients: Floats, setting: Setting) -> tuple[int, int]:
+    """The last band that could have a term, and about what the terms' sizes will sum to."""
+    last, total = splat(0), splat(0)
+    for i in range(1 << setting.log_short):
+        for j in range(0, 1 << setting.log_long, LANES):
+            sizes = absolute(load(coefficients, i * ROOT + j))
+            bands = lane_numbers() + band_of(setting, i, j)
+            last = maximum(last, where_greater(sizes, _LEAST_LAST, bands, 0))
+            total = total + floor(sizes + 0.35)
+    total = total + swapped(total, 8)
+    total = total + swapped(total, 4)
+    total = total + swapped(total, 2)
+    return int(largest(last)), int(lane(total + swapped(total, 1), 0))
+
+
+@helper
+def quantise(
+    quantiser: Quantiser, coefficients: Floats, block: Block, worth: float, terms: Array
+) -> tuple[float, int]:
+    """Write a block's terms to `terms`. Returns what they save, in bits, and their number.
+
+    Coefficients are in steps, and a squared step of error is `worth` that many bits. The block's
+    own density stands in for its neighbours', which are not known yet.
+    """
+    weights, spectrum = quantiser.weights, quantiser.spectrum
+    log_short, log_long = min(block.log_h, block.log_w), max(block.log_h, block.log_w)
+    coefficients[0, 0] = 0  # the mean has its own syntax
+    last, total = _survey(coefficients, Setting(log_short, log_long, 0, 0))
+    own = density(total, log_short + log_long)
+    setting = Setting(log_short, log_long, int(block.level != 0), around_grade(own, own))
+    without, with_terms = flag_bits(weights, any_places(setting, own, own))
+    best, best_count, saved, count = -float(without), 0, -float(with_terms), 0
+    lull, recent, most_i, most_j = 0, 0, 0, 0
+    for band in range(1, last + 1):
+        found, (first, stop) = 0, band_range(setting, band)
+        shared = band_places(setting, band, lull)
+        for i in range(first, stop):
+            j = band - band_of(setting, i, 0)
+            value = coefficients[at(i), at(j)]
+            places = zero_places(spectrum, shared, i, j)
+            zero, nonzero = flag_bits(weights, places)
+            if abs(value) > _LEAST:
+                size, gain = _best_size(quantiser, places, i, j, abs(value), worth)
+                if gain - nonzero > -zero:
+                    term = terms[at(count)]
+                    down, across = (j, i) if block.log_h > block.log_w else (i, j)
+                    term.y, term.x = block.y + down, block.x + across
+                    term.amount = size if value > 0 else -size
+                    note_term(spectrum, i, j, size)
+                    saved, count, found = saved + gain - nonzero, count + 1, found + size
+                    most_i, most_j = max(most_i, i), max(most_j, j)
+                    continue
+            saved -= zero
+        if found:
+            ending, going_on = flag_bits(weights, more_places(setting, band, found, recent))
+            if saved - ending > best:
+                best, best_count = saved - ending, count
+            saved -= going_on
+        lull, recent = int(found == 0), faded(recent, found)
+    if count:
+        forget_terms(spectrum, most_i, most_j)
+    return best, best_count
+
+
+@inline
+def _best_size(
+    quantiser: Quantiser, places: Rows, i: int, j: int, value: float, worth: float
+) -> tuple[int, float]:
+    """The nearest size or the one below, and what it saves after the bits of size and sign."""
+    one, more = flag_bits(quantiser.weights, one_places(places))
+    upper = min(int(value + 0.5), _MOST_SIZE)
+    if upper == 1:
+        return 1, worth * (2 * value - 1) - one - 1
+    lower, rows = upper - 1, size_rows(quantiser.spectrum, i, j)
+    bits = symbol_bits(
+        quantiser.weights, rows, min(upper - 2, SLOTS - 1), clamp(lower - 2, 0, SLOTS - 1)
+    )
+    upper_gain = worth * upper * (2 * value - upper) - more - bits[0] - 1
+    lower_gain = worth * lower * (2 * value - lower) - (more + bits[1] if lower > 1 else one) - 1
+    if upper > SLOTS:
+        return upper, upper_gain - bit_length(upper - SLOTS) - 1
+    return (upper, upper_gain) if upper_gain >= lower_gain else (lower, lower_gain)

@@ -1,0 +1,179 @@
+"""Rate control: finding the step size Q that meets a size or a PSNR."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
+
+from fic.encoder import regular
+from fic.encoder.picture_encoder import PictureEncoder
+from fic.imaging import metrics
+from fic.kernels.workers import Progress
+from fic.model.code import MAX_STEP, STEP_UNIT, Code
+from fic.model.samples import PEAK
+
+SIZE_TOLERANCE = 0.03
+PSNR_TOLERANCE = 0.2
+
+_EXACT_STEP = 0.25  # of the picture's own finest step: every pixel then comes back as it was
+_COARSEST = math.log(MAX_STEP / STEP_UNIT)
+_MOST_THRIFT = 16.0
+_FINER_STEPS = (0.0, 0.1, 0.25)  # in log Q
+_MORE_STEPS, _SMALL = (0.05, 0.17, 0.35, 0.5, 0.7, 1.0), 1 << 17  # for up to that many pixels
+_MOST_TRIALS = 20
+_SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched for again
+
+
+class Trial(NamedTuple):
+    """A file, and how it stands to the target. Its codes would take thirty times the memory.
+
+    Attributes:
+        excess: How much finer it is than the target, as about the change of log Q needed.
+        allowed: Whether it is on the permitted side of the target.
+        met: Whether it is also within the tolerance.
+    """
+
+    data: bytes
+    excess: float
+    allowed: bool
+    met: bool
+
+
+class Target(Protocol):
+    def first_step(self) -> float: ...
+
+    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial: ...
+
+
+class SizeTarget(NamedTuple):
+    bpp: float
+
+    def first_step(self) -> float:
+        return float(20 * self.bpp**-0.75)
+
+    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
+        data = encoder.unsmoothed(codes)
+        bpp = 8 * len(data) / math.prod(encoder.pixels.shape[:2])
+        excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
+        allowed = bpp <= self.bpp
+        return Trial(
+            data, excess / 1.2, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE)
+        )
+
+
+class PsnrTarget(NamedTuple):
+    psnr: float
+
+    def first_step(self) -> float:
+        return float(27 * 10 ** ((34 - self.psnr) / 18))
+
+    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
+        data, decoded = encoder.finish(codes)
+        psnr = metrics.psnr(decoded, encoder.pixels)
+        # A perfect picture counts as a little better than one with a single level wrong.
+        finite = min(psnr, 2 + 10 * math.log10(encoder.kind.span**2 * encoder.pixels.size))
+        excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6.5
+        allowed = psnr >= self.psnr
+        excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
+        return Trial(data, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
+
+
+def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
+    """The code that meets the target or, failing that, comes nearest to it."""
+    finest = math.log(_EXACT_STEP * PEAK / max(depth for _, depth in encoder.kind.planes))
+
+    left = 1.0
+
+    def stage(share: float) -> Progress:
+        """Nobody knows how many trials there will be, so each stage takes a share of the rest."""
+        nonlocal left
+        own, left = left * share, left * (1 - share)
+        return lambda part: progress(own * part)
+
+    def by_step(log_step: float) -> Trial:
+        return target.judge(
+            encoder, encoder.codes(math.exp(log_step), 0, stage(0.07 if left > 0.5 else 0.35))
+        )
+
+    def by_thrift(step: float, thrift: float) -> Trial:
+        return target.judge(encoder, encoder.codes(step, thrift))
+
+    def solve_step(start: float, good: Callable[[Trial], bool]) -> dict[float, Trial]:
+        return _solve(by_step, start, finest, _COARSEST, good)
+
+    # Flat blocks alone need no search, and land near enough to say where to search.
+    first = math.log(max(target.first_step(), 1e-9))
+    log_step = _nearest(solve_step(first, lambda trial: abs(trial.excess) < 0.1))
+    for _ in range(3):
+        searched = log_step
+        encoder.prepare(math.exp(searched), stage(0.7))
+        trials = solve_step(searched, lambda trial: trial.met)
+        log_step = _nearest(trials)
+        if abs(log_step - searched) < _SEARCH_HOLDS:
+            break
+
+    tried = list(trials.values())
+    too_fine = [where for where, trial in trials.items() if trial.excess > 0]
+    # Small and regular pictures jump past a target. Then hold a finer Q and spend less instead.
+    small = math.prod(encoder.pixels.shape[:2]) <= _SMALL
+    for finer in _FINER_STEPS + _MORE_STEPS * small if too_fine else ():
+        if any(trial.met for trial in tried):
+            break
+        attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, finest)))
+        tried += _solve(attempt, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
+    if not any(trial.met for trial in tried) and regular.is_regular(encoder.pixels):
+        tried += [target.judge(encoder, option.codes) for option in regular.options_of(encoder)]
+    nearest = min(tried, key=lambda trial: (not trial.met, not trial.allowed, abs(trial.excess)))
+    return nearest if nearest.met else _undominated(encoder, nearest, tried)
+
+
+def _undominated(encoder: PictureEncoder, nearest: Trial, tried: list[Trial]) -> Trial:
+    """The smallest of the trials that are as good as the nearest."""
+
+    def measures(trial: Trial) -> tuple[int, int]:
+        data, decoded = encoder.reopened(trial.data)
+        return len(data), metrics.squared_error(decoded, encoder.pixels)
+
+    error = measures(nearest)[1]
+    measured = [(measures(trial), trial) for trial in tried if trial.allowed == nearest.allowed]
+    return min((pair for pair in measured if pair[0][1] <= error), key=lambda pair: pair[0])[1]
+
+
+def _nearest(trials: dict[float, Trial]) -> float:
+    return min(trials, key=lambda where: (not trials[where].met, abs(trials[where].excess), -where))
+
+
+def _solve(
+    attempt: Callable[[float], Trial],
+    start: float,
+    low: float,
+    high: float,
+    good: Callable[[Trial], bool],
+) -> dict[float, Trial]:
+    """Look between `low` and `high` for a good trial, where excess falls, roughly, as we go up.
+
+    Secant steps until the target is bracketed; then false position, kept from stalling.
+    """
+    trials: dict[float, Trial] = {}
+    where, slope = min(max(start, low), high), 1.0
+    for _ in range(_MOST_TRIALS):
+        trial = trials[where] = attempt(where)
+        if good(trial):
+            break
+        finer = [place for place in trials if trials[place].excess > 0]
+        coarser = [place for place in trials if trials[place].excess <= 0]
+        if finer and coarser:
+            left, right = max(finer), min(coarser)
+            share = trials[left].excess / (trials[left].excess - trials[right].excess)
+            margin = 0.05 if len(trials) < 5 else 0.35
+            following = left + min(max(share, margin), 1 - margin) * (right - left)
+        else:
+            if len(trials) > 1:
+                before = list(trials)[-2]
+                measured = (trials[before].excess - trial.excess) / (where - before)
+                slope = min(max(measured, slope / 4), 4)
+            following = min(max(where + trial.excess / slope, low), high)
+        if abs(following - where) < 1e-4:
+            break
+        where = following
+    return trials

@@ -1,0 +1,72 @@
+"""Ramps, checkerboards and flat pictures, whose sizes and errors jump about as Q moves.
+
+Their few levels fall on the means' ladder or beside it by luck, and everywhere at once. So that
+quality and size still rise together, they are coded at each of a fixed set of qualities, and the
+file is picked from those.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.encoder.picture_encoder import PictureEncoder
+from fic.encoder.settings import step_for_quality
+from fic.imaging import metrics
+from fic.kernels.workers import Progress, unwatched
+from fic.model.code import Code
+from fic.support.arrays import Array
+
+_QUALITIES = (1, *range(10, 101, 10))
+_MOST_PIXELS = 1 << 20  # a larger picture would take too long
+_MOST_SLOPES, _PROBES = 32, 4096
+
+
+class Option(NamedTuple):
+    quality: int
+    size: int
+    psnr: float
+    codes: list[Code]
+
+
+def is_regular(pixels: Array) -> bool:
+    """Whether, at places all over the picture, the steps to the next pixels take few values."""
+    height, width = pixels.shape[:2]
+    if not _MOST_SLOPES * 8 <= height * width <= _MOST_PIXELS:
+        return False
+    y, x = _probes(height, width)
+    here = pixels[y, x].astype(np.int64).reshape(_PROBES, -1)
+    below, beside = (
+        pixels[np.minimum(y + 1, height - 1), x],
+        pixels[y, np.minimum(x + 1, width - 1)],
+    )
+    steps = np.hstack([other.reshape(here.shape) - here for other in (below, beside)])
+    return len(np.unique(steps @ 1021 ** np.arange(steps.shape[1]))) <= _MOST_SLOPES
+
+
+@functools.lru_cache(maxsize=1)
+def _probes(height: int, width: int) -> tuple[Array, Array]:
+    rng = np.random.default_rng(0)
+    return rng.integers(height, size=_PROBES), rng.integers(width, size=_PROBES)
+
+
+def options_of(encoder: PictureEncoder, progress: Progress = unwatched) -> list[Option]:
+    """By rising quality, up to the first that is exact."""
+    options: list[Option] = []
+    for quality in _QUALITIES:
+        step = step_for_quality(quality) * encoder.share_in_use
+        encoder.prepare(step, lambda share: progress(share / len(_QUALITIES)))
+        codes = encoder.codes(step)
+        data, decoded = encoder.finish(codes)
+        options.append(Option(quality, len(data), metrics.psnr(decoded, encoder.pixels), codes))
+        if options[-1].psnr == math.inf:
+            break
+    return options
+
+
+def at_quality(options: list[Option], quality: float) -> list[Code]:
+    """The smallest code that is as good as any made at up to that quality."""
+    wanted = max(option.psnr for option in options if option.quality < quality + 5)
+    enough = [option for option in options if option.psnr >= wanted]
+    return min(enough, key=lambda option: (option.size, -option.psnr)).codes

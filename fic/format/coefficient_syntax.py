@@ -1,0 +1,119 @@
+"""A hybrid block's DCT terms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.format.coefficient_contexts import (
+    Setting,
+    Spectrum,
+    any_places,
+    around_grade,
+    band_of,
+    band_places,
+    band_range,
+    density,
+    empty_spectrum,
+    faded,
+    forget_terms,
+    last_band,
+    length_row,
+    more_places,
+    note_term,
+    one_places,
+    size_rows,
+    zero_places,
+)
+from fic.format.contexts import SLOTS
+from fic.format.entropy_model import Coder, code_flag, code_large, code_symbol
+from fic.format.range_coder import CERTAIN, code_bit
+from fic.kernels.integers import at
+from fic.kernels.jit import helper, inline
+from fic.model.code import Header
+from fic.model.coefficients import holds_term
+from fic.model.tree import Node
+from fic.support.arrays import Array, Ints
+
+INVALID = -1
+
+
+class Terms(NamedTuple):
+    """The terms that a writer reads and a reader fills, and what predicts them."""
+
+    listed: Array
+    spectrum: Spectrum
+    columns: Ints  # the density of the latest block in each column
+    rows: Ints
+
+
+def start_terms(header: Header, listed: Array) -> Terms:
+    columns, rows = np.zeros(header.width, np.int32), np.zeros(header.height, np.int32)
+    return Terms(listed, empty_spectrum(), columns, rows)
+
+
+@inline
+def _around(line: Ints, start: int, length: int) -> int:
+    return int(line[at(start + (length >> 2))] + line[at(start + (3 * length >> 2))] + 1 >> 1)
+
+
+@inline
+def leave_density(terms: Terms, node: Node, value: int) -> None:
+    terms.columns[node.x : node.x + (1 << node.log_w)].fill(value)
+    terms.rows[node.y : node.y + (1 << node.log_h)].fill(value)
+
+
+@helper
+def code_terms(coder: Coder, terms: Terms, node: Node, mapped: int, index: int) -> int:
+    """Write or read a block's terms, listed from `index`. Returns the next index, or INVALID."""
+    y, x, log_h, log_w = node
+    above, left = _around(terms.columns, x, 1 << log_w), _around(terms.rows, y, 1 << log_h)
+    above, left = above if y else left, left if x else above
+    setting = Setting(min(log_h, log_w), max(log_h, log_w), mapped, around_grade(above, left))
+    writing, spectrum = coder.interval.writing, terms.spectrum
+    more = int(writing and holds_term(node, terms.listed, index))
+    more = code_flag(coder, any_places(setting, above, left), 0, more, 1)
+    band, lull, recent, total, most_i, most_j = 0, 0, 0, 0, 0, 0
+    while more:
+        band, found = band + 1, 0
+        if band > last_band(setting):
+            return INVALID
+        first, stop = band_range(setting, band)
+        shared = band_places(setting, band, lull)
+        for i in range(first, stop):
+            j = band - band_of(setting, i, 0)
+            row, column = (y + j, x + i) if log_h > log_w else (y + i, x + j)
+            amount = _listed_amount(terms.listed, index, row, column) if writing else 0
+            places = zero_places(spectrum, shared, i, j)
+            if code_flag(coder, places, 0, int(amount != 0), 1):
+                negative = code_bit(coder.interval, coder.payload, CERTAIN // 2, int(amount < 0))
+                size = 1
+                if code_flag(coder, one_places(places), 0, int(abs(amount) > 1), 1):
+                    size = _code_size(coder, spectrum, i, j, abs(amount))
+                term = terms.listed[at(index)]
+                term.y, term.x, term.amount = row, column, (size ^ -negative) + negative
+                note_term(spectrum, i, j, size)
+                index, found = index + 1, found + size
+                most_i, most_j = max(most_i, i), max(most_j, j)
+        if found:
+            more = int(writing and holds_term(node, terms.listed, index))
+            more = code_flag(coder, more_places(setting, band, found, recent), 0, more, 1)
+        lull, recent, total = int(found == 0), faded(recent, found), total + found
+    if total:
+        forget_terms(spectrum, most_i, most_j)
+    leave_density(terms, node, density(total, log_h + log_w))
+    return index
+
+
+@inline
+def _listed_amount(listed: Array, index: int, y: int, x: int) -> int:
+    term = listed[at(min(index, len(listed) - 1))]
+    return int(term.amount) if (term.y == y) & (term.x == x) else 0
+
+
+@inline
+def _code_size(coder: Coder, spectrum: Spectrum, i: int, j: int, size: int) -> int:
+    """A size from 2 up. The last symbol stands for all that have none of their own."""
+    coded = 2 + code_symbol(coder, size_rows(spectrum, i, j), SLOTS, min(size - 2, SLOTS - 1))
+    if coded <= SLOTS:
+        return coded
+    return SLOTS + code_large(coder, length_row(spectrum, i, j), size - SLOTS)

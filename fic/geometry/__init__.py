@@ -1,0 +1,1 @@
+"""Affine maps, figures and the stability of a system of maps."""

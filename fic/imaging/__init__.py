@@ -1,0 +1,1 @@
+"""Pictures in and out: reading, writing, channels, colour spaces and masks."""

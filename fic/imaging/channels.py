@@ -1,0 +1,82 @@
+"""A picture's channels as planes of 16-bit samples, and back.
+
+Colour becomes luma (R + G + B) / 3 and chroma (R - B) / 2 and (2G - R - B) / 4. These axes are
+at right angles, so each plane's squared error adds to the picture's on its own.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fic.kernels.jit import inline, kernel
+from fic.kernels.workers import spans
+from fic.model.pixel_format import Kind
+from fic.model.samples import WHITE
+from fic.support.arrays import Array, Samples
+
+# A step of each colour plane that costs the picture as much error as a step of 1 in luma.
+COLOUR_STEPS = (1.0, (3 / 2) ** 0.5, (9 / 8) ** 0.5)
+
+_NO_CHROMA = (WHITE + 1) // 2
+_PIXELS_AT_ONCE = 1 << 16
+
+
+def split(pixels: Array, kind: Kind) -> list[Samples]:
+    height, width = pixels.shape[:2]
+    planes = np.empty((kind.channels, height, width), np.uint16)
+    for top, bottom in spans(height, max(_PIXELS_AT_ONCE // width, 1)):
+        band = np.moveaxis(np.atleast_3d(pixels[top:bottom]), 2, 0)
+        shades = [_stretched(one, kind.low, kind.span) for one in band[: len(band) - kind.alpha]]
+        if kind.colour:
+            red, green, blue = shades
+            shades = [
+                (red + green + blue + 1) // 3,
+                red - blue + 2 * _NO_CHROMA >> 1,
+                2 * green - red - blue + 4 * _NO_CHROMA >> 2,
+            ]
+        if kind.alpha:
+            shades.append(_stretched(band[-1], 0, kind.opaque))
+        for plane, shade in zip(planes, shades, strict=True):
+            plane[top:bottom] = shade
+    return list(planes)
+
+
+def _stretched(channel: Array, low: int, span: int) -> Array:
+    wide = channel.astype(np.int32) - low
+    if WHITE % span == 0:
+        return wide * (WHITE // span)
+    return np.asarray(np.rint(wide * (WHITE / span)), np.int32)
+
+
+def merge(planes: Sequence[Samples], kind: Kind) -> Array:
+    shape = planes[0].shape
+    pixels: Array = np.empty((planes[0].size, kind.channels), kind.dtype)
+    factor, flat = (kind.high - kind.low) / WHITE, [plane.ravel() for plane in planes]
+    if kind.colour:
+        _merge_colour(flat[0], flat[1], flat[2], kind.low, factor / 3, pixels)
+    else:
+        _merge_channel(flat[0], kind.low, factor, pixels[:, 0])
+    if kind.alpha:
+        _merge_channel(flat[-1], 0, kind.opaque / WHITE, pixels[:, -1])
+    return pixels.reshape(shape if kind.channels == 1 else (*shape, -1))
+
+
+@inline
+def _level(amount: int, low: int, factor: float) -> np.int32:
+    return np.int32(np.int32(amount) * factor + 0.5) + np.int32(low)
+
+
+@kernel
+def _merge_channel(plane: Samples, low: int, factor: float, channel: Array) -> None:
+    for index in range(len(plane)):
+        channel[index] = _level(plane[index], low, factor)
+
+
+@kernel
+def _merge_colour(
+    luma: Samples, first: Samples, second: Samples, low: int, factor: float, pixels: Array
+) -> None:
+    for index in range(len(luma)):
+        y, u, v = 3 * np.int64(luma[index]), first[index] - _NO_CHROMA, second[index] - _NO_CHROMA
+        for channel, thrice in enumerate((y + 3 * u - 2 * v, y + 4 * v, y - 3 * u - 2 * v)):
+            pixels[index, channel] = _level(min(max(thrice, 0), 3 * WHITE), low, factor)

@@ -1,0 +1,94 @@
+"""A decoded picture in a file format of the user's choice, with a list of what that cannot hold."""
+
+import io
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image, PngImagePlugin
+
+from fic.imaging import colour_space
+from fic.imaging.picture import Picture
+
+
+class _Format(NamedTuple):
+    name: str  # Pillow's
+    holds: str
+    options: Mapping[str, Any] = MappingProxyType({})
+
+
+_TIFF = _Format("TIFF", "colour alpha deep profile")
+_JPEG = _Format("JPEG", "colour profile", {"quality": 95, "subsampling": 0})
+_FORMATS = {
+    ".png": _Format("PNG", "colour alpha deep profile gamma"),
+    ".tif": _TIFF,
+    ".tiff": _TIFF,
+    ".webp": _Format("WEBP", "colour alpha profile", {"lossless": True, "exact": True}),
+    ".jpg": _JPEG,
+    ".jpeg": _JPEG,
+    ".avif": _Format("AVIF", "colour alpha profile", {"quality": 95, "subsampling": "4:4:4"}),
+    ".bmp": _Format("BMP", "colour"),
+    ".gif": _Format("GIF", "colour"),
+    ".pgm": _Format("PPM", "deep"),
+    ".ppm": _Format("PPM", "colour deep"),
+    ".pnm": _Format("PPM", "colour deep"),
+}
+
+
+def check_ending(ending: str) -> None:
+    if ending.lower() not in _FORMATS:
+        raise ValueError(f"cannot write a picture ending in {ending!r}; use {', '.join(_FORMATS)}")
+
+
+def save(picture: Picture, ending: str) -> tuple[bytes, str | None]:
+    """The file, and a warning if it lacks anything of the picture."""
+    check_ending(ending)
+    chosen, file = _FORMATS[ending.lower()], io.BytesIO()
+    picture = _fitted(picture, chosen)
+    profile = colour_space.info_from(picture.notes).get("icc_profile")
+    if picture.pixels.dtype == np.uint16 and picture.pixels.ndim == 3:
+        _save_deep_tiff(picture, profile, file)
+    else:
+        options = {**chosen.options, "icc_profile": profile}
+        if chosen.name == "PNG":
+            options["pnginfo"] = PngImagePlugin.PngInfo()
+            for chunk in colour_space.png_chunks(picture.notes):
+                options["pnginfo"].add(*chunk)
+        Image.fromarray(picture.pixels).save(file, chosen.name, **options)
+    warning = picture.warning and f"{ending} cannot hold the whole picture: {picture.warning}"
+    return file.getvalue(), warning
+
+
+def _fitted(picture: Picture, chosen: _Format) -> Picture:
+    holds = chosen.holds.split()
+    if "alpha" not in holds:
+        picture = picture.flattened()
+    if "deep" not in holds or (picture.pixels.ndim == 3 and chosen is not _TIFF):
+        picture = picture.narrowed()
+    if "colour" not in holds:
+        picture = picture.greyed()
+    if colour_space.PROFILE in picture.notes and "profile" not in holds:
+        picture = picture.losing("the colour profile is left out", notes={})
+    if colour_space.png_chunks(picture.notes) and "gamma" not in holds:
+        picture = picture.losing("gamma and chromaticity are left out")
+    if chosen.name == "GIF" and Image.fromarray(picture.pixels).getcolors(256) is None:
+        picture = picture.losing("colours are reduced to 256")
+    if "quality" in chosen.options:
+        picture = picture.losing("it is compressed again, with loss")
+    return picture
+
+
+def _save_deep_tiff(picture: Picture, profile: bytes | None, file: io.BytesIO) -> None:
+    """Pillow has no mode for several channels of 16 bits."""
+    import tifffile
+
+    tifffile.imwrite(
+        file,
+        picture.pixels,
+        photometric="rgb" if picture.is_colour else "minisblack",
+        planarconfig="contig",
+        extrasamples=["unassalpha"] * picture.has_alpha,
+        iccprofile=profile,
+        metadata=None,
+    )

@@ -1,0 +1,1 @@
+"""Support for Numba kernels: compiling and caching, vectors, threads and buffers."""

@@ -1,0 +1,105 @@
+"""How Numba gets a vector type of 16 lanes. `simd` and `simd_integers` have one each."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from fic.support.arrays import Array
+
+LANES = 16
+LLVM_INDICES = ir.VectorType(ir.IntType(32), LANES)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> Array:
+    """An array of 32-bit items whose vectors do not straddle cache lines."""
+    room: Array = np.zeros(math.prod(shape) + LANES, dtype)
+    skip = -room.ctypes.data // room.itemsize % LANES
+    return room[skip : skip - LANES].reshape(shape)
+
+
+def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
+    made: Callable[..., Any] = intrinsic(typer)
+    return made
+
+
+def pointer_to(context: Any, builder: Any, signature: Any, arguments: Any, count: Any) -> Any:
+    """Point at an index of a flat, contiguous array, from which `count` lanes will be touched."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    first = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    if context.enable_boundscheck:
+        lanes = first.type(LANES)
+        if count is not None:
+            lanes = builder.select(builder.icmp_signed("<", count, lanes), count, lanes)
+        for index in (first, builder.add(first, builder.sub(lanes, first.type(1)))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.gep(array.data, [first])
+
+
+class VectorType(types.Type):  # type: ignore[misc]
+    """Of `item`s, which is a 32-bit Numba type."""
+
+    def __init__(self, item: Any) -> None:
+        self.item = item
+        super().__init__(name=f"{item}x{LANES}")
+
+    @property
+    def llvm(self) -> Any:
+        return ir.VectorType(ir.FloatType(), LANES) if self.item == types.float32 else LLVM_INDICES
+
+    def lies_in(self, array: Any) -> bool:
+        return isinstance(array, types.Array) and array.dtype == self.item and array.layout == "C"
+
+    def address(
+        self, context: Any, builder: Any, signature: Any, arguments: Any, count: Any = None
+    ) -> Any:
+        pointer = pointer_to(context, builder, signature, arguments, count)
+        return builder.bitcast(pointer, self.llvm.as_pointer())
+
+    def loading(self, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(self.address(context, builder, signature, arguments), align=4)
+
+        return (self(array, index), generate) if self.lies_in(array) else None
+
+    def storing(self, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            address = self.address(context, builder, signature, arguments)
+            builder.store(arguments[2], address, align=4)
+
+        return (types.void(array, index, self), generate) if self.lies_in(array) else None
+
+    def lanewise(self, build: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
+        """An operation on vectors, a number standing for itself in every lane."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            def spread(value: Any, kind: Any) -> Any:
+                if kind == self:
+                    return value
+                number = context.cast(builder, value, kind, self.item)
+                first = builder.insert_element(self.llvm(None), number, ir.IntType(32)(0))
+                return builder.shuffle_vector(first, first, LLVM_INDICES(None))
+
+            return build(builder, *map(spread, arguments, signature.args))
+
+        return (self if result is None else result)(*kinds), generate
+
+    def define_operator(self, symbol: Callable[..., Any], name: str) -> None:
+        """Let a Python operator stand for LLVM's instruction of that name."""
+
+        @instruction
+        def operate(_: Any, a: Any, b: Any) -> Any:
+            return self.lanewise(lambda builder, a, b: getattr(builder, name)(a, b), a, b)
+
+        def choose(a, b):  # type: ignore[no-untyped-def]  # Numba wants the lambda's signature
+            return (lambda a, b: operate(a, b)) if self in (a, b) else None
+
+        overload(symbol, jit_options={"forceinline": True})(choose)
+
+
+register_model(VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))

@@ -1,0 +1,1 @@
+"""What the search and the partition stand on: features, block fits and bit costs."""

@@ -1,0 +1,1 @@
+"""A fractal code as plain data, which encoder, format and decoder share."""

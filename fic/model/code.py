@@ -1,0 +1,76 @@
+"""The plain description of one plane's fractal code, which encoder, format and decoder share."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fic.model.blocks import AREAS, ROOT
+from fic.model.coefficients import TERM
+from fic.model.domains import CONTRASTS
+from fic.model.pixel_format import Role
+from fic.model.samples import PEAK
+from fic.support.arrays import Array, Choices, Ints
+
+STEP_UNIT = 1 << 12  # the step size Q is kept in these parts of a grey level
+MAX_STEP = (1 << 24) - 1
+
+
+@dataclass(frozen=True)
+class Header:
+    """What holds for a whole plane. `depth` is the number of the picture's own steps in it."""
+
+    height: int
+    width: int
+    step: int
+    log_reach: int
+    smoothing: bool
+    hybrid: bool = False
+    role: Role = Role.GREY
+    depth: int = PEAK
+
+    @property
+    def root_count(self) -> int:
+        return -(-self.height // ROOT) * -(-self.width // ROOT)
+
+    @property
+    def step_size(self) -> float:
+        """Q, in grey levels."""
+        return self.step / STEP_UNIT
+
+    @property
+    def ladders(self) -> Ints:
+        """For each log2 of a block's area, the mean index that stands for white.
+
+        Means are spaced about Q / √area apart. Black and white are always among them and, in
+        chroma, so is the middle, which stands for no colour.
+        """
+        return _ladders(self.step, self.depth, 2 if self.role == Role.CHROMA else 1)
+
+
+@dataclass(frozen=True)
+class Code:
+    """A header, the nodes of every root's tree in preorder, and their leaves in the same order.
+
+    A hybrid code also has `terms`, block by block.
+    """
+
+    header: Header
+    tree: Choices
+    blocks: Array
+    terms: Array = field(default_factory=lambda: np.zeros(0, TERM))
+
+
+def contraction_factor(code: Code) -> float:
+    return float(CONTRASTS[np.abs(code.blocks["level"]).max()])
+
+
+@functools.lru_cache(maxsize=16)
+def _ladders(step: int, depth: int, multiple: int) -> Ints:
+    ladders = []
+    for log_area in range(AREAS):
+        twice = math.isqrt((2 * PEAK * STEP_UNIT) ** 2 << log_area)
+        nearest = multiple * max((twice + multiple * step) // (2 * multiple * step), 1)
+        ladders.append(min(nearest, depth << min(log_area, 2)))
+    return np.array(ladders, np.int32)

@@ -1,0 +1,66 @@
+"""What kind of picture a file holds, and so which planes."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from fic.model.samples import PEAK, WHITE
+from fic.support.arrays import Array
+
+_CHANNEL_NAMES = ("grey", "grey with alpha", "colour", "colour with alpha")
+
+
+class Role(StrEnum):
+    GREY = "grey"
+    LUMA = "luma"
+    CHROMA = "chroma"
+    ALPHA = "alpha"
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A 16-bit (`deep`) picture is coded at its own range, from `low` to `high`."""
+
+    colour: bool = False
+    alpha: bool = False
+    deep: bool = False
+    low: int = 0
+    high: int = PEAK
+
+    @property
+    def channels(self) -> int:
+        return 1 + 2 * self.colour + self.alpha
+
+    @property
+    def dtype(self) -> type:
+        return np.uint16 if self.deep else np.uint8
+
+    @property
+    def span(self) -> int:
+        return max(self.high - self.low, 1)
+
+    @property
+    def opaque(self) -> int:
+        return WHITE if self.deep else PEAK
+
+    @property
+    def planes(self) -> list[tuple[Role, int]]:
+        """Each plane's role and depth: how many steps the sums that make it can take."""
+        colour = [(Role.LUMA, 3), (Role.CHROMA, 2), (Role.CHROMA, 4)]
+        planes = colour if self.colour else [(Role.GREY, 1)]
+        alpha = [(Role.ALPHA, self.opaque)] * self.alpha
+        return [(role, terms * self.span) for role, terms in planes] + alpha
+
+    def __str__(self) -> str:
+        return f"{16 if self.deep else 8}-bit {_CHANNEL_NAMES[self.channels - 1]}"
+
+
+def kind_of(pixels: Array) -> Kind:
+    """Of uint8 or uint16 pixels, with shape (height, width) or (height, width, 2 to 4)."""
+    channels = pixels.shape[2] if pixels.ndim == 3 else 1
+    colour, alpha = channels > 2, channels % 2 == 0
+    if pixels.dtype == np.uint8:
+        return Kind(colour, alpha)
+    shades = pixels[..., :-1] if alpha else pixels
+    return Kind(colour, alpha, True, int(shades.min()), int(shades.max()))
