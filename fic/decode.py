@@ -14,9 +14,9 @@ from fic.format import container, stream
 from fic.ifs_core import Step
 from fic.imaging import channels
 from fic.imaging.resizing import resized
-from fic.kernels.buffer_pool import Stock
+from fic.kernels.buffer_pool import BufferPool
 from fic.kernels.workers import Progress, Workers, unwatched
-from fic.model.pixel_format import Kind
+from fic.model.pixel_format import PixelFormat
 from fic.model.samples import SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array, Floats, Samples
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
@@ -74,8 +74,8 @@ class Decoder:
 
     def __init__(self, data: bytes, scale: float, max_pixels: int) -> None:
         check_scale(scale)
-        self.front, self._planes = container.unwrap(data)
-        height, width, self.grid = self.front.height, self.front.width, math.ceil(scale)
+        self.file_header, self._planes = container.unwrap(data)
+        height, width, self.grid = self.file_header.height, self.file_header.width, math.ceil(scale)
         self.grid_shape = height * self.grid, width * self.grid
         check_pixel_limit(*self.grid_shape, max_pixels)
         self.shape = tuple(max(1, int(side * float(scale) + 0.5)) for side in (height, width))
@@ -91,10 +91,10 @@ class Decoder:
     ) -> Decoded:
         """Iterate until the bound is met or, from a `start`, for a number of steps."""
         starts = None if start is None else self._starts(start)
-        share, stock = 1 / len(self._planes), Stock()
+        share, buffers = 1 / len(self._planes), BufferPool()
 
         def decode(number: int) -> tuple[Samples, int, float]:
-            with stock.lending() as allocate:
+            with buffers.lending() as allocate:
                 return iterate(number, Operator(stream.unpack(self._planes[number]), allocate))
 
         def iterate(number: int, operator: Operator) -> tuple[Samples, int, float]:
@@ -136,14 +136,14 @@ class Decoder:
             yield self._picture([smoothing.finish(o.code, p, self.grid, workers) for o, p in pairs])
 
     def _picture(self, planes: Sequence[Samples]) -> Array:
-        return resized(channels.merge(planes, self.front.kind), self.shape)
+        return resized(channels.merge(planes, self.file_header.pixel_format), self.shape)
 
     def _starts(self, start: Array) -> list[Floats]:
-        kind = self.front.kind
+        pixel_format = self.file_header.pixel_format
         picture = Image.fromarray(resized(start, self.grid_shape))
-        pixels = np.asarray(picture.convert("RGB" if kind.colour else "L"))
-        planes = channels.split(pixels, Kind(kind.colour))
-        planes += [np.full(self.grid_shape, WHITE, np.uint16)] * kind.alpha
+        pixels = np.asarray(picture.convert("RGB" if pixel_format.colour else "L"))
+        planes = channels.split(pixels, PixelFormat(pixel_format.colour))
+        planes += [np.full(self.grid_shape, WHITE, np.uint16)] * pixel_format.alpha
         return [np.divide(plane, SAMPLE_UNIT, dtype=np.float32) for plane in planes]
 
 

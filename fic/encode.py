@@ -40,10 +40,10 @@ def compress(
             RGBA; uint8, uint16, bool, or float from 0 to 1. Or a Pillow image, which is turned
             upright and keeps its colour profile. It is not changed.
         quality: From 1 to 100. With no target at all it is 50, about 34 dB on photographs.
-        bpp: The file's size in bits a pixel: never exceeded, and met within 3%.
+        bpp: The file's size in bits per pixel: never exceeded, and met within 3%.
         psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
         effort: "fast", "default" or "best".
-        hybrid: Let blocks carry DCT terms: smaller files, but no longer a purely fractal code.
+        hybrid: Let blocks carry DCT coefficients: smaller files, but not a purely fractal code.
         threads: How many to use; by default one a core. The bytes do not depend on it.
         max_pixels: A larger picture is refused.
 
@@ -86,7 +86,7 @@ def compress_picture(
     if not settings.domains:
         effort = dataclasses.replace(effort, scope=effort.scope._replace(shapes=()))
     with Workers(threads) as workers:
-        encoder = PictureEncoder(picture.pixels, picture.notes, effort, workers, method)
+        encoder = PictureEncoder(picture.pixels, picture.metadata, effort, workers, method)
         if target := _target(settings):
             data, _, _, met = rate.meet(encoder, target, lambda share: progress(0.95 * share))
             data, decoded = encoder.reopened(data)

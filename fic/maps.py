@@ -57,10 +57,12 @@ class Maps:
         max_pixels: int = DEFAULT_MAX_PIXELS,
     ) -> None:
         self._threads, self._max_pixels = Workers(threads).count, max_pixels
-        front, planes = unwrap(data)
+        file_header, planes = unwrap(data)
         if plane not in range(len(planes)):
-            raise ValueError(f"{front.kind} has planes 0 to {len(planes) - 1}; got {plane!r}")
-        check_pixel_limit(front.height, front.width, max_pixels)
+            raise ValueError(
+                f"{file_header.pixel_format} has planes 0 to {len(planes) - 1}; got {plane!r}"
+            )
+        check_pixel_limit(file_header.height, file_header.width, max_pixels)
         self._code = stream.unpack(planes[plane])
         self._operator = Operator(self._code)
 
@@ -86,7 +88,7 @@ class Maps:
         """
         stored = self._code.blocks
         blocks = np.zeros(len(stored), _MAP)
-        mapped, transposed = stored["level"] != 0, stored["isometry"] & TRANSPOSE != 0
+        mapped, transposed = stored["contrast_level"] != 0, stored["isometry"] & TRANSPOSE != 0
         tall, wide = (1 << stored[side].astype(np.int32) for side in ("log_h", "log_w"))
         blocks["y"], blocks["x"], blocks["isometry"] = stored["y"], stored["x"], stored["isometry"]
         blocks["height"] = np.minimum(tall, self.shape[0] - stored["y"])
@@ -95,7 +97,9 @@ class Maps:
         blocks["domain_y"] = stored["domain_row"] * tall
         blocks["domain_x"] = stored["domain_column"] * wide
         blocks["domain_height"], blocks["domain_width"] = 2 * tall, 2 * wide
-        blocks["s"] = np.sign(stored["level"]) * CONTRASTS[np.abs(stored["level"])]
+        blocks["s"] = (
+            np.sign(stored["contrast_level"]) * CONTRASTS[np.abs(stored["contrast_level"])]
+        )
         blocks["o"] = blocks["mean"] = self._operator.means
         blocks["o"][self._operator.maps["number"]] = self._operator.maps["offset"]
         blocks.flags.writeable = False

@@ -18,16 +18,16 @@ from fic.matching.fitting import domain_of
 from fic.matching.plane import Plane, moments, must_split
 from fic.matching.prices import (
     BLOCK_KEYS,
-    LEVEL_KEY,
+    CONTRAST_KEY,
     MEAN_KEY,
-    MISSES,
     PLACE_KEY,
+    RESIDUALS,
     SPREADS,
     UNUSED,
     VARIATIONS,
     Keys,
     choice_key,
-    level_key,
+    contrast_key,
     mean_key,
     place_key,
 )
@@ -44,8 +44,8 @@ from fic.model.blocks import (
     can_halve,
     shape_number,
 )
-from fic.model.code import Code, Header
-from fic.model.coefficients import can_have_terms
+from fic.model.code import Code, PlaneHeader
+from fic.model.coefficients import can_have_coefficients
 from fic.model.domains import can_map
 from fic.model.samples import WHITE
 from fic.model.tree import Node, advance, root_node
@@ -77,17 +77,17 @@ class Rates(NamedTuple):
 
     Attributes:
         prices: The bits expected for each key of `fic.prices`.
-        weights: Each root's λ.
+        lambdas: Each root's λ.
         least_split_bits: A block whose whole error is worth fewer is never halved.
     """
 
     prices: Floats
-    weights: Floats
+    lambdas: Floats
     least_split_bits: float
 
 
-class TermGains(NamedTuple):
-    """In a hybrid code, what DCT terms save each block that has no domain, net of their bits.
+class CoefficientGains(NamedTuple):
+    """In a hybrid code, what DCT coefficients save each flat block, net of their bits.
 
     `firsts` says by shape number where its blocks begin in `gains`, in raster order.
     """
@@ -96,14 +96,14 @@ class TermGains(NamedTuple):
     gains: Floats
 
 
-_NO_TERMS = TermGains(np.zeros(0, np.int64), np.zeros(0, np.float32))
+_NO_COEFFICIENTS = CoefficientGains(np.zeros(0, np.int64), np.zeros(0, np.float32))
 
 
 class _Problem(NamedTuple):
     ranges: Plane
     matches: Matches
     rates: Rates
-    term_gains: TermGains
+    coefficient_gains: CoefficientGains
     steps: Array  # of the mean, per sample, by log area
 
 
@@ -123,13 +123,13 @@ class _Output(NamedTuple):
 def partition(
     ranges: Plane,
     matches: Matches,
-    header: Header,
+    header: PlaneHeader,
     rates: Rates,
     workers: Workers,
-    term_gains: TermGains = _NO_TERMS,
+    coefficient_gains: CoefficientGains = _NO_COEFFICIENTS,
 ) -> tuple[Code, Keys]:
     """The best code, and the price keys of its decisions."""
-    problem = _Problem(ranges, matches, rates, term_gains, header.ladders / WHITE)
+    problem = _Problem(ranges, matches, rates, coefficient_gains, header.mean_levels / WHITE)
 
     def solve(roots: tuple[int, int]) -> list[Array]:
         most = (roots[1] - roots[0]) * ROOT * ROOT
@@ -152,7 +152,7 @@ def partition(
 def _solve_roots(problem: _Problem, workspace: _Workspace, output: _Output, stop: int) -> None:
     width = problem.ranges.samples.shape[1]
     for visit, number in enumerate(range(output.cursor.root, stop)):
-        root, per_error = root_node(number, width), 1 / problem.rates.weights[number]
+        root, per_error = root_node(number, width), 1 / problem.rates.lambdas[number]
         reached = _price_leaves(problem, workspace, root, per_error, visit + 1)
         _choose_splits(problem, workspace, root, reached)
         _emit(problem, workspace, root, output)
@@ -208,8 +208,8 @@ def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
     prices, shape = problem.rates.prices, shape_number(log_h, log_w)
     flat_error = energy * per_error
     best = flat_error + prices[at(cell.choice_key + FLAT)] + prices[at(cell.mean_key + FLAT)]
-    firsts, gains = problem.term_gains
-    if len(gains) and can_have_terms(y, x, log_h, log_w, height, width):
+    firsts, gains = problem.coefficient_gains
+    if len(gains) and can_have_coefficients(y, x, log_h, log_w, height, width):
         place = firsts[at(shape)] + (y >> log_h) * (width >> log_w) + (x >> log_w)
         best -= gains[at(place)] * per_error
     cell.choice = FLAT
@@ -221,7 +221,7 @@ def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
                 if candidate.gain > 0:
                     cost = flat_error - candidate.gain * per_error + mapped
                     cost += prices[at(place_key(shape, ring))]
-                    cost += prices[at(level_key(shape, candidate.level))]
+                    cost += prices[at(contrast_key(shape, candidate.contrast_level))]
                     if cost < best:
                         best, cell.choice, cell.ring = cost, MAPPED, ring
     cell.cost = best + rounding * per_error
@@ -264,7 +264,7 @@ def _file_under_keys(
     cell.mean_key = mean_key(
         log_h + log_w,
         grade(int(spread * steps), SPREADS - 1),
-        fine_grade(int(abs(mean - guess) * steps * 2), MISSES - 1),
+        fine_grade(int(abs(mean - guess) * steps * 2), RESIDUALS - 1),
     )
 
 
@@ -302,7 +302,7 @@ def _emit(problem: _Problem, workspace: _Workspace, root: Node, output: _Output)
     height, width = problem.ranges.samples.shape
     cursor, more, node = output.cursor, True, root
     while more:
-        row, column = ROOT + node.y - root.y >> node.log_h, ROOT + node.x - root.x >> node.log_w
+        row, column = (ROOT + node.y - root.y) >> node.log_h, (ROOT + node.x - root.x) >> node.log_w
         cell = workspace.cells[at(row), at(column)]
         output.tree[cursor.node] = cell.choice
         output.keys.nodes[cursor.node] = cell.choice_key + cell.choice
@@ -318,15 +318,19 @@ def _emit(problem: _Problem, workspace: _Workspace, root: Node, output: _Output)
 def _emit_block(problem: _Problem, node: Node, cell: Cell, block: Block, keys: Ints) -> None:
     block.y, block.x, block.log_h, block.log_w = node
     block.mean_index = cell.mean_index
-    block.domain_row = block.domain_column = block.level = block.isometry = 0
-    keys[MEAN_KEY], keys[PLACE_KEY], keys[LEVEL_KEY] = cell.mean_key + cell.choice, UNUSED, UNUSED
+    block.domain_row = block.domain_column = block.contrast_level = block.isometry = 0
+    keys[MEAN_KEY], keys[PLACE_KEY], keys[CONTRAST_KEY] = (
+        cell.mean_key + cell.choice,
+        UNUSED,
+        UNUSED,
+    )
     if cell.choice == MAPPED:
         slot = slot_of(problem.matches, node, problem.ranges.samples.shape[1])
         candidate = problem.matches.candidates[slot, cell.ring]
         block.domain_row, block.domain_column = domain_of(node, candidate)
-        block.level, block.isometry = candidate.level, candidate.isometry
+        block.contrast_level, block.isometry = candidate.contrast_level, candidate.isometry
         shape = shape_number(node.log_h, node.log_w)
-        keys[PLACE_KEY], keys[LEVEL_KEY] = (
+        keys[PLACE_KEY], keys[CONTRAST_KEY] = (
             place_key(shape, cell.ring),
-            level_key(shape, block.level),
+            contrast_key(shape, block.contrast_level),
         )

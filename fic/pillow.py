@@ -37,12 +37,16 @@ class _FicImageFile(ImageFile.ImageFile):
         assert self.fp is not None
         start = self.fp.tell()
         try:
-            front = container.read_front(self.fp.read)
-            self.info.update(colour_space.info_from(front.notes))
+            file_header = container.read_file_header(self.fp.read)
+            self.info.update(colour_space.info_from(file_header.metadata))
         except fic.FormatError as error:
             raise OSError(str(error)) from error
-        self._size, kind = (front.width, front.height), front.kind
-        self._mode = "I;16" if kind.deep and kind.channels == 1 else _MODES[kind.channels - 1]
+        self._size, pixel_format = (file_header.width, file_header.height), file_header.pixel_format
+        self._mode = (
+            "I;16"
+            if pixel_format.deep and pixel_format.channels == 1
+            else _MODES[pixel_format.channels - 1]
+        )
         self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), start)]
 
 

@@ -108,7 +108,9 @@ def search(
         jobs = [
             (cells, Pools(upright, transposed, margin), rows)
             for cells, upright, transposed in zip(both, pools, pools[::-1], strict=True)
-            for rows in spans(height >> cells.log_h, max(1, _PIXELS_A_JOB // width >> cells.log_h))
+            for rows in spans(
+                height >> cells.log_h, max(1, (_PIXELS_A_JOB // width) >> cells.log_h)
+            )
         ]
         workers.map(search_rows, jobs)
 
@@ -200,7 +202,7 @@ def _search_rows(
                 describe(ranges, node.y, node.x, cells, scratch.features[0])
                 transpose_features(scratch.features[0], cells, scratch.features[1])
                 search_block(node, pools, scratch, least_gain, candidates[slot])
-                if scratch.features.shape[1] < 1 << cells.log_h + cells.log_w:
+                if scratch.features.shape[1] < 1 << (cells.log_h + cells.log_w):
                     for candidate in candidates[slot]:
                         if candidate.gain > 0:
                             measure(ranges, domains, node, candidate)

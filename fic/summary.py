@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fic.format import container, stream
-from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TERM_BITS, TURN_BITS
+from fic.format.layout import COEFFICIENT_BITS, CONTRAST_BITS, ISOMETRY_BITS, MEAN_BITS, PLACE_BITS
 from fic.imaging.colour_space import PROFILE
 from fic.model.code import Code, contraction_factor
 from fic.support.limits import check_pixel_limit
@@ -14,16 +14,16 @@ from fic.support.limits import check_pixel_limit
 _PARTS = {
     "means": MEAN_BITS,
     "domains": PLACE_BITS,
-    "isometries": TURN_BITS,
-    "contrasts": LEVEL_BITS,
-    "dct_terms": TERM_BITS,
+    "isometries": ISOMETRY_BITS,
+    "contrasts": CONTRAST_BITS,
+    "dct_terms": COEFFICIENT_BITS,
 }
 
 
 def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     """Counts and bits are of all planes together. Each plane's own are under `planes`."""
-    front, packed = container.unwrap(data)
-    check_pixel_limit(front.height, front.width, max_pixels)
+    file_header, packed = container.unwrap(data)
+    check_pixel_limit(file_header.height, file_header.width, max_pixels)
     planes = [_plane(stream.unpack(plane), len(plane.payload)) for plane in packed]
     shapes: Counter[str] = Counter()
     bits: Counter[str] = Counter()
@@ -32,14 +32,14 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         bits.update(plane["bits"])
     return {
         "format_version": container.VERSION,
-        "width": front.width,
-        "height": front.height,
-        "kind": str(front.kind),
-        "range": [front.kind.low, front.kind.high],
-        "icc_profile": PROFILE in front.notes,
+        "width": file_header.width,
+        "height": file_header.height,
+        "kind": str(file_header.pixel_format),
+        "range": [file_header.pixel_format.low, file_header.pixel_format.high],
+        "icc_profile": PROFILE in file_header.metadata,
         "hybrid": any(plane.header.hybrid for plane in packed),
         "bytes": len(data),
-        "bpp": 8 * len(data) / (front.height * front.width),
+        "bpp": 8 * len(data) / (file_header.height * file_header.width),
         "blocks": sum(plane["blocks"] for plane in planes),
         "mapped_blocks": sum(plane["mapped_blocks"] for plane in planes),
         "mapped_area": sum(plane["mapped_area"] for plane in planes) / len(planes),
@@ -53,7 +53,7 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
 
 def _plane(code: Code, size: int) -> dict[str, Any]:
     header, blocks, ledger = code.header, code.blocks, stream.account(code)
-    mapped, spent = blocks["level"] != 0, ledger.blocks.sum(axis=0, dtype=np.float64)
+    mapped, spent = blocks["contrast_level"] != 0, ledger.blocks.sum(axis=0, dtype=np.float64)
     heights, widths = (1 << blocks[side].astype(np.int64) for side in ("log_h", "log_w"))
     shapes = Counter(zip(widths.tolist(), heights.tolist(), strict=True))
     bits = {"partition": round(float(ledger.nodes.sum(dtype=np.float64)))}

@@ -44,7 +44,7 @@ def coded(seed, size, wanted, hybrid=False):
     """The first random code from a seed on whose header is as wanted, and that has many maps."""
     while True:
         code = random_code(seed, size=size, hybrid=hybrid)
-        if wanted(code.header) and np.count_nonzero(code.blocks["level"]) > 30:
+        if wanted(code.header) and np.count_nonzero(code.blocks["contrast_level"]) > 30:
             return code
         seed += 1
 
@@ -78,11 +78,11 @@ def recipes():
             fic.compress(np.uint16(65535 * grey[20:44, 20:44]), psnr=85),
         ),
         "deep-colour-alpha": ("Four planes of 16 bits", fic.compress(np.uint16(65535 * rgba))),
-        "profile": ("An ICC note", noted(icc_profile=ImageCms.ImageCmsProfile(profile).tobytes())),
-        "gamma": ("Gamma and chromaticity notes", noted(gamma=1.0, chromaticity=(0.3,) * 8)),
+        "profile": ("An ICC chunk", noted(icc_profile=ImageCms.ImageCmsProfile(profile).tobytes())),
+        "gamma": ("Gamma and chromaticity metadata", noted(gamma=1.0, chromaticity=(0.3,) * 8)),
         "unknown-note": (
-            "A note to pass over",
-            file_of([random_code(1, size=(9, 9), hybrid=False)], notes=future),
+            "A chunk to pass over",
+            file_of([random_code(1, size=(9, 9), hybrid=False)], metadata=future),
         ),
         "hybrid": ("DCT terms, and their network", fic.compress(grey, quality=60, hybrid=True)),
         "hybrid-every-term": ("Random terms of every size, on maps too", file_of([far])),

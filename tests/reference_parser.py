@@ -71,7 +71,7 @@ def open_file(data):
         digits = source.read(1)
         while digits[-1] >= 128:
             digits += source.read(1)
-        return sum(digit % 128 << 7 * n for n, digit in enumerate(digits))
+        return sum((digit % 128) << (7 * n) for n, digit in enumerate(digits))
 
     kind, width, height = source.read(1)[0], number(), number()
     low, high = (number(), number()) if kind & 4 else (0, 255)
@@ -80,7 +80,7 @@ def open_file(data):
         source.read(number())
     span, opaque = max(high - low, 1), 65535 if kind & 4 else 255
     colour = [("luma", 3 * span), ("chroma", 2 * span), ("chroma", 4 * span)]
-    roles = (colour if kind & 1 else [("grey", span)]) + [("alpha", opaque)] * (kind >> 1 & 1)
+    roles = (colour if kind & 1 else [("grey", span)]) + [("alpha", opaque)] * ((kind >> 1) & 1)
     planes = []
     for count, (role, depth) in enumerate(roles, 1):
         step, flags = number(), source.read(1)[0]
@@ -128,7 +128,7 @@ class Bits:
         p = round(32768 / (1 + math.exp(-z / 64)))
         bit = self.bit(p)
         for row, slot in places:
-            row[slot] += 64 * (32768 * bit - p) + 512 >> 10
+            row[slot] += (64 * (32768 * bit - p) + 512) >> 10
         return bit
 
     def flag(self, slot):
@@ -140,14 +140,14 @@ class Bits:
 
     def symbol(self, n):
         z = [clamp((sum(row[k] for row in self.rows) >> 10) + 448, 0, 1151) for k in range(n)]
-        f = [64 + one % 64 << (one >> 6) for one in z]
+        f = [(64 + one % 64) << (one >> 6) for one in z]
         t = self.size // sum(f)
         starts = [t * total for total in accumulate([0, *f[:-1]])]
         v = sum(start <= self.low for start in starts) - 1
         self.narrow(starts[v], self.size - starts[v] if v == n - 1 else t * f[v])
         d = max(sum(f).bit_length() - 15, 0)
         g = 5888 * 2**18 // (sum(f) >> d)
-        e = [(share >> d) * g + 2**17 >> 18 for share in f]
+        e = [((share >> d) * g + 2**17) >> 18 for share in f]
         for row in self.rows:
             for k in range(n):
                 row[k] += sum(e) * (k == v) - e[k]
@@ -197,7 +197,7 @@ class Parser:
         n.ladder = min(m * max(nearest, 1), self.depth * 2 ** min(k, 2))
         n.A = self.side(self.columns, n.x, n.w, n.y, self.rows)
         n.L = self.side(self.rows, n.y, n.h, n.x, self.columns)
-        g = [grade(abs(side.near - side.far) * n.ladder >> 15, 7) for side in (n.A, n.L)]
+        g = [grade((abs(side.near - side.far) * n.ladder) >> 15, 7) for side in (n.A, n.L)]
         n.slopes = 8 * g[0] + g[1]
         choice = n.mapped = self.choice(n)
         if choice < 2:
@@ -231,24 +231,24 @@ class Parser:
         return self.bits.flag(2) if whole and fits else 0
 
     def mean(self, n):
-        bits, base = self.bits, n.A.near + n.A.far + n.L.near + n.L.far >> 2
+        bits, base = self.bits, (n.A.near + n.A.far + n.L.near + n.L.far) >> 2
         clues = [tone - base for side in (n.A, n.L) for tone in (side.near, side.far, side.beyond)]
         spread, weights = sum(map(abs, clues)), bits.tables["Blend"][n.aspect, n.kin, n.mapped]
         guess = clamp(base + (int(np.dot(weights[:6], clues)) >> 16), 0, 65535)
         expected = (guess * n.ladder + 32767) // 65535
         to = [
-            (side.near + side.far) * n.ladder - 131070 * expected + 32768 >> 16
+            ((side.near + side.far) * n.ladder - 131070 * expected + 32768) >> 16
             for side in (n.A, n.L)
         ]
         to = [5 + clamp(value, -1, 1) * grade(abs(value), 5) for value in to]
         bits.use(
-            MeanSpread=(n.a + n.b, fine(spread * n.ladder >> 17, 11), n.mapped),
+            MeanSpread=(n.a + n.b, fine((spread * n.ladder) >> 17, 11), n.mapped),
             MeanSibling=(to[n.cut], n.sibling, n.mapped),
             MeanSides=tuple(to),
             MeanSurprise=(fine(n.A.surprise + n.L.surprise, 11), n.sibling, n.mapped),
         )
         v = bits.symbol(16)
-        k, negative = v + 1 >> 1, v % 2
+        k, negative = (v + 1) >> 1, v % 2
         if v == 15:
             bits.use(MeanLength=(n.a + n.b,))
             negative, size = bits.plain(1), 33 + bits.large()
@@ -256,7 +256,7 @@ class Parser:
             size = k if k <= 3 else 2 + 2 ** (k - 3) + bits.plain(k - 3)
         n.miss, k = -size if negative else size, (spread + 1024).bit_length()
         for slot, clue in enumerate(clues):
-            weights[slot] += 4096 * clamp(n.miss, -1, 1) * clue + 2 ** (k - 1) >> k
+            weights[slot] += (4096 * clamp(n.miss, -1, 1) * clue + 2 ** (k - 1)) >> k
         n.mean = f32(255 * (expected + n.miss) / n.ladder)
         tone = 65535 * (expected + n.miss) // n.ladder
         entry = {"tone": tone, "mapped": n.mapped, "surprise": min(abs(n.miss), 31)}
@@ -282,7 +282,7 @@ class Parser:
         u, v = (n.w, n.h) if n.t else (n.h, n.w)
         top, left = ((n.y + n.h // 2) // u + dy) * u // 2, ((n.x + n.w // 2) // v + dx) * v // 2
         n.domain = np.s_[top : top + u, left : left + v]
-        surprise = fine(n.A.surprise + n.L.surprise + 2 * abs(n.miss) >> 1, 11)
+        surprise = fine((n.A.surprise + n.L.surprise + 2 * abs(n.miss)) >> 1, 11)
         bits.use(LevelShape=(n.shape, min(ring, 2)), LevelSurprise=(surprise, self.stepgrade))
         n.s = f32((2 * bits.symbol(8) + 1) / (-16 if n.turn & 8 else 16))
 
@@ -290,8 +290,8 @@ class Parser:
         """As (vertical frequency, horizontal frequency, amount)."""
         (columns, rows), terms, density = self.densities, [], 32
         if n.y + n.h <= self.H and n.x + n.w <= self.W and min(n.h, n.w) >= 4:
-            above = columns[n.x + n.w // 4] + columns[n.x + 3 * n.w // 4] + 1 >> 1
-            left = rows[n.y + n.h // 4] + rows[n.y + 3 * n.h // 4] + 1 >> 1
+            above = (columns[n.x + n.w // 4] + columns[n.x + 3 * n.w // 4] + 1) >> 1
+            left = (rows[n.y + n.h // 4] + rows[n.y + 3 * n.h // 4] + 1) >> 1
             terms = list(self.bands(n, above if n.y else left, left if n.x else above))
             density = min(math.ceil(64 * sum(abs(term[2]) for term in terms) / n.h / n.w), 1023)
         columns[n.x : n.right] = [density] * (n.right - n.x)
@@ -300,13 +300,13 @@ class Parser:
 
     def bands(self, n, above, left):
         bits, e, long = self.bits, abs(n.a - n.b), max(n.a, n.b) - 2
-        around, form = fine(above + left + 1 >> 1, 11), 3 * long + e
+        around, form = fine((above + left + 1) >> 1, 11), 3 * long + e
         sums, band, lull, recent = (Counter(), Counter()), 0, 0, 0
         sides = fine(above, 11), fine(left, 11)
         more = bits.flag_at(AnyShape=(form, n.mapped, around), AnySides=sides)
         while more:
             band, found = band + 1, 0
-            height = fine(16 * band >> long + 2, 9)
+            height = fine((16 * band) >> (long + 2), 9)
             places = [(i, band - i * 2**e) for i in range(min(n.h, n.w))]
             for i, j in [(i, j) for i, j in places if 0 <= j < max(n.h, n.w)]:
                 near, wide, edge = sums[0][i, j], sums[1][i, j], (i == 0) + 2 * (j == 0)
@@ -331,7 +331,7 @@ class Parser:
                     MoreAround=(around, n.mapped, height),
                     MoreRecent=(min(found - 1, 4), long, fine(recent >> 2, 15)),
                 )
-            lull, recent = int(found == 0), (3 * recent >> 2) + 8 * min(found, 64)
+            lull, recent = int(found == 0), ((3 * recent) >> 2) + 8 * min(found, 64)
 
     def size(self, near, wide, edge, order):
         self.bits.use(

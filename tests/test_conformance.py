@@ -25,11 +25,11 @@ def test_the_files_have_the_features_that_they_stand_for():
         return stream.unpack(container.unwrap((FOLDER / f"{name}.fic").read_bytes())[1][plane])
 
     blocks = code("two-runs").blocks
-    assert set(blocks["x"][blocks["level"] != 0] // (64 * 128)) == {0, 1}
+    assert set(blocks["x"][blocks["contrast_level"] != 0] // (64 * 128)) == {0, 1}
     assert set(code("every-map").blocks["isometry"]) == set(range(8))
     assert all(code(name).header.smoothing for name in ("grey", "hybrid"))
     alpha = code("grey-alpha", 1).header
     assert (alpha.role, alpha.smoothing) == (Role.ALPHA, True)
     assert code("deep-fine").header.step_size < 1
-    assert abs(code("hybrid-every-term").terms["amount"]).max() > 1 << 17
-    assert code("hybrid-every-term").blocks["level"].any()
+    assert abs(code("hybrid-every-term").coefficients["level"]).max() > 1 << 17
+    assert code("hybrid-every-term").blocks["contrast_level"].any()

@@ -14,8 +14,8 @@ from random_codes import file_of, random_code, sealed, seeds
 
 import fic
 from fic.format import container, contexts, entropy_model, stream
-from fic.model.code import Header
-from fic.model.pixel_format import Kind
+from fic.model.code import PlaneHeader
+from fic.model.pixel_format import PixelFormat
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,7 @@ def test_any_valid_code_comes_back_from_its_bytes(seed):
     assert back.header == code.header
     assert np.array_equal(back.tree, code.tree)
     assert np.array_equal(back.blocks, code.blocks)
-    assert np.array_equal(back.terms, code.terms)
+    assert np.array_equal(back.coefficients, code.coefficients)
 
 
 def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
@@ -74,7 +74,7 @@ def test_a_repaired_checksum_does_not_hide_lost_or_added_bytes(small_file):
 def test_every_flipped_bit_is_refused(small_file):
     for bit in range(8 * len(small_file)):
         damaged = bytearray(small_file)
-        damaged[bit // 8] ^= 1 << bit % 8
+        damaged[bit // 8] ^= 1 << (bit % 8)
         with pytest.raises(fic.FormatError):
             fic.decompress(damaged)
 
@@ -122,8 +122,8 @@ def test_the_pixel_limit_is_exact_and_counts_the_scale(small_file):
 @pytest.mark.parametrize(("side", "message"), [(2**14 + 1, "over the limit"), (2**14, "damaged")])
 def test_a_huge_claim_allocates_next_to_nothing(small_file, side, message):
     fic.decompress(small_file)
-    plane = container.Packed(Header(side, side, 99999, 3, False), b"\x80" * 20)
-    data = container.wrap(container.Front(side, side, Kind(), {}), [plane])
+    plane = container.Packed(PlaneHeader(side, side, 99999, 3, False), b"\x80" * 20)
+    data = container.wrap(container.FileHeader(side, side, PixelFormat(), {}), [plane])
     tracemalloc.start()
     with pytest.raises(fic.FormatError, match=message):
         fic.decompress(data)

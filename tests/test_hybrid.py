@@ -12,8 +12,8 @@ import fic
 from fic.encoder.analysis import new_transformer, transform
 from fic.kernels.jit import kernel
 from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT
-from fic.model.code import STEP_UNIT, Code, Header
-from fic.model.coefficients import TERM
+from fic.model.code import STEP_UNIT, Code, PlaneHeader
+from fic.model.coefficients import COEFFICIENT
 
 
 @pytest.fixture(scope="module")
@@ -62,10 +62,13 @@ def test_the_transform_is_the_dct_of_the_residual(photo, sides):
 
 @pytest.mark.parametrize("scale", [1, 3])
 def test_a_term_is_a_cosine_at_every_scale(scale):
-    header = Header(32, 64, 10 * STEP_UNIT, 1, False, True)
-    blocks = np.array([(0, 0, 0, 0, header.ladders[11] // 2, 5, 6, 0, 0)], BLOCK)
+    header = PlaneHeader(32, 64, 10 * STEP_UNIT, 1, False, True)
+    blocks = np.array([(0, 0, 0, 0, header.mean_levels[11] // 2, 5, 6, 0, 0)], BLOCK)
     code = Code(
-        header, np.array([HALVE_HEIGHT, FLAT], np.int8), blocks, np.array([(2, 5, -90)], TERM)
+        header,
+        np.array([HALVE_HEIGHT, FLAT], np.int8),
+        blocks,
+        np.array([(2, 5, -90)], COEFFICIENT),
     )
     y, x = (np.indices((32 * scale, 64 * scale)) + 0.5) / scale
     wave = -900 * np.cos(2 * np.pi * y / 32) * np.cos(5 * np.pi * x / 64) * 2 / np.sqrt(32 * 64)
@@ -93,7 +96,10 @@ def test_info_tells_what_domains_and_terms_do(crop, crop_file, hybrid_file, tmp_
     assert 0 < facts["mapped_area"] == (mapped["height"] * mapped["width"]).sum() / crop.size
     assert 0.1 < facts["dct_share"] == facts["bits"]["dct_terms"] / (8 * len(hybrid_file))
     assert facts["bits"]["container"] < 8 * 20
-    assert f"DCT terms take {facts['dct_share']:.0%}" in run("info", "-", stdin=hybrid_file).text
+    assert (
+        f"DCT coefficients take {facts['dct_share']:.0%}"
+        in run("info", "-", stdin=hybrid_file).text
+    )
     fractal = run("info", "-", "--json", stdin=crop_file).facts
     assert (fractal["hybrid"], fractal["dct_share"]) == (False, 0)
 

@@ -6,7 +6,7 @@ import pytest
 from fic.kernels.workers import Workers
 from fic.matching.plane import domain_plane, range_plane
 from fic.matching.prices import KEYS, UNUSED
-from fic.model.code import Header
+from fic.model.code import PlaneHeader
 from fic.model.domains import CONTRASTS
 from fic.model.tree import Node
 from fic.partition import Rates, partition
@@ -90,20 +90,20 @@ def test_the_partition_is_the_cheapest_tree():
             y, x, log_h, log_w = node
             costs = [leaf(node, False), leaf(node, True)]
             if log_h > 0 and log_w - log_h < 2:
-                tops = (y, y + (1 << log_h - 1))
+                tops = (y, y + (1 << (log_h - 1)))
                 costs.append(2 + sum(cheapest(Node(top, x, log_h - 1, log_w)) for top in tops))
             if log_w > 0 and log_h - log_w < 2:
-                lefts = (x, x + (1 << log_w - 1))
+                lefts = (x, x + (1 << (log_w - 1)))
                 costs.append(2 + sum(cheapest(Node(y, left, log_h, log_w - 1)) for left in lefts))
             known[node] = min(costs)
         return known[node]
 
     prices, weights = np.full(KEYS, 2, np.float32), np.array([weight], np.float32)
-    header = Header(64, 64, 1, 3, 0)
+    header = PlaneHeader(64, 64, 1, 3, 0)
     code, keys = partition(
         range_plane(image), matches, header, Rates(prices, weights, 3.0), Workers(1)
     )
-    leaves = code.blocks[["y", "x", "log_h", "log_w", "level"]].tolist()
+    leaves = code.blocks[["y", "x", "log_h", "log_w", "contrast_level"]].tolist()
     cost = sum(leaf(Node(*place), level) for *place, level in leaves) + 2 * (len(leaves) - 1)
     assert cost == pytest.approx(cheapest(Node(0, 0, 6, 6)), rel=1e-4)
     assert (keys.blocks == UNUSED).any(axis=1).tolist() == [level == 0 for *_, level in leaves]

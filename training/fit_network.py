@@ -1,6 +1,6 @@
 """Train the smoothing network on a folder of PNG photographs. Needs the `train` extra.
 
-    python datasets/fit_network.py FOLDER [--hybrid]
+    python training/fit_network.py FOLDER [--hybrid]
 
 The weights are part of the format: changing them changes how every existing file decodes.
 """
@@ -17,7 +17,7 @@ from torch.nn import functional
 
 import fic
 from fic import tables
-from fic.decoder.network import GATES, KIND_BASE, KINDS, cell_kinds
+from fic.decoder.network import CLASS_BASE, CLASSES, GATES, cell_classes
 from fic.decoder.operator import Operator
 from fic.decoder.ramps import ramp_blocks
 from fic.kernels.vector_types import LANES
@@ -34,12 +34,12 @@ class Example(NamedTuple):
 
     picture: Array
     lack: Array
-    kinds: Array
+    classes: Array
     weight: float
 
 
 class Network(nn.Module):
-    """The arithmetic of fic/network.py. Each layer is a stack of vectors of 16 channels."""
+    """The arithmetic of fic/decoder/network.py. Each layer is a stack of vectors of 16 channels."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -48,15 +48,15 @@ class Network(nn.Module):
         self.judge = nn.Parameter(torch.randn(4, LANES) * 0.15)
         self.spread = nn.Parameter(torch.randn(4, LANES) * 0.2)
         self.write = nn.Parameter(torch.zeros(4, LANES))
-        self.gates = nn.Parameter(torch.full((2 * KINDS, GATES, LANES), 0.5))
+        self.gates = nn.Parameter(torch.full((2 * CLASSES, GATES, LANES), 0.5))
 
     def read_weights(self) -> Tensor:
         """Each channel's weights sum to 0, so that brightness makes no difference."""
         return 2 * (self.read - self.read.mean(0))
 
-    def forward(self, pictures: Tensor, kinds: Tensor) -> Tensor:
-        both = torch.stack([kinds.long() // KIND_BASE, KINDS + kinds.long() % KIND_BASE], 3)
-        chosen = torch.zeros(*kinds.shape, 2 * KINDS).scatter_(3, both, 1)
+    def forward(self, pictures: Tensor, classes: Tensor) -> Tensor:
+        both = torch.stack([classes.long() // CLASS_BASE, CLASSES + classes.long() % CLASS_BASE], 3)
+        chosen = torch.zeros(*classes.shape, 2 * CLASSES).scatter_(3, both, 1)
         gates = [(chosen @ self.gates[:, gate]).permute(0, 3, 1, 2) for gate in range(GATES)]
         padded = functional.pad(pictures[:, None], (1, 1, 1, 1), "replicate")
         read = functional.conv2d(padded, self.read_weights().T.reshape(LANES, 1, 4, 4), stride=2)
@@ -95,16 +95,16 @@ def example_of(sample: Sample) -> Example:
     ramp_blocks(code, ramped)
     step = code.header.step_size
     lack = (sample.image - ramped) / step
-    return Example(ramped / step, lack, cell_kinds(code), 1 / (float(np.mean(lack**2)) + 1e-3))
+    return Example(ramped / step, lack, cell_classes(code), 1 / (float(np.mean(lack**2)) + 1e-3))
 
 
 def random_batch(examples: list[Example], rng: np.random.Generator) -> list[Tensor]:
     crops = []
     for index in rng.integers(len(examples), size=BATCH):
-        picture, lack, kinds, weight = examples[index]
-        y, x = (rng.integers(side - CROP + 1) for side in kinds.shape)
+        picture, lack, classes, weight = examples[index]
+        y, x = (rng.integers(side - CROP + 1) for side in classes.shape)
         pixels = np.s_[2 * y : 2 * (y + CROP), 2 * x : 2 * (x + CROP)]
-        crops.append((picture[pixels], lack[pixels], kinds[y : y + CROP, x : x + CROP], weight))
+        crops.append((picture[pixels], lack[pixels], classes[y : y + CROP, x : x + CROP], weight))
     return [torch.from_numpy(np.array(part)) for part in zip(*crops, strict=True)]
 
 
@@ -115,8 +115,8 @@ def train(examples: list[Example], steps: int, rng: np.random.Generator) -> Netw
         optimiser, 0.015, total_steps=steps, pct_start=0.05
     )
     for _ in range(steps):
-        pictures, lacks, kinds, weights = random_batch(examples, rng)
-        loss = (((network(pictures, kinds) - lacks) ** 2).mean((1, 2)) * weights).mean()
+        pictures, lacks, classes, weights = random_batch(examples, rng)
+        loss = (((network(pictures, classes) - lacks) ** 2).mean((1, 2)) * weights).mean()
         optimiser.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 0.3)
@@ -126,8 +126,8 @@ def train(examples: list[Example], steps: int, rng: np.random.Generator) -> Netw
 
 
 def gain_in_db(network: Network, example: Example) -> float:
-    picture, kinds = (torch.from_numpy(part)[None] for part in (example.picture, example.kinds))
-    left = example.lack - network(picture, kinds)[0].detach().numpy()
+    picture, classes = (torch.from_numpy(part)[None] for part in (example.picture, example.classes))
+    left = example.lack - network(picture, classes)[0].detach().numpy()
     return float(10 * np.log10(np.mean(example.lack**2) / np.mean(left**2)))
 
 

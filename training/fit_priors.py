@@ -1,6 +1,6 @@
 """Fit the entropy model's priors and the partition's prices to a folder of PNG photographs.
 
-    python datasets/fit_priors.py FOLDER [--hybrid]
+    python training/fit_priors.py FOLDER [--hybrid]
 
 The priors are part of the format: changing them makes every existing file unreadable.
 """

@@ -51,8 +51,8 @@ class Canvas:
         self.camera, self.fineness = camera, fineness
         self.is_solid = camera.dimension >= 3 and not counting
         rows = 1 if camera.dimension == 1 else camera.height * fineness
-        kind = np.uint32 if counting or self.is_solid else np.uint8
-        cells = np.zeros((rows, camera.width * fineness), kind)
+        dtype = np.uint32 if counting or self.is_solid else np.uint8
+        cells = np.zeros((rows, camera.width * fineness), dtype)
         self.grid = Grid(cells, counting, _DEPTH_LEVELS if self.is_solid else 0)
         self.matrix = camera.matrix * [[fineness], [fineness * (camera.dimension > 1)], [1]]
 

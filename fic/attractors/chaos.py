@@ -20,14 +20,14 @@ from fic.attractors.canvas import Canvas, Grid, palette_for, plot, plot_plane
 from fic.attractors.walk import (
     BATCH,
     WALKERS,
-    Dice,
+    AliasTable,
     Game,
     Walkers,
+    alias_table_for,
     covering_weights,
-    dice_for,
+    draw_batch,
     game_of,
     settled_points,
-    throw_batch,
     walk_batch,
     walkers_from,
 )
@@ -47,7 +47,7 @@ class _Lenses(NamedTuple):
     """The ways from the attractor to the canvas, one of which each point takes at random."""
 
     matrices: Array
-    dice: Dice
+    alias_table: AliasTable
     labels: Array
 
 
@@ -79,7 +79,9 @@ class ChaosPicture:
         pieces, canvas, first = self._pieces, self.canvas, self._jobs_done
         if not pieces.weights.sum() > 0:
             return
-        lenses = _Lenses(canvas.matrix @ pieces.maps, dice_for(pieces.weights), pieces.labels)
+        lenses = _Lenses(
+            canvas.matrix @ pieces.maps, alias_table_for(pieces.weights), pieces.labels
+        )
         jobs = math.ceil(points / _POINTS_A_JOB)
         threads = max(min(workers.count, jobs, _MOST_CELLS // canvas.grid.cells.size), 1)
         self._jobs_done += jobs
@@ -208,7 +210,7 @@ def _play(
             fresh, places = points[2 * WALKERS :], chosen[: len(batch)]
             plot_plane(grid, lenses.matrices[0], fresh, walkers.choices, places)
             continue
-        throw_batch(lenses.dice, walkers.random, chosen)
+        draw_batch(lenses.alias_table, walkers.random, chosen)
         for number in batch:
             label = lenses.labels[chosen[number]]
             label = walkers.choices[number] if label == OWN_LABEL else label

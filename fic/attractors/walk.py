@@ -21,7 +21,7 @@ _CONDENSED_SAMPLES = 1 << 20
 _MOST_SETTLING = 1 << 18
 
 
-class Dice(NamedTuple):
+class AliasTable(NamedTuple):
     """Walker's alias method: a slot is picked evenly, and then one of its two outcomes.
 
     Slot n gives `outcomes[2n + 1]` with chance `limits[n] / 2**32`, else `outcomes[2n]`.
@@ -32,10 +32,10 @@ class Dice(NamedTuple):
 
 
 class Game(NamedTuple):
-    """Maps and their dice. The outcome after the last map is a jump into the condensation set."""
+    """Maps and their alias table. The outcome after the last map jumps to the condensation set."""
 
     maps: Array
-    dice: Dice
+    alias_table: AliasTable
     condensed: Array
     axes: tuple[int, ...]  # one for each dimension, whose number the compiler then knows
 
@@ -48,7 +48,7 @@ class Walkers(NamedTuple):
     choices: Array
 
 
-def dice_for(weights: Array) -> Dice:
+def alias_table_for(weights: Array) -> AliasTable:
     scaled = weights * (len(weights) / weights.sum())
     aliases = np.arange(len(weights))
     small, large = np.flatnonzero(scaled < 1).tolist(), np.flatnonzero(scaled >= 1).tolist()
@@ -57,7 +57,7 @@ def dice_for(weights: Array) -> Dice:
         aliases[short], scaled[tall] = tall, scaled[tall] - (1 - scaled[short])
         (small if scaled[tall] < 1 else large).append(tall)
     outcomes = np.column_stack([aliases, np.arange(len(weights))]).ravel()
-    return Dice((scaled * 2.0**32).astype(np.int64), outcomes)
+    return AliasTable((scaled * 2.0**32).astype(np.int64), outcomes)
 
 
 def check_settles(system: System) -> None:
@@ -89,8 +89,8 @@ def game_of(system: System, weights: Array) -> Game:
         across = {"polygon": math.isqrt(_CONDENSED_SAMPLES), "solid": 200}.get(figure.kind, 10_000)
         condensed = np.array(figure.sample(figure.size / across), order="C")
     share = condensation_share(system)
-    dice = dice_for(np.append(weights * (1 - share), share))
-    return Game(stacked(system.maps), dice, condensed, (0,) * system.dimension)
+    alias_table = alias_table_for(np.append(weights * (1 - share), share))
+    return Game(stacked(system.maps), alias_table, condensed, (0,) * system.dimension)
 
 
 def walkers_from(points: Array, seed: int, stream: int) -> Walkers:
@@ -130,16 +130,16 @@ def chaos_points(system: System, count: int, *, seed: int = 0) -> Array:
 
 
 @inline
-def throw_batch(dice: Dice, random: Array, outcomes: Array) -> None:
+def draw_batch(alias_table: AliasTable, random: Array, outcomes: Array) -> None:
     """Fill `outcomes` with throws, two for every 64 random bits."""
     state = random[0]
     for first in range(0, BATCH, 2):
         state, bits = scramble(state)
         for half in range(2):
-            scaled = (np.int64(bits) >> 32 * half & 0xFFFFFFFF) * len(dice.limits)
+            scaled = ((np.int64(bits) >> (32 * half)) & 0xFFFFFFFF) * len(alias_table.limits)
             slot = scaled >> 32
-            own = scaled & 0xFFFFFFFF < item(dice.limits, slot)
-            outcomes[first + half] = item(dice.outcomes, 2 * slot + own)
+            own = scaled & 0xFFFFFFFF < item(alias_table.limits, slot)
+            outcomes[first + half] = item(alias_table.outcomes, 2 * slot + own)
     random[0] = state
 
 
@@ -157,7 +157,7 @@ def walk_batch(game: Game, walkers: Walkers) -> None:
     points, size = walkers.points, len(game.axes)
     for index in range(WALKERS * size):
         points[index] = points[BATCH * size + index]
-    throw_batch(game.dice, walkers.random, walkers.choices)
+    draw_batch(game.alias_table, walkers.random, walkers.choices)
     for before in range(BATCH):
         choice, after = walkers.choices[before], (before + WALKERS) * size
         if choice == len(game.maps):

@@ -25,12 +25,12 @@ def rate_quality(results: dict[str, Any]) -> bytes:
         for codec, by_image in tables.curves(results["points"], measure).items():
             values = np.array([tables.at_rates(curve, rates) for curve in by_image.values()])
             axes.plot(rates, values.mean(axis=0), color=_colour(codec, results), label=_text(codec))
-        axes.set(xlabel="bits a pixel", ylabel="PSNR (dB)" if measure == "psnr" else "SSIM")
+        axes.set(xlabel="bits per pixel", ylabel="PSNR (dB)" if measure == "psnr" else "SSIM")
         axes.grid(alpha=0.3)
     if results["points"]:
         _legend(figure)
-    kind = "colour" if results["colour"] else "grey"
-    figure.suptitle(f"Means over {len(results['images'])} {kind} pictures")
+    channels = "colour" if results["colour"] else "grey"
+    figure.suptitle(f"Means over {len(results['images'])} {channels} pictures")
     return _png(figure)
 
 

@@ -21,10 +21,10 @@ Threads = Annotated[int | None, typer.Option(min=1, help="Threads to use; one a 
 Quality = Annotated[
     float | None, typer.Option("--quality", "-q", help="1 to 100; 50 if no target is given.")
 ]
-Bpp = Annotated[float | None, typer.Option(help="At most this many bits a pixel.")]
+Bpp = Annotated[float | None, typer.Option(help="At most this many bits per pixel.")]
 Psnr = Annotated[float | None, typer.Option(help="At least this PSNR, in dB.")]
 Hybrid = Annotated[
-    bool, typer.Option("--hybrid", help="Add DCT terms: smaller, but not purely fractal.")
+    bool, typer.Option("--hybrid", help="Add DCT coefficients: smaller, but not purely fractal.")
 ]
 MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse pictures with more pixels than this.")]
 

@@ -80,7 +80,7 @@ class Decoding:
         seconds, (height, width) = time.perf_counter() - began, decoder.shape
         # Pillow can stay in C for half a minute, where Ctrl-C would not be heard.
         with executor_for(None, 1) as (aside, _):
-            saving = aside.submit(save, Picture(pixels, decoder.front.notes), self.ending)
+            saving = aside.submit(save, Picture(pixels, decoder.file_header.metadata), self.ending)
             file, warning = saving.result()
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}

@@ -24,11 +24,11 @@ def info(
         facts = summarise(data, max_pixels)
     shapes = islice(facts["block_shapes"].items(), 5)
     low, high = facts["range"]
-    kind = facts["kind"] + f", levels {low} to {high}" * facts["kind"].startswith("16")
-    kind += ", ICC profile" * facts["icc_profile"]
-    mode = f"hybrid: DCT terms take {facts['dct_share']:.0%} of the bits"
+    pixel_format = facts["kind"] + f", levels {low} to {high}" * facts["kind"].startswith("16")
+    pixel_format += ", ICC profile" * facts["icc_profile"]
+    mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"
     lines = [
-        f"size                {facts['width']}x{facts['height']}, {kind}",
+        f"size                {facts['width']}x{facts['height']}, {pixel_format}",
         f"file                {facts['bytes']} bytes, {facts['bpp']:.3f} bpp, "
         f"format version {facts['format_version']}",
         f"mode                {mode if facts['hybrid'] else 'fractal'}",

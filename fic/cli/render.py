@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from fic.ifs_core import System
     from fic.support.arrays import Bytes
 
-_SHAPE_KINDS = (".svg", ".stl", ".scad")
-_TEXT_KINDS = (".ifs", ".toml")
+_SHAPE_SUFFIXES = (".svg", ".stl", ".scad")
+_TEXT_SUFFIXES = (".ifs", ".toml")
 _FRAMES = 24
 
 
@@ -106,7 +106,7 @@ def render(
         iterations=iterations,
         threads=threads,
     )
-    kind, settings = Path(output).suffix.lower() or ".png", systems.split_parameters(parameter)
+    suffix, settings = Path(output).suffix.lower() or ".png", systems.split_parameters(parameter)
 
     def system_for(values: dict[str, str]) -> "System":
         return systems.find_system(subject, data, entry, values, probabilities)
@@ -115,19 +115,19 @@ def render(
         if data is None and subject.lower() in systems.QUADRATIC:
             options.given |= {"entry": entry} if entry else {}
             options.given |= {"probabilities": probabilities} if probabilities else {}
-            result = _picture(_quadratic(subject.lower(), settings, method, options), kind)
+            result = _picture(_quadratic(subject.lower(), settings, method, options), suffix)
         elif method == Method.ESCAPE:
             raise ValueError("escape time is for julia and mandelbrot")
         elif any(":" in value for value in settings.values()):
-            if kind != ".gif" or method == Method.COPIER:
+            if suffix != ".gif" or method == Method.COPIER:
                 raise ValueError("a moving parameter is drawn by the chaos game, into a .gif")
             result = _morph(system_for, settings, options, progress)
-        elif kind in _SHAPE_KINDS + _TEXT_KINDS:
+        elif suffix in _SHAPE_SUFFIXES + _TEXT_SUFFIXES:
             if method == Method.CHAOS:
-                raise ValueError(f"the chaos game makes pictures, not {kind} files")
-            result = _export(system_for(settings), kind, options)
+                raise ValueError(f"the chaos game makes pictures, not {suffix} files")
+            result = _export(system_for(settings), suffix, options)
         else:
-            result = _draw(system_for(settings), kind, method, options, progress)
+            result = _draw(system_for(settings), suffix, method, options, progress)
     common.write_output(output, result, force=force)
     facts = {"input": subject, "output": output, "bytes": len(result)}
     report(facts, [f"{output}: {len(result)} bytes"], as_json=as_json, aside=output == common.PIPE)
@@ -146,15 +146,15 @@ def _start(text: str) -> Any:
         return open_picture(data, DEFAULT_MAX_PIXELS)
 
 
-def _picture(pixels: "Bytes", kind: str) -> bytes:
+def _picture(pixels: "Bytes", suffix: str) -> bytes:
     from fic.imaging.rendered import format_for, picture_bytes
 
-    return picture_bytes(pixels, format_for(kind))
+    return picture_bytes(pixels, format_for(suffix))
 
 
 def _draw(
     system: "System",
-    kind: str,
+    suffix: str,
     method: Method | None,
     options: _Options,
     progress: Callable[[float], None],
@@ -162,22 +162,22 @@ def _draw(
     from fic import attractors
     from fic.imaging.rendered import format_for
 
-    format_for(kind)
+    format_for(suffix)
     if method == Method.COPIER or (
         not method and options.given.keys() & {"steps", "start", "erase"}
     ):
         given = options.only("the copier", "size style steps start erase view")
-        if kind != ".gif":
-            return _picture(attractors.copier(system, **given), kind)
+        if suffix != ".gif":
+            return _picture(attractors.copier(system, **given), suffix)
         pictures = list(attractors.copier_frames(system, **given))
         return attractors.to_gif(pictures, seconds=min(0.7, 6 / len(pictures)), pause=1.5)
     names = "size style points seed window view threads"
-    if kind == ".gif":
+    if suffix == ".gif":
         given = options.only("the chaos game", f"{names} frames")
         filling = _counted(attractors.chaos_frames(system, **given), given.get("frames"), progress)
         return attractors.to_gif(filling, seconds=0.15, pause=1.5)
     given = options.only("a still picture by the chaos game", names)
-    return _picture(attractors.chaos_game(system, progress=progress, **given), kind)
+    return _picture(attractors.chaos_game(system, progress=progress, **given), suffix)
 
 
 def _morph(
@@ -211,19 +211,19 @@ def _counted(
         yield frame
 
 
-def _export(system: "System", kind: str, options: _Options) -> bytes:
+def _export(system: "System", suffix: str, options: _Options) -> bytes:
     from fic import attractors
 
-    purpose = f"{kind} files"
-    if kind == ".svg":
+    purpose = f"{suffix} files"
+    if suffix == ".svg":
         given = options.only(purpose, "size style steps start erase")
         return attractors.to_svg(system, **given).encode()
-    if kind == ".stl":
+    if suffix == ".stl":
         return attractors.to_stl(system, **options.only(purpose, "steps start"))
-    if kind == ".scad":
+    if suffix == ".scad":
         return attractors.to_openscad(system, **options.only(purpose, "steps start")).encode()
     options.only(purpose, "")
-    return (attractors.to_ifs(system) if kind == ".ifs" else attractors.to_toml(system)).encode()
+    return (attractors.to_ifs(system) if suffix == ".ifs" else attractors.to_toml(system)).encode()
 
 
 def _quadratic(

@@ -2,7 +2,7 @@
 
 It works on 2×2 cells with 16 channels each. It has no biases and is odd in its input, so flat
 areas stay as they are, and a negative is filtered like its positive. docs/format.md gives the
-arithmetic; datasets/fit_network.py trains the weights.
+arithmetic; training/fit_network.py trains the weights.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fic import tables
-from fic.decoder.synthesis import blocks_with_terms
+from fic.decoder.synthesis import blocks_with_coefficients
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import (
@@ -34,15 +34,15 @@ from fic.model.code import Code
 from fic.model.samples import PEAK, SAMPLE_UNIT
 from fic.support.arrays import Array, Floats, Samples
 
-# Along one axis, a cell's kind says its block's log side, whether that is mapped, and whether the
-# cell is its first and its last. A cell holds KIND_BASE * (kind along y) + (kind along x).
-KINDS = (LOG_ROOT + 1) * 2 * 2 * 2
-KIND_BASE = 64
+# Along one axis, a cell's class says its block's log side, whether that is mapped, and whether the
+# cell is its first and its last. A cell holds CLASS_BASE * (class along y) + (class along x).
+CLASSES = (LOG_ROOT + 1) * 2 * 2 * 2
+CLASS_BASE = 64
 GATES = 3
 
 # Where each group of weights begins, in vectors of 16 channels.
 _READ, _GATHER, _JUDGE, _SPREAD, _WRITE, _GATES = 0, 16, 21, 25, 29, 33
-WEIGHT_VECTORS = _GATES + 2 * KINDS * GATES
+WEIGHT_VECTORS = _GATES + 2 * CLASSES * GATES
 
 _PIXELS_A_JOB = 1 << 20
 
@@ -56,21 +56,21 @@ class _Rows(NamedTuple):
     changes: Floats
 
 
-def cell_kinds(code: Code) -> Floats:
+def cell_classes(code: Code) -> Floats:
     """For each cell, how it lies in the block of its first pixel."""
-    kinds = np.empty(((code.header.height + 1) // 2, (code.header.width + 1) // 2), np.float32)
+    classes = np.empty(((code.header.height + 1) // 2, (code.header.width + 1) // 2), np.float32)
     blocks = code.blocks
-    if code.header.hybrid:  # a block with terms counts as mapped
+    if code.header.hybrid:  # a block with coefficients counts as mapped
         blocks = blocks.view(np.uint8).copy().view(BLOCK)
-        blocks["level"] |= blocks_with_terms(code)
-    _mark_kinds(blocks, kinds)
-    return kinds
+        blocks["contrast_level"] |= blocks_with_coefficients(code)
+    _mark_classes(blocks, classes)
+    return classes
 
 
 def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
     """Filter a ramped attractor, and round it."""
-    kinds, result = cell_kinds(code), np.empty(picture.shape, np.uint16)
-    cells, step = kinds.shape[1], np.float32(code.header.step_size)
+    classes, result = cell_classes(code), np.empty(picture.shape, np.uint16)
+    cells, step = classes.shape[1], np.float32(code.header.step_size)
     weights = aligned_zeros((WEIGHT_VECTORS, LANES))
     weights[:] = tables.load("network", code.header.hybrid, "<f4").reshape(weights.shape)
     weights[_READ:_GATHER] /= step  # the network thinks in units of Q
@@ -78,36 +78,36 @@ def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
 
     def filter_rows(span: tuple[int, int]) -> None:
         rows = _Rows(aligned_zeros((3, (cells + 2) * LANES)), np.empty((2, 2 * cells), np.float32))
-        _filter_rows(weights, picture, kinds, rows, *span, result)
+        _filter_rows(weights, picture, classes, rows, *span, result)
 
-    workers.map(filter_rows, spans(len(kinds), max(_PIXELS_A_JOB // (4 * cells), 16)))
+    workers.map(filter_rows, spans(len(classes), max(_PIXELS_A_JOB // (4 * cells), 16)))
     return result
 
 
 @kernel
-def _mark_kinds(blocks: Array, kinds: Floats) -> None:
-    height, width = kinds.shape
+def _mark_classes(blocks: Array, classes: Floats) -> None:
+    height, width = classes.shape
     for block in blocks:
         if (block.y | block.x) & 1:
             continue
-        top, left, mapped = block.y >> 1, block.x >> 1, 4 * (block.level != 0)
-        last_row, last_lane = top + ((1 << block.log_h) - 1 >> 1), (1 << block.log_w) - 1 >> 1
+        top, left, mapped = block.y >> 1, block.x >> 1, 4 * (block.contrast_level != 0)
+        last_row, last_lane = top + (((1 << block.log_h) - 1) >> 1), ((1 << block.log_w) - 1) >> 1
         bottom, count = min(last_row + 1, height), min(last_lane + 1, width - left)
-        base = KIND_BASE * (8 * block.log_h + mapped) + 8 * block.log_w + mapped
+        base = CLASS_BASE * (8 * block.log_h + mapped) + 8 * block.log_w + mapped
         for lane in range(0, count, LANES):
             lanes = lane_numbers() + lane
             row = where_greater(lanes, 0, base, base + 1) + where_greater(last_lane, lanes, 0, 2)
             for first in range(top, bottom, 2):
                 for y in (first, min(first + 1, bottom - 1)):
-                    ends = KIND_BASE * ((y == top) + 2 * (y == last_row))
-                    store_some(kinds, y * width + left + lane, row + ends, count - lane)
+                    ends = CLASS_BASE * ((y == top) + 2 * (y == last_row))
+                    store_some(classes, y * width + left + lane, row + ends, count - lane)
 
 
 @kernel
 def _filter_rows(
     weights: Floats,
     picture: Floats,
-    kinds: Floats,
+    classes: Floats,
     rows: _Rows,
     start: int,
     stop: int,
@@ -116,13 +116,13 @@ def _filter_rows(
     """Filter rows of cells, each once the features of the row below it are known."""
     for row in range(start - 1, stop + 1):
         below = rows.features[row % 3]
-        if 0 <= row < len(kinds):
-            _read_features(weights, picture, row, kinds[row], below)
+        if 0 <= row < len(classes):
+            _read_features(weights, picture, row, classes[row], below)
         else:
             below.fill(0)
         if row > start:
             above, middle = rows.features[(row - 2) % 3], rows.features[(row - 1) % 3]
-            _write_changes(weights, above, middle, below, kinds[row - 1], rows.changes)
+            _write_changes(weights, above, middle, below, classes[row - 1], rows.changes)
             for y in range(2 * row - 2, min(2 * row, len(picture))):
                 _add_changes(picture[y], rows.changes[y & 1], result[y])
 
@@ -146,8 +146,8 @@ def _mix_channels(weights: Four, vector: Vector) -> Vector:
 
 
 @inline
-def _gate(weights: Floats, kind: int, gate: int) -> Vector:
-    along_y, along_x = kind // KIND_BASE, KINDS + kind % KIND_BASE
+def _gate(weights: Floats, cell_class: int, gate: int) -> Vector:
+    along_y, along_x = cell_class // CLASS_BASE, CLASSES + cell_class % CLASS_BASE
     first = load(weights, (_GATES + along_y * GATES + gate) * LANES)
     return first + load(weights, (_GATES + along_x * GATES + gate) * LANES)
 
@@ -167,34 +167,34 @@ def _mix_line(weights: Four, line: Floats, x: int) -> Vector:
 
 @inline
 def _read_features(
-    weights: Floats, picture: Floats, row: int, kinds: Floats, features: Floats
+    weights: Floats, picture: Floats, row: int, classes: Floats, features: Floats
 ) -> None:
     y, last = 2 * row, len(picture) - 1
     lines = picture[max(y - 1, 0)], picture[y], picture[min(y + 1, last)], picture[min(y + 2, last)]
     first, second = _four(weights, _READ), _four(weights, _READ + 4)
     third, fourth = _four(weights, _READ + 8), _four(weights, _READ + 12)
-    for cell in range(len(kinds)):
+    for cell in range(len(classes)):
         upper = _mix_line(first, lines[0], 2 * cell) + _mix_line(second, lines[1], 2 * cell)
         lower = _mix_line(third, lines[2], 2 * cell) + _mix_line(fourth, lines[3], 2 * cell)
-        gate = _gate(weights, int(kinds[cell]), 0)
+        gate = _gate(weights, int(classes[cell]), 0)
         store(features, (cell + 1) * LANES, _limit((upper + lower) * gate))
 
 
 @inline
 def _write_changes(
-    weights: Floats, above: Floats, middle: Floats, below: Floats, kinds: Floats, changes: Floats
+    weights: Floats, above: Floats, middle: Floats, below: Floats, classes: Floats, changes: Floats
 ) -> None:
     """Trust each feature by how strong features are around, add the neighbours', make pixels."""
     gather, gather_own = _four(weights, _GATHER), load(weights, (_GATHER + 4) * LANES)
     judge, spread, write = _four(weights, _JUDGE), _four(weights, _SPREAD), _four(weights, _WRITE)
     left, own = load(middle, 0), load(middle, LANES)
-    for cell in range(len(kinds)):
-        index, kind = (cell + 1) * LANES, int(kinds[cell])
+    for cell in range(len(classes)):
+        index, cell_class = (cell + 1) * LANES, int(classes[cell])
         up, right, down = load(above, index), load(middle, index + LANES), load(below, index)
         strength = _mix(gather, absolute(up), absolute(left), absolute(right), absolute(down))
         doubt = _limit(_mix_channels(judge, strength + gather_own * absolute(own)))
-        trust = _gate(weights, kind, 1) - doubt
-        mixed = (own * trust + _mix(spread, up, left, right, down)) * _gate(weights, kind, 2)
+        trust = _gate(weights, cell_class, 1) - doubt
+        mixed = (own * trust + _mix(spread, up, left, right, down)) * _gate(weights, cell_class, 2)
         total = _mix_channels(write, mixed)
         total = total + swapped(total, 4)
         total = total + swapped(total, 8)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fic.decoder import painting
 from fic.decoder.painting import shrink
-from fic.decoder.synthesis import paint_terms
+from fic.decoder.synthesis import paint_coefficients
 from fic.ifs_core import Contraction, Step
 from fic.kernels.buffer_pool import Allocator, fresh
 from fic.kernels.jit import kernel
@@ -45,7 +45,9 @@ class Operator:
         self.code, self.factor = code, contraction_factor(code)
         self.means = np.empty(len(code.blocks), np.float32)
         self.tolerance = min(max(header.step_size / 4, _FINEST_TOLERANCE), TOLERANCE)
-        painting.find_means(code.blocks, header.ladders, header.height, header.width, self.means)
+        painting.find_means(
+            code.blocks, header.mean_levels, header.height, header.width, self.means
+        )
         self.maps = painting.list_maps(code.blocks, self.means)
         self._details: dict[int, Floats] = {}  # by scale, in a hybrid code
         self._spare: list[Floats] = []
@@ -113,7 +115,7 @@ class Operator:
         painting.paint_flat(self.code.blocks, self.means, scale, picture)
         if header.hybrid:
             details = allocate(picture.shape)
-            paint_terms(self.code, self.means, scale, picture, details)
+            paint_coefficients(self.code, self.means, scale, picture, details)
             self._details[scale] = details
         return picture
 

@@ -28,7 +28,7 @@ MAP = np.dtype(
     align=True,
 )
 
-# `details` is the picture of a hybrid code's terms. For None, Numba compiles no trace of it.
+# `details` is the picture of a hybrid code's coefficients. For None, Numba compiles no trace of it.
 Details = Floats | None
 Painter = Callable[[Array, Details, int, Floats, Floats], None]
 Square = tuple[np.float32, np.float32, np.float32, np.float32]
@@ -42,7 +42,7 @@ def list_maps(blocks: Array, means: Floats) -> Array:
 
     So the CPU can foresee every loop's length, and still finds its samples in the cache.
     """
-    maps = np.empty(np.count_nonzero(blocks["level"]), MAP)
+    maps = np.empty(np.count_nonzero(blocks["contrast_level"]), MAP)
     _list_maps(blocks, means, np.empty(SHAPES + 1, np.int64), maps)
     return maps
 
@@ -60,10 +60,10 @@ def sweep(maps: Array, details: Details, half: Floats, count: int) -> None:
 
 
 @kernel
-def find_means(blocks: Array, ladders: Ints, height: int, width: int, means: Floats) -> None:
+def find_means(blocks: Array, mean_levels: Ints, height: int, width: int, means: Floats) -> None:
     for number, block in enumerate(blocks):
         area = visible_log_area(block.y, block.x, block.log_h, block.log_w, height, width)
-        means[number] = block.mean_index * PEAK / ladders[at(area)]
+        means[number] = block.mean_index * PEAK / mean_levels[at(area)]
 
 
 @kernel
@@ -73,7 +73,7 @@ def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None
     while first < len(blocks):
         roots = 0
         while stop < len(blocks):
-            roots += (blocks[at(stop)].y | blocks[at(stop)].x) & ROOT - 1 == 0
+            roots += (blocks[at(stop)].y | blocks[at(stop)].x) & (ROOT - 1) == 0
             if roots > _RUN:
                 break
             stop += 1
@@ -87,18 +87,18 @@ def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None
 @inline
 def _list_run(blocks: Array, first: int, means: Floats, places: Array, maps: Array) -> None:
     for block in blocks:
-        places[at(shape_number(block.log_h, block.log_w) + 1)] += block.level != 0
+        places[at(shape_number(block.log_h, block.log_w) + 1)] += block.contrast_level != 0
     for shape in range(SHAPES):
         places[shape + 1] += places[shape]
     for number, block in enumerate(blocks, first):
-        if block.level != 0:
+        if block.contrast_level != 0:
             shape = shape_number(block.log_h, block.log_w)
             map_ = maps[at(places[at(shape)])]
             places[at(shape)] += 1
             map_.y, map_.x, map_.log_h, map_.log_w = block.y, block.x, block.log_h, block.log_w
             map_.domain_row, map_.domain_column = block.domain_row, block.domain_column
             map_.isometry, map_.number, map_.mean = block.isometry, number, means[number]
-            map_.contrast = CONTRASTS[at(abs(block.level))] * np.sign(block.level)
+            map_.contrast = CONTRASTS[at(abs(block.contrast_level))] * np.sign(block.contrast_level)
 
 
 @inline
@@ -128,11 +128,11 @@ def _sweep(
     for _ in range(count):
         for map_ in maps:
             first, down, across = domain_walk(map_, 1, stride)
-            rows, columns = 1 << map_.log_h - 1, 1 << map_.log_w - 1
+            rows, columns = 1 << (map_.log_h - 1), 1 << (map_.log_w - 1)
             total = _ZERO
             for index in range(rows * columns):
                 source = first + 2 * (
-                    (index >> map_.log_w - 1) * down + (index & columns - 1) * across
+                    (index >> (map_.log_w - 1)) * down + (index & (columns - 1)) * across
                 )
                 upper = item(half, source), item(half, source + across)
                 lower = item(half, source + down), item(half, source + down + across)
@@ -142,7 +142,7 @@ def _sweep(
             map_.offset = offset = map_.mean - contrast * (total / np.float32(rows * columns))
             corner = (map_.y * stride + map_.x) >> 1
             for index in range(rows * columns):
-                y, x, own = index >> map_.log_w - 1, index & columns - 1, offset
+                y, x, own = index >> (map_.log_w - 1), index & (columns - 1), offset
                 if details is not None:
                     a, b, c, d = _offsets(_ZERO, details, map_.y + 2 * y, map_.x + 2 * x)
                     own = offset + _square(a, b, c, d)
@@ -187,11 +187,11 @@ def paint_shrunk_maps(
     """`paint_maps` followed by `shrink`, with no whole picture in between."""
     for map_ in maps:
         first, down, across = domain_walk(map_, scale, half.shape[1])
-        top, left = map_.y * scale >> 1, map_.x * scale >> 1
+        top, left = (map_.y * scale) >> 1, (map_.x * scale) >> 1
         contrast, offset = map_.contrast, map_.offset
-        for y in range(top, top + (scale << map_.log_h - 1)):
+        for y in range(top, top + (scale << (map_.log_h - 1))):
             source = first + 2 * (y - top) * down
-            for x in range(left, left + (scale << map_.log_w - 1)):
+            for x in range(left, left + (scale << (map_.log_w - 1))):
                 offsets = _offsets(offset, details, 2 * y, 2 * x)
                 a, b, c, d = _mapped_square(contrast, half, source, down, across, offsets)
                 result[at(y), at(x)] = _square(a, b, c, d)

@@ -10,7 +10,7 @@ from fic.imaging.resizing import resized
 from fic.kernels.jit import kernel
 from fic.kernels.workers import Workers
 from fic.model.code import Code
-from fic.model.pixel_format import Kind, Role
+from fic.model.pixel_format import PixelFormat, Role
 from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Bytes, Floats, Samples
 
@@ -37,7 +37,7 @@ def as_samples(picture: Floats) -> Samples:
 
 
 def as_grey(samples: Samples) -> Bytes:
-    return channels.merge([samples], Kind())
+    return channels.merge([samples], PixelFormat())
 
 
 def rounded(picture: Floats) -> Bytes:

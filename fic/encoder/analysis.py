@@ -44,9 +44,11 @@ def transform(room: Transformer, ranges: Ints, domains: Ints, block: Block, unit
         for j in range(long):
             sample = item(ranges, corner + i * line_step + j * step) - level
             room.residual[at(i), at(j)] = np.float32(sample) * factor
-    if block.level != 0:
+    if block.contrast_level != 0:
         first, down, across = domain_walk(block, 1, domains.shape[1])
-        factor *= CONTRASTS[at(abs(block.level))] * np.float32(np.sign(block.level))
+        factor *= CONTRASTS[at(abs(block.contrast_level))] * np.float32(
+            np.sign(block.contrast_level)
+        )
         level, (line_step, step) = item(domains, first), (across, down) if tall else (down, across)
         for i in range(short):
             for j in range(long):

@@ -12,7 +12,7 @@ from fic.imaging.metrics import plane_error
 from fic.kernels.workers import Progress, Workers, unwatched
 from fic.matching.plane import Plane, domain_plane, range_plane, shrunk_attractor
 from fic.matching.prices import Keys, learn, prior_prices, tally, with_dearer_maps
-from fic.model.code import MAX_STEP, STEP_UNIT, Code, Header
+from fic.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader
 from fic.model.pixel_format import Role
 from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.partition import Rates, partition
@@ -83,7 +83,7 @@ class Encoder:
         self.samples, self._effort, self._workers = samples, effort, workers
         height, width = samples.shape
         reach = effort.scope.log_reach
-        self._header = Header(height, width, 1, reach, False, self.hybrid, role, depth)
+        self._header = PlaneHeader(height, width, 1, reach, False, self.hybrid, role, depth)
         self._aim = samples
         self._tables: Plane | None = None
         self._matches = no_matches(samples.shape)
@@ -154,23 +154,23 @@ class Encoder:
         domains: Plane = self._workers.run(take_aim, learn_prices)[0]
         return domains
 
-    def code(self, step: float, thrift: float = 0.0) -> Code:
+    def code(self, step: float, lambda_scale: float = 0.0) -> Code:
         """The best code at Q = `step`, unsmoothed.
 
-        `thrift` raises λ by up to e**thrift, unevenly over the roots, so that even a picture whose
+        `lambda_scale` raises λ by up to e**lambda_scale, unevenly over the roots, so that even a picture whose
         roots are all alike grows and shrinks in small steps.
         """
-        return self.keyed_code(step, thrift)[0]
+        return self.keyed_code(step, lambda_scale)[0]
 
-    def keyed_code(self, step: float, thrift: float = 0.0) -> tuple[Code, Keys]:
-        header, rates = self._setting(step, thrift)
+    def keyed_code(self, step: float, lambda_scale: float = 0.0) -> tuple[Code, Keys]:
+        header, rates = self._setting(step, lambda_scale)
         return partition(self._ranges, self._matches, header, rates, self._workers)
 
-    def _setting(self, step: float, thrift: float) -> tuple[Header, Rates]:
+    def _setting(self, step: float, lambda_scale: float) -> tuple[PlaneHeader, Rates]:
         stored_step = min(max(round(step * STEP_UNIT), 1), MAX_STEP)
         header = dataclasses.replace(self._header, step=stored_step)
         unevenness = 1 - np.arange(header.root_count) * _GOLDEN % 1
-        weights = (self._weight(step) * np.exp(thrift * unevenness)).astype(np.float32)
+        weights = (self._weight(step) * np.exp(lambda_scale * unevenness)).astype(np.float32)
         prices = with_dearer_maps(self._prices, self._effort.map_surcharge)
         return header, Rates(prices, weights, float(self._effort.least_split_bits))
 

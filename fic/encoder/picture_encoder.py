@@ -15,7 +15,7 @@ from fic.format.container import Packed
 from fic.imaging import channels
 from fic.kernels.workers import Progress, Workers, unwatched
 from fic.model.code import Code
-from fic.model.pixel_format import Role, kind_of
+from fic.model.pixel_format import Role, pixel_format_of
 from fic.support.arrays import Array, Samples
 
 Result = TypeVar("Result")
@@ -35,35 +35,40 @@ class PictureEncoder:
     def __init__(
         self,
         pixels: Array,
-        notes: Mapping[int, bytes],
+        metadata: Mapping[int, bytes],
         effort: Effort,
         workers: Workers,
         method: type[Encoder] = Encoder,
     ) -> None:
-        self.pixels, self.kind, self._workers = pixels, kind_of(pixels), workers
+        self.pixels, self.pixel_format, self._workers = pixels, pixel_format_of(pixels), workers
         height, width = pixels.shape[:2]
-        self._front = container.Front(height, width, self.kind, notes)
-        self._planes, self._tiles = channels.split(pixels, self.kind), tiles_of(height, width)
+        self._file_header = container.FileHeader(height, width, self.pixel_format, metadata)
+        self._planes, self._tiles = (
+            channels.split(pixels, self.pixel_format),
+            tiles_of(height, width),
+        )
         self._share = 1 / (len(self._planes) * len(self._tiles))  # of all work, for an encoder
-        self._factors = [_COLOUR_STEP * one for one in channels.COLOUR_STEPS if self.kind.colour]
-        self._factors += [1.0] * (self.kind.channels - len(self._factors))
-        # Alpha needs flat blocks along its edges, where DCT terms would only ring.
+        self._factors = [
+            _COLOUR_STEP * one for one in channels.COLOUR_STEPS if self.pixel_format.colour
+        ]
+        self._factors += [1.0] * (self.pixel_format.channels - len(self._factors))
+        # Alpha needs flat blocks along its edges, where DCT coefficients would only ring.
         self._encoders = [
             [
                 (Encoder if role == Role.ALPHA else method)(plane[at], effort, workers, role, depth)
                 for at in self._tiles
             ]
-            for plane, (role, depth) in zip(self._planes, self.kind.planes, strict=True)
+            for plane, (role, depth) in zip(self._planes, self.pixel_format.planes, strict=True)
         ]
 
     @property
     def share_in_use(self) -> float:
         """How much of a 16-bit picture's range matters: hot pixels must not coarsen the rest."""
-        if not self.kind.deep:
+        if not self.pixel_format.deep:
             return 1.0
-        shades = self.pixels[..., :-1] if self.kind.alpha else self.pixels
+        shades = self.pixels[..., :-1] if self.pixel_format.alpha else self.pixels
         low, high = np.quantile(shades, (0.001, 0.999))
-        return float(np.clip(2 * (high - low) / self.kind.span, 1 / 32, 1))
+        return float(np.clip(2 * (high - low) / self.pixel_format.span, 1 / 32, 1))
 
     def prepare(self, step: float, progress: Progress = unwatched) -> None:
         """Find the maps and prices for step sizes near Q = `step`."""
@@ -73,11 +78,13 @@ class PictureEncoder:
 
         self._each_plane(partial(self._each_tile, prepare, step))
 
-    def codes(self, step: float, thrift: float = 0.0, progress: Progress = unwatched) -> list[Code]:
+    def codes(
+        self, step: float, lambda_scale: float = 0.0, progress: Progress = unwatched
+    ) -> list[Code]:
         """Each plane's best code, unsmoothed. See `Encoder.code`."""
 
         def code(encoder: Encoder, own_step: float) -> Code:
-            made = encoder.code(own_step, thrift)
+            made = encoder.code(own_step, lambda_scale)
             progress(self._share)
             return made
 
@@ -102,7 +109,7 @@ class PictureEncoder:
 
     def unsmoothed(self, codes: Sequence[Code]) -> bytes:
         """A file of the finished one's size, made more quickly."""
-        return container.wrap(self._front, self._workers.map(stream.pack, codes))
+        return container.wrap(self._file_header, self._workers.map(stream.pack, codes))
 
     def reopened(self, data: bytes) -> Encoded:
         """Finish a file that was written with or without smoothing."""
@@ -119,8 +126,8 @@ class PictureEncoder:
         )
         pairs = zip(polished, packed, strict=True)
         planes = [plane._replace(header=code.header) for (code, _), plane in pairs]
-        decoded = channels.merge([samples for _, samples in polished], self.kind)
-        return Encoded(container.wrap(self._front, planes), decoded)
+        decoded = channels.merge([samples for _, samples in polished], self.pixel_format)
+        return Encoded(container.wrap(self._file_header, planes), decoded)
 
     def _polish(self, codes: Sequence[Code], plane: int) -> tuple[Code, Samples]:
         return polish(codes[plane], self._planes[plane], self._workers)

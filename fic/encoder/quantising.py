@@ -1,4 +1,4 @@
-"""Choosing a block's terms: each is rounded by what it saves against what it would cost."""
+"""Choosing a block's coefficients: each is rounded by what it saves against what it would cost."""
 
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ from fic.format.coefficient_contexts import (
     band_range,
     density,
     faded,
-    forget_terms,
+    forget_coefficients,
     more_places,
-    note_term,
+    note_coefficient,
     one_places,
     size_rows,
     zero_places,
@@ -39,7 +39,7 @@ from fic.kernels.vector_types import LANES
 from fic.model.blocks import ROOT, Block
 from fic.support.arrays import Array, Floats, Ints
 
-_LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller coefficient never becomes a term, or the last
+_LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller value is never coded, or coded last
 _MOST_SIZE = (1 << 24) - 1
 
 
@@ -49,12 +49,12 @@ class Quantiser(NamedTuple):
 
 
 @inline
-def _survey(coefficients: Floats, setting: Setting) -> tuple[int, int]:
-    """The last band that could have a term, and about what the terms' sizes will sum to."""
+def _survey(dct: Floats, setting: Setting) -> tuple[int, int]:
+    """The last band that could have a coefficient, and about what the levels' sizes will sum to."""
     last, total = splat(0), splat(0)
     for i in range(1 << setting.log_short):
         for j in range(0, 1 << setting.log_long, LANES):
-            sizes = absolute(load(coefficients, i * ROOT + j))
+            sizes = absolute(load(dct, i * ROOT + j))
             bands = lane_numbers() + band_of(setting, i, j)
             last = maximum(last, where_greater(sizes, _LEAST_LAST, bands, 0))
             total = total + floor(sizes + 0.35)
@@ -66,38 +66,38 @@ def _survey(coefficients: Floats, setting: Setting) -> tuple[int, int]:
 
 @helper
 def quantise(
-    quantiser: Quantiser, coefficients: Floats, block: Block, worth: float, terms: Array
+    quantiser: Quantiser, dct: Floats, block: Block, worth: float, coefficients: Array
 ) -> tuple[float, int]:
-    """Write a block's terms to `terms`. Returns what they save, in bits, and their number.
+    """Fill `coefficients` with a block's. Returns what they save, in bits, and their number.
 
-    Coefficients are in steps, and a squared step of error is `worth` that many bits. The block's
+    The `dct` is in steps, and a squared step of error is `worth` that many bits. The block's
     own density stands in for its neighbours', which are not known yet.
     """
     weights, spectrum = quantiser.weights, quantiser.spectrum
     log_short, log_long = min(block.log_h, block.log_w), max(block.log_h, block.log_w)
-    coefficients[0, 0] = 0  # the mean has its own syntax
-    last, total = _survey(coefficients, Setting(log_short, log_long, 0, 0))
+    dct[0, 0] = 0  # the mean has its own syntax
+    last, total = _survey(dct, Setting(log_short, log_long, 0, 0))
     own = density(total, log_short + log_long)
-    setting = Setting(log_short, log_long, int(block.level != 0), around_grade(own, own))
-    without, with_terms = flag_bits(weights, any_places(setting, own, own))
-    best, best_count, saved, count = -float(without), 0, -float(with_terms), 0
+    setting = Setting(log_short, log_long, int(block.contrast_level != 0), around_grade(own, own))
+    without, with_coefficients = flag_bits(weights, any_places(setting, own, own))
+    best, best_count, saved, count = -float(without), 0, -float(with_coefficients), 0
     lull, recent, most_i, most_j = 0, 0, 0, 0
     for band in range(1, last + 1):
         found, (first, stop) = 0, band_range(setting, band)
         shared = band_places(setting, band, lull)
         for i in range(first, stop):
             j = band - band_of(setting, i, 0)
-            value = coefficients[at(i), at(j)]
+            value = dct[at(i), at(j)]
             places = zero_places(spectrum, shared, i, j)
             zero, nonzero = flag_bits(weights, places)
             if abs(value) > _LEAST:
                 size, gain = _best_size(quantiser, places, i, j, abs(value), worth)
                 if gain - nonzero > -zero:
-                    term = terms[at(count)]
+                    coefficient = coefficients[at(count)]
                     down, across = (j, i) if block.log_h > block.log_w else (i, j)
-                    term.y, term.x = block.y + down, block.x + across
-                    term.amount = size if value > 0 else -size
-                    note_term(spectrum, i, j, size)
+                    coefficient.y, coefficient.x = block.y + down, block.x + across
+                    coefficient.level = size if value > 0 else -size
+                    note_coefficient(spectrum, i, j, size)
                     saved, count, found = saved + gain - nonzero, count + 1, found + size
                     most_i, most_j = max(most_i, i), max(most_j, j)
                     continue
@@ -109,7 +109,7 @@ def quantise(
             saved -= going_on
         lull, recent = int(found == 0), faded(recent, found)
     if count:
-        forget_terms(spectrum, most_i, most_j)
+        forget_coefficients(spectrum, most_i, most_j)
     return best, best_count
 
 

@@ -17,7 +17,7 @@ PSNR_TOLERANCE = 0.2
 
 _EXACT_STEP = 0.25  # of the picture's own finest step: every pixel then comes back as it was
 _COARSEST = math.log(MAX_STEP / STEP_UNIT)
-_MOST_THRIFT = 16.0
+_MOST_LAMBDA_SCALE = 16.0
 _FINER_STEPS = (0.0, 0.1, 0.25)  # in log Q
 _MORE_STEPS, _SMALL = (0.05, 0.17, 0.35, 0.5, 0.7, 1.0), 1 << 17  # for up to that many pixels
 _MOST_TRIALS = 20
@@ -71,7 +71,7 @@ class PsnrTarget(NamedTuple):
         data, decoded = encoder.finish(codes)
         psnr = metrics.psnr(decoded, encoder.pixels)
         # A perfect picture counts as a little better than one with a single level wrong.
-        finite = min(psnr, 2 + 10 * math.log10(encoder.kind.span**2 * encoder.pixels.size))
+        finite = min(psnr, 2 + 10 * math.log10(encoder.pixel_format.span**2 * encoder.pixels.size))
         excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6.5
         allowed = psnr >= self.psnr
         excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
@@ -80,7 +80,7 @@ class PsnrTarget(NamedTuple):
 
 def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
     """The code that meets the target or, failing that, comes nearest to it."""
-    finest = math.log(_EXACT_STEP * PEAK / max(depth for _, depth in encoder.kind.planes))
+    finest = math.log(_EXACT_STEP * PEAK / max(depth for _, depth in encoder.pixel_format.planes))
 
     left = 1.0
 
@@ -95,8 +95,8 @@ def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
             encoder, encoder.codes(math.exp(log_step), 0, stage(0.07 if left > 0.5 else 0.35))
         )
 
-    def by_thrift(step: float, thrift: float) -> Trial:
-        return target.judge(encoder, encoder.codes(step, thrift))
+    def by_thrift(step: float, lambda_scale: float) -> Trial:
+        return target.judge(encoder, encoder.codes(step, lambda_scale))
 
     def solve_step(start: float, good: Callable[[Trial], bool]) -> dict[float, Trial]:
         return _solve(by_step, start, finest, _COARSEST, good)
@@ -120,7 +120,7 @@ def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
         if any(trial.met for trial in tried):
             break
         attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, finest)))
-        tried += _solve(attempt, 0.5, 0, _MOST_THRIFT, lambda trial: trial.met).values()
+        tried += _solve(attempt, 0.5, 0, _MOST_LAMBDA_SCALE, lambda trial: trial.met).values()
     if not any(trial.met for trial in tried) and regular.is_regular(encoder.pixels):
         tried += [target.judge(encoder, option.codes) for option in regular.options_of(encoder)]
     nearest = min(tried, key=lambda trial: (not trial.met, not trial.allowed, abs(trial.excess)))

@@ -1,8 +1,8 @@
 """Ramps, checkerboards and flat pictures, whose sizes and errors jump about as Q moves.
 
-Their few levels fall on the means' ladder or beside it by luck, and everywhere at once. So that
-quality and size still rise together, they are coded at each of a fixed set of qualities, and the
-file is picked from those.
+Their few levels fall on the means' quantiser levels or beside them by luck, and everywhere at once.
+So that quality and size still rise together, they are coded at each of a fixed set of qualities,
+and the file is picked from those.
 """
 
 import functools

@@ -36,29 +36,35 @@ def joined(tiles: Sequence[Tile], codes: Sequence[Code]) -> Code:
     if len(codes) == 1:
         return codes[0]
     pieces = [piece for pair in zip(tiles, codes, strict=True) for piece in _root_rows(*pair)]
-    _, tree, blocks, terms = zip(*sorted(pieces, key=lambda piece: piece[0]), strict=True)
+    _, tree, blocks, coefficients = zip(*sorted(pieces, key=lambda piece: piece[0]), strict=True)
     height, width = (axis.stop for axis in tiles[-1])
     header = dataclasses.replace(codes[0].header, height=height, width=width)
     whole = np.concatenate([part.view(np.uint8) for part in blocks]).view(BLOCK)
-    return Code(header, np.concatenate(tree), whole, np.concatenate(terms))
+    return Code(header, np.concatenate(tree), whole, np.concatenate(coefficients))
 
 
 def _root_rows(tile: Tile, code: Code) -> list[tuple[tuple[int, int], Array, Array, Array]]:
-    """Each row of a tile's roots, moved to its place: its corner, nodes, blocks and terms."""
+    """Each row of a tile's roots, moved into place: its corner, nodes, blocks and coefficients."""
     top, left = (axis.start for axis in tile)
-    blocks, terms = code.blocks, code.terms
+    blocks, coefficients = code.blocks, code.coefficients
     rows = np.arange(1, -(-code.header.height // ROOT))
-    block_cuts, term_cuts = (np.searchsorted(one["y"] >> LOG_ROOT, rows) for one in (blocks, terms))
+    block_cuts, coefficient_cuts = (
+        np.searchsorted(one["y"] >> LOG_ROOT, rows) for one in (blocks, coefficients)
+    )
     node_cuts = np.flatnonzero(code.tree <= MAPPED)[block_cuts - 1] + 1  # a tree ends in a leaf
 
-    mapped = np.flatnonzero(blocks["level"])
+    mapped = np.flatnonzero(blocks["contrast_level"])
     sides = blocks["log_h"][mapped].astype(np.int32), blocks["log_w"][mapped].astype(np.int32)
     tall, wide = np.where(blocks["isometry"][mapped] & TRANSPOSE, sides[::-1], sides)
     blocks["domain_row"][mapped] += top >> tall
     blocks["domain_column"][mapped] += left >> wide
-    for records in (blocks, terms):
+    for records in (blocks, coefficients):
         records["y"] += top
         records["x"] += left
     corners = [(y, left) for y in range(top, tile[0].stop, ROOT)]
-    parts = np.split(code.tree, node_cuts), np.split(blocks, block_cuts), np.split(terms, term_cuts)
+    parts = (
+        np.split(code.tree, node_cuts),
+        np.split(blocks, block_cuts),
+        np.split(coefficients, coefficient_cuts),
+    )
     return list(zip(corners, *parts, strict=True))

@@ -63,8 +63,8 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
     return templates.from_string(text).render(facts)
 
 
-def _inline(data: bytes, kind: str) -> str:
-    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+def _inline(data: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(data).decode()}"
 
 
 def _fitted(shape: tuple[int, int], longest: int) -> tuple[int, int]:

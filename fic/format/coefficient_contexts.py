@@ -1,7 +1,7 @@
-"""The order of a block's DCT terms, and their contexts: for the syntax and the quantiser alike.
+"""The order of a block's DCT coefficients and their contexts, for syntax and quantiser alike.
 
 A tall block is taken as its transpose, so that `i` is the frequency along the shorter side and
-`j` along the longer. Terms go band by band, from low frequencies to high.
+`j` along the longer. Coefficients go band by band, from low frequencies to high.
 """
 
 from typing import NamedTuple
@@ -15,10 +15,10 @@ from fic.kernels.integers import at
 from fic.kernels.jit import inline
 from fic.kernels.simd_integers import load, only_lane, store
 from fic.model.blocks import ROOT
-from fic.model.coefficients import LOG_MIN_TERM_SIDE
+from fic.model.coefficients import LOG_MIN_COEFFICIENT_SIDE
 from fic.support.arrays import Ints
 
-# What a term adds to the sums of the places after it: a row for each i, and j from 3 before.
+# What a coefficient adds to the sums of the places after it: a row for each i, and j from 3 before.
 _BEFORE = 3
 _NEAR = [[0, 0, 0, 0, 2, 1], [0, 0, 1, 2, 1], [0, 0, 0, 1]]
 _WIDE = [
@@ -40,19 +40,19 @@ _WIDE_GRADES = np.array([min((n * n).bit_length(), 15) for n in range(129)], np.
 
 
 class Spectrum(NamedTuple):
-    """What the terms so far say about the rest of a block."""
+    """What the coefficients so far say about the rest of a block."""
 
     sums: Ints  # for each place, the weighted sizes near it and, in the high bits, farther off
     stencil: Ints
 
 
 class Setting(NamedTuple):
-    """What holds for all of a block's terms."""
+    """What holds for all of a block's coefficients."""
 
     log_short: int
     log_long: int
     mapped: int
-    around: int  # a grade of the terms in the blocks above and to the left
+    around: int  # a grade of the coefficients in the blocks above and to the left
 
 
 def empty_spectrum() -> Spectrum:
@@ -62,7 +62,7 @@ def empty_spectrum() -> Spectrum:
 
 @inline
 def band_of(setting: Setting, i: int, j: int) -> int:
-    return (i << setting.log_long - setting.log_short) + j
+    return (i << (setting.log_long - setting.log_short)) + j
 
 
 @inline
@@ -74,12 +74,12 @@ def last_band(setting: Setting) -> int:
 def band_range(setting: Setting, band: int) -> tuple[int, int]:
     """The first i of a band, and one past its last."""
     aspect = setting.log_long - setting.log_short
-    first = max((band - (1 << setting.log_long) >> aspect) + 1, 0)
+    first = max(((band - (1 << setting.log_long)) >> aspect) + 1, 0)
     return first, min((band >> aspect) + 1, 1 << setting.log_short)
 
 
 @inline
-def note_term(spectrum: Spectrum, i: int, j: int, size: int) -> None:
+def note_coefficient(spectrum: Spectrum, i: int, j: int, size: int) -> None:
     for row in range(len(_STENCIL)):
         place = (i + row) * _STRIDE + j
         added = load(spectrum.stencil, row * SLOTS) * min(size, _MOST_COUNTED)
@@ -87,7 +87,7 @@ def note_term(spectrum: Spectrum, i: int, j: int, size: int) -> None:
 
 
 @inline
-def forget_terms(spectrum: Spectrum, most_i: int, most_j: int) -> None:
+def forget_coefficients(spectrum: Spectrum, most_i: int, most_j: int) -> None:
     nothing = only_lane(0, 0)
     for j in range(0, most_j + SLOTS, SLOTS):
         for i in range(most_i + len(_STENCIL)):
@@ -96,30 +96,30 @@ def forget_terms(spectrum: Spectrum, most_i: int, most_j: int) -> None:
 
 @inline
 def density(total_size: int, log_area: int) -> int:
-    """A block's terms by their summed sizes, in 64ths a pixel."""
-    return min((total_size << 6) + (1 << log_area) - 1 >> log_area, 1023)
+    """A block's coefficients by their summed sizes, in 64ths a pixel."""
+    return min(((total_size << 6) + (1 << log_area) - 1) >> log_area, 1023)
 
 
 @inline
 def around_grade(above: int, left: int) -> int:
-    return fine_grade(above + left + 1 >> 1, 11)
+    return fine_grade((above + left + 1) >> 1, 11)
 
 
 @inline
 def _shape(setting: Setting) -> int:
-    return (setting.log_long - LOG_MIN_TERM_SIDE) * 3 + setting.log_long - setting.log_short
+    return (setting.log_long - LOG_MIN_COEFFICIENT_SIDE) * 3 + setting.log_long - setting.log_short
 
 
 @inline
 def _height(setting: Setting, band: int) -> int:
     """How high a band's frequency is, whatever the block's size: 0 to 9."""
-    return fine_grade(band << 4 >> setting.log_long, 9)
+    return fine_grade((band << 4) >> setting.log_long, 9)
 
 
 @inline
 def _sums(spectrum: Spectrum, i: int, j: int) -> tuple[int, int]:
     both = spectrum.sums[at(i * _STRIDE + j + _BEFORE)]
-    return both & (1 << _WIDE_SHIFT) - 1, both >> _WIDE_SHIFT
+    return both & ((1 << _WIDE_SHIFT) - 1), both >> _WIDE_SHIFT
 
 
 @inline
@@ -151,7 +151,7 @@ def zero_places(spectrum: Spectrum, band: tuple[int, int], i: int, j: int) -> Ro
 
 @inline
 def one_places(zero: Rows) -> Rows:
-    """For whether a term's size is over 1: the same indices, in other tables."""
+    """For whether a coefficient's size is over 1: the same indices, in other tables."""
     return (
         zero[0] + (contexts.ONE_BY_NEAR - contexts.ZERO_BY_NEAR) * SLOTS,
         zero[1] + (contexts.ONE_BY_BAND - contexts.ZERO_BY_BAND) * SLOTS,
@@ -175,7 +175,10 @@ def length_row(spectrum: Spectrum, i: int, j: int) -> int:
 @inline
 def more_places(setting: Setting, band: int, found: int, recent: int) -> Rows:
     """`found` is the band's summed sizes, and `recent` a fading sum over the bands before."""
-    shape, log_long = _shape(setting) * 2 + setting.mapped, setting.log_long - LOG_MIN_TERM_SIDE
+    shape, log_long = (
+        _shape(setting) * 2 + setting.mapped,
+        setting.log_long - LOG_MIN_COEFFICIENT_SIDE,
+    )
     return (
         (contexts.MORE_BY_PLACE + shape) * SLOTS + fine_grade(band, 15),
         (contexts.MORE_BY_AROUND + setting.around * 2 + setting.mapped) * SLOTS
@@ -187,4 +190,4 @@ def more_places(setting: Setting, band: int, found: int, recent: int) -> Rows:
 
 @inline
 def faded(recent: int, found: int) -> int:
-    return (3 * recent >> 2) + 8 * min(found, 64)
+    return ((3 * recent) >> 2) + 8 * min(found, 64)

@@ -1,4 +1,4 @@
-"""A hybrid block's DCT terms."""
+"""A hybrid block's DCT coefficients."""
 
 from typing import NamedTuple
 
@@ -15,11 +15,11 @@ from fic.format.coefficient_contexts import (
     density,
     empty_spectrum,
     faded,
-    forget_terms,
+    forget_coefficients,
     last_band,
     length_row,
     more_places,
-    note_term,
+    note_coefficient,
     one_places,
     size_rows,
     zero_places,
@@ -29,16 +29,16 @@ from fic.format.entropy_model import Coder, code_flag, code_large, code_symbol
 from fic.format.range_coder import CERTAIN, code_bit
 from fic.kernels.integers import at
 from fic.kernels.jit import helper, inline
-from fic.model.code import Header
-from fic.model.coefficients import holds_term
+from fic.model.code import PlaneHeader
+from fic.model.coefficients import holds_coefficient
 from fic.model.tree import Node
 from fic.support.arrays import Array, Ints
 
 INVALID = -1
 
 
-class Terms(NamedTuple):
-    """The terms that a writer reads and a reader fills, and what predicts them."""
+class Coefficients(NamedTuple):
+    """The coefficients that a writer reads and a reader fills, and what predicts them."""
 
     listed: Array
     spectrum: Spectrum
@@ -46,31 +46,36 @@ class Terms(NamedTuple):
     rows: Ints
 
 
-def start_terms(header: Header, listed: Array) -> Terms:
+def start_coefficients(header: PlaneHeader, listed: Array) -> Coefficients:
     columns, rows = np.zeros(header.width, np.int32), np.zeros(header.height, np.int32)
-    return Terms(listed, empty_spectrum(), columns, rows)
+    return Coefficients(listed, empty_spectrum(), columns, rows)
 
 
 @inline
 def _around(line: Ints, start: int, length: int) -> int:
-    return int(line[at(start + (length >> 2))] + line[at(start + (3 * length >> 2))] + 1 >> 1)
+    return int((line[at(start + (length >> 2))] + line[at(start + ((3 * length) >> 2))] + 1) >> 1)
 
 
 @inline
-def leave_density(terms: Terms, node: Node, value: int) -> None:
-    terms.columns[node.x : node.x + (1 << node.log_w)].fill(value)
-    terms.rows[node.y : node.y + (1 << node.log_h)].fill(value)
+def leave_density(coefficients: Coefficients, node: Node, value: int) -> None:
+    coefficients.columns[node.x : node.x + (1 << node.log_w)].fill(value)
+    coefficients.rows[node.y : node.y + (1 << node.log_h)].fill(value)
 
 
 @helper
-def code_terms(coder: Coder, terms: Terms, node: Node, mapped: int, index: int) -> int:
-    """Write or read a block's terms, listed from `index`. Returns the next index, or INVALID."""
+def code_coefficients(
+    coder: Coder, coefficients: Coefficients, node: Node, mapped: int, index: int
+) -> int:
+    """Write or read a block's coefficients, from `index`. Returns the next index, or INVALID."""
     y, x, log_h, log_w = node
-    above, left = _around(terms.columns, x, 1 << log_w), _around(terms.rows, y, 1 << log_h)
+    above, left = (
+        _around(coefficients.columns, x, 1 << log_w),
+        _around(coefficients.rows, y, 1 << log_h),
+    )
     above, left = above if y else left, left if x else above
     setting = Setting(min(log_h, log_w), max(log_h, log_w), mapped, around_grade(above, left))
-    writing, spectrum = coder.interval.writing, terms.spectrum
-    more = int(writing and holds_term(node, terms.listed, index))
+    writing, spectrum = coder.interval.writing, coefficients.spectrum
+    more = int(writing and holds_coefficient(node, coefficients.listed, index))
     more = code_flag(coder, any_places(setting, above, left), 0, more, 1)
     band, lull, recent, total, most_i, most_j = 0, 0, 0, 0, 0, 0
     while more:
@@ -82,32 +87,36 @@ def code_terms(coder: Coder, terms: Terms, node: Node, mapped: int, index: int) 
         for i in range(first, stop):
             j = band - band_of(setting, i, 0)
             row, column = (y + j, x + i) if log_h > log_w else (y + i, x + j)
-            amount = _listed_amount(terms.listed, index, row, column) if writing else 0
+            level = _listed_level(coefficients.listed, index, row, column) if writing else 0
             places = zero_places(spectrum, shared, i, j)
-            if code_flag(coder, places, 0, int(amount != 0), 1):
-                negative = code_bit(coder.interval, coder.payload, CERTAIN // 2, int(amount < 0))
+            if code_flag(coder, places, 0, int(level != 0), 1):
+                negative = code_bit(coder.interval, coder.payload, CERTAIN // 2, int(level < 0))
                 size = 1
-                if code_flag(coder, one_places(places), 0, int(abs(amount) > 1), 1):
-                    size = _code_size(coder, spectrum, i, j, abs(amount))
-                term = terms.listed[at(index)]
-                term.y, term.x, term.amount = row, column, (size ^ -negative) + negative
-                note_term(spectrum, i, j, size)
+                if code_flag(coder, one_places(places), 0, int(abs(level) > 1), 1):
+                    size = _code_size(coder, spectrum, i, j, abs(level))
+                coefficient = coefficients.listed[at(index)]
+                coefficient.y, coefficient.x, coefficient.level = (
+                    row,
+                    column,
+                    (size ^ -negative) + negative,
+                )
+                note_coefficient(spectrum, i, j, size)
                 index, found = index + 1, found + size
                 most_i, most_j = max(most_i, i), max(most_j, j)
         if found:
-            more = int(writing and holds_term(node, terms.listed, index))
+            more = int(writing and holds_coefficient(node, coefficients.listed, index))
             more = code_flag(coder, more_places(setting, band, found, recent), 0, more, 1)
         lull, recent, total = int(found == 0), faded(recent, found), total + found
     if total:
-        forget_terms(spectrum, most_i, most_j)
-    leave_density(terms, node, density(total, log_h + log_w))
+        forget_coefficients(spectrum, most_i, most_j)
+    leave_density(coefficients, node, density(total, log_h + log_w))
     return index
 
 
 @inline
-def _listed_amount(listed: Array, index: int, y: int, x: int) -> int:
-    term = listed[at(min(index, len(listed) - 1))]
-    return int(term.amount) if (term.y == y) & (term.x == x) else 0
+def _listed_level(listed: Array, index: int, y: int, x: int) -> int:
+    coefficient = listed[at(min(index, len(listed) - 1))]
+    return int(coefficient.level) if (coefficient.y == y) & (coefficient.x == x) else 0
 
 
 @inline

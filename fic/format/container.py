@@ -1,4 +1,4 @@
-"""The bytes around the payloads: magic, version, headers, notes and checksum."""
+"""The bytes around the payloads: magic, version, headers, metadata and checksum."""
 
 import io
 import zlib
@@ -6,55 +6,66 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from fic.errors import FormatError
-from fic.model.code import MAX_STEP, Header
+from fic.model.code import MAX_STEP, PlaneHeader
 from fic.model.domains import MAX_LOG_REACH
-from fic.model.pixel_format import Kind
+from fic.model.pixel_format import PixelFormat
 from fic.model.samples import WHITE
-from fic.support.limits import MAX_NOTE_BYTES, MAX_SIDE
+from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 
 MAGIC = b"\x89FIC"
 VERSION = 1
 
-_COLOUR, _ALPHA, _DEEP, _NOTES = 1, 2, 4, 8
+_COLOUR, _ALPHA, _DEEP, _METADATA = 1, 2, 4, 8
 _SMOOTHING, _HYBRID, _REACH_SHIFT = 1, 2, 4
 _CHECKSUM_BYTES = 4
 _MAX_NUMBER_BYTES = 6
 
 
-class Front(NamedTuple):
-    """What a file says of the whole picture. `notes` are by tag: see `fic.colour_space`."""
+class FileHeader(NamedTuple):
+    """What a file says of the whole picture. `metadata` holds chunks by tag."""
 
     height: int
     width: int
-    kind: Kind
-    notes: Mapping[int, bytes]
+    pixel_format: PixelFormat
+    metadata: Mapping[int, bytes]
 
 
 class Packed(NamedTuple):
     """A plane as it is stored."""
 
-    header: Header
+    header: PlaneHeader
     payload: bytes
 
 
-def wrap(front: Front, planes: Sequence[Packed]) -> bytes:
-    kind = front.kind
-    flags = _COLOUR * kind.colour | _ALPHA * kind.alpha | _DEEP * kind.deep
-    parts = [MAGIC, bytes([VERSION, flags | _NOTES * bool(front.notes)])]
-    parts += map(_number_bytes, (front.width, front.height, *(kind.low, kind.high) * kind.deep))
-    if front.notes:
-        parts.append(bytes([len(front.notes)]))
-    for tag, note in sorted(front.notes.items()):
-        parts += [bytes([tag]), _number_bytes(len(note)), note]
+def wrap(file_header: FileHeader, planes: Sequence[Packed]) -> bytes:
+    pixel_format = file_header.pixel_format
+    flags = (
+        (_COLOUR * pixel_format.colour)
+        | (_ALPHA * pixel_format.alpha)
+        | (_DEEP * pixel_format.deep)
+    )
+    parts = [MAGIC, bytes([VERSION, flags | (_METADATA * bool(file_header.metadata))])]
+    parts += map(
+        _number_bytes,
+        (
+            file_header.width,
+            file_header.height,
+            *(pixel_format.low, pixel_format.high) * pixel_format.deep,
+        ),
+    )
+    if file_header.metadata:
+        parts.append(bytes([len(file_header.metadata)]))
+    for tag, chunk in sorted(file_header.metadata.items()):
+        parts += [bytes([tag]), _number_bytes(len(chunk)), chunk]
     for number, (header, payload) in enumerate(planes, 1):
-        flags = header.log_reach << _REACH_SHIFT | _HYBRID * header.hybrid | header.smoothing
+        flags = (header.log_reach << _REACH_SHIFT) | (_HYBRID * header.hybrid) | header.smoothing
         length = _number_bytes(len(payload)) if number < len(planes) else b""
         parts += [_number_bytes(header.step), bytes([flags]), length, payload]
     body = b"".join(parts)
     return body + _checksum(body)
 
 
-def unwrap(data: bytes) -> tuple[Front, list[Packed]]:
+def unwrap(data: bytes) -> tuple[FileHeader, list[Packed]]:
     """Check everything outside the payloads."""
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(
@@ -67,40 +78,44 @@ def unwrap(data: bytes) -> tuple[Front, list[Packed]]:
     if checksum != _checksum(body):
         raise FormatError("the file is damaged or truncated: its checksum does not match")
     source = io.BytesIO(body)
-    front, fields, planes = read_front(source.read), _Fields(source.read), []
-    for number, (role, depth) in enumerate(front.kind.planes, 1):
+    file_header, fields, planes = read_file_header(source.read), _Fields(source.read), []
+    for number, (role, depth) in enumerate(file_header.pixel_format.planes, 1):
         step = fields.number("step", 1, MAX_STEP)
         log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
         _check_range("reach", log_reach, 1, MAX_LOG_REACH)
         _check_range("mode", flags, 0, _SMOOTHING | _HYBRID)
         modes = bool(flags & _SMOOTHING), bool(flags & _HYBRID)
-        header = Header(front.height, front.width, step, log_reach, *modes, role, depth)
-        if number < front.kind.channels:
+        header = PlaneHeader(
+            file_header.height, file_header.width, step, log_reach, *modes, role, depth
+        )
+        if number < file_header.pixel_format.channels:
             planes.append(Packed(header, fields.take(fields.number("plane's size", 0, len(body)))))
         else:
             planes.append(Packed(header, source.read()))
-    return front, planes
+    return file_header, planes
 
 
-def read_front(read: Callable[[int], bytes]) -> Front:
+def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     """Read a file's beginning and no more, so without its checksum."""
     _check_version(read)
     fields = _Fields(read)
     flags = fields.take(1)[0]
-    if flags >= 2 * _NOTES:
+    if flags >= 2 * _METADATA:
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
-    kind = Kind(colour, alpha)
+    pixel_format = PixelFormat(colour, alpha)
     if flags & _DEEP:
         low = fields.number("lowest level", 0, WHITE)
-        kind = Kind(colour, alpha, True, low, fields.number("highest level", low, WHITE))
-    notes: dict[int, bytes] = {}
-    if flags & _NOTES:
-        for _ in range(_check_range("number of notes", fields.take(1)[0], 1, 255)):
-            tag = _check_range("note's tag", fields.take(1)[0], max(notes, default=0) + 1, 255)
-            notes[tag] = fields.take(fields.number("note's size", 0, MAX_NOTE_BYTES))
-    return Front(height, width, kind, notes)
+        pixel_format = PixelFormat(
+            colour, alpha, True, low, fields.number("highest level", low, WHITE)
+        )
+    metadata: dict[int, bytes] = {}
+    if flags & _METADATA:
+        for _ in range(_check_range("number of metadata chunks", fields.take(1)[0], 1, 255)):
+            tag = _check_range("chunk's tag", fields.take(1)[0], max(metadata, default=0) + 1, 255)
+            metadata[tag] = fields.take(fields.number("chunk's size", 0, MAX_CHUNK_BYTES))
+    return FileHeader(height, width, pixel_format, metadata)
 
 
 def _check_version(read: Callable[[int], bytes]) -> None:
@@ -133,7 +148,7 @@ def _number_bytes(number: int) -> bytes:
     """Seven bits a byte, lowest first; a set top bit says that more follow."""
     if number < 0x80:
         return bytes([number])
-    return bytes([0x80 | number & 0x7F]) + _number_bytes(number >> 7)
+    return bytes([0x80 | (number & 0x7F)]) + _number_bytes(number >> 7)
 
 
 class _Fields(NamedTuple):
@@ -149,7 +164,7 @@ class _Fields(NamedTuple):
         number = 0
         for place in range(_MAX_NUMBER_BYTES):
             byte = self.take(1)[0]
-            number |= (byte & 0x7F) << 7 * place
+            number |= (byte & 0x7F) << (7 * place)
             if byte < 0x80:
                 if byte or not place:
                     return _check_range(name, number, low, high)

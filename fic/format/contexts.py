@@ -8,7 +8,7 @@ import math
 from fic.model.blocks import SHAPES
 
 SLOTS = 16
-TERM_SHAPES = 5 * 3  # by the longer side, and the aspect
+COEFFICIENT_SHAPES = 5 * 3  # by the longer side, and the aspect
 
 _sizes: list[int] = []
 
@@ -29,30 +29,30 @@ BLEND = _table(5, 10, 2)
 MEAN_BY_SPREAD = _table(13, 12, 2)
 MEAN_BY_SIBLING = _table(11, 5, 2)
 MEAN_BY_SIDES = _table(11, 11)
-MEAN_BY_SURPRISE = _table(12, 5, 2)
+MEAN_BY_RESIDUAL = _table(12, 5, 2)
 MEAN_LENGTH = _table(13)
 
 PLACE_BY_SHAPE = _table(SHAPES)
 PLACE_BY_SLOPES = _table(8, 8)
-TURN_BY_SHAPE = _table(SHAPES)
-TURN_BY_PLACE = _table(5)
-LEVEL_BY_SHAPE = _table(SHAPES, 3)
-LEVEL_BY_SURPRISE = _table(12, 12)
+ISOMETRY_BY_SHAPE = _table(SHAPES)
+ISOMETRY_BY_PLACE = _table(5)
+CONTRAST_BY_SHAPE = _table(SHAPES, 3)
+CONTRAST_BY_RESIDUAL = _table(12, 12)
 
 ROWS = sum(_sizes)
 
 # Only hybrid codes have the rest. Their flags use the slot as one more index.
-ANY_BY_SHAPE = _table(TERM_SHAPES, 2)
+ANY_BY_SHAPE = _table(COEFFICIENT_SHAPES, 2)
 ANY_BY_SIDES = _table(12)
 ZERO_BY_NEAR = _table(3, 12)
-ZERO_BY_BAND = _table(TERM_SHAPES, 3)
+ZERO_BY_BAND = _table(COEFFICIENT_SHAPES, 3)
 ZERO_BY_AROUND = _table(12, 2, 2)
 ONE_BY_NEAR = _table(3, 12)
-ONE_BY_BAND = _table(TERM_SHAPES, 3)
+ONE_BY_BAND = _table(COEFFICIENT_SHAPES, 3)
 SIZE_BY_NEAR = _table(18, 3)
 SIZE_BY_WIDE = _table(22, 5)
 SIZE_LENGTH = _table(18)
-MORE_BY_PLACE = _table(TERM_SHAPES, 2)
+MORE_BY_PLACE = _table(COEFFICIENT_SHAPES, 2)
 MORE_BY_AROUND = _table(12, 2)
 MORE_BY_RECENT = _table(5, 5)
 

@@ -77,7 +77,7 @@ def _logit(weights: Ints, places: Rows, stride: int, slot: int) -> int:
     total = 0
     for place in places:
         total += weights[at(place * stride + slot)]
-    return clamp(total >> WEIGHT_BITS - _LOGIT_BITS, -_MAX_LOGIT, _MAX_LOGIT) + _MAX_LOGIT
+    return clamp(total >> (WEIGHT_BITS - _LOGIT_BITS), -_MAX_LOGIT, _MAX_LOGIT) + _MAX_LOGIT
 
 
 @inline
@@ -88,7 +88,7 @@ def code_flag(coder: Coder, rows: Rows, slot: int, flag: int, stride: int = SLOT
     """
     chance = _CHANCES[at(_logit(coder.weights, rows, stride, slot))]
     flag = code_bit(coder.interval, coder.payload, chance, flag)
-    change = (flag * CERTAIN - chance) * coder.rate + (1 << RATE_BITS - 1) >> RATE_BITS
+    change = ((flag * CERTAIN - chance) * coder.rate + (1 << (RATE_BITS - 1))) >> RATE_BITS
     for row in rows:
         coder.weights[at(row * stride + slot)] += change
     return flag
@@ -108,9 +108,9 @@ def _shares(weights: Ints, rows: Rows, count: int) -> Lanes:
     for row in rows[1:]:
         total = total + load(weights, row * SLOTS)
     octave = 1 << _LOGIT_BITS
-    logs = (total >> WEIGHT_BITS - _LOGIT_BITS) + _OCTAVES_DOWN * octave
+    logs = (total >> (WEIGHT_BITS - _LOGIT_BITS)) + _OCTAVES_DOWN * octave
     logs = limited(logs, 0, (_OCTAVES_DOWN + _OCTAVES_UP) * octave - 1)
-    return first_lanes(count, (logs & octave - 1) + octave << (logs >> _LOGIT_BITS))
+    return first_lanes(count, ((logs & (octave - 1)) + octave) << (logs >> _LOGIT_BITS))
 
 
 @inline
@@ -130,7 +130,7 @@ def code_symbol(coder: Coder, rows: Rows, count: int, symbol: int) -> int:
 
     step, whole = coder.rate * _SYMBOL_RATE, lane(ends, SLOTS - 1)
     shift = max(bit_length(whole) - 15, 0)  # so that the products fit in a lane
-    expected = (shares >> shift) * divide(step << 18, whole >> shift) + (1 << 17) >> 18
+    expected = ((shares >> shift) * divide(step << 18, whole >> shift) + (1 << 17)) >> 18
     # The changes sum to 0 exactly. Otherwise rounding would carry all slots off to one limit.
     change = only_lane(symbol, lane(running_sums(expected), SLOTS - 1)) - expected
     for row in rows:
@@ -146,13 +146,13 @@ def code_large(coder: Coder, row: int, number: int) -> int:
         coder, (row,), min(length, SLOTS) - 1, int(number >> length > 0)
     ):
         length += 1
-    return (1 << length - 1) + code_plain(coder, length - 1, number)
+    return (1 << (length - 1)) + code_plain(coder, length - 1, number)
 
 
 @inline
 def code_plain(coder: Coder, digits: int, number: int) -> int:
     """Write or read the lowest binary digits of a number that cannot be predicted."""
-    return code_plain_bits(coder.interval, coder.payload, digits, number & (1 << digits) - 1)
+    return code_plain_bits(coder.interval, coder.payload, digits, number & ((1 << digits) - 1))
 
 
 @inline

@@ -5,12 +5,12 @@ from typing import NamedTuple
 from fic.kernels.integers import at
 from fic.kernels.jit import inline
 from fic.model.blocks import visible_log_area
-from fic.model.code import STEP_UNIT, Header
+from fic.model.code import STEP_UNIT, PlaneHeader
 from fic.model.tree import Node
 from fic.support.arrays import Ints
 
 # The columns of a ledger, which has a row of bit counts for each block.
-MEAN_BITS, PLACE_BITS, TURN_BITS, LEVEL_BITS, TERM_BITS = range(5)
+MEAN_BITS, PLACE_BITS, ISOMETRY_BITS, CONTRAST_BITS, COEFFICIENT_BITS = range(5)
 LEDGER_COLUMNS = 5
 
 
@@ -21,18 +21,18 @@ class Layout(NamedTuple):
     width: int
     log_reach: int
     step_grade: int
-    ladders: Ints
+    mean_levels: Ints
 
 
-def layout_of(header: Header) -> Layout:
+def layout_of(header: PlaneHeader) -> Layout:
     half_octaves = ((header.step // (2 * STEP_UNIT)) ** 2).bit_length()
-    ladders = header.ladders
-    return Layout(header.height, header.width, header.log_reach, min(half_octaves, 11), ladders)
+    mean_levels = header.mean_levels
+    return Layout(header.height, header.width, header.log_reach, min(half_octaves, 11), mean_levels)
 
 
 @inline
-def ladder_of(layout: Layout, node: Node) -> int:
+def mean_levels_of(layout: Layout, node: Node) -> int:
     """The mean index that stands for white in a block."""
     y, x, log_h, log_w = node
     log_area = visible_log_area(y, x, log_h, log_w, layout.height, layout.width)
-    return int(layout.ladders[at(log_area)])
+    return int(layout.mean_levels[at(log_area)])

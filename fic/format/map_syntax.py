@@ -3,11 +3,11 @@
 from fic.format import contexts
 from fic.format.entropy_model import Coder, code_plain, code_symbol, fine_grade
 from fic.format.layout import Layout
-from fic.format.neighbours import Scene, slope_grades
+from fic.format.neighbours import NeighbourContext, slope_grades
 from fic.kernels.integers import bit_length
 from fic.kernels.jit import inline
 from fic.model.blocks import Block, shape_number
-from fic.model.domains import LEVELS, domain_shape, grid_size, window_centre
+from fic.model.domains import CONTRAST_LEVELS, domain_shape, grid_size, window_centre
 from fic.model.tree import Node
 
 _ISOMETRIES = 8
@@ -20,45 +20,49 @@ def _centre(node: Node, isometry: int) -> tuple[int, int]:
 
 
 @inline
-def code_place(coder: Coder, layout: Layout, scene: Scene, block: Block) -> tuple[int, int, int]:
+def code_place(
+    coder: Coder, layout: Layout, context: NeighbourContext, block: Block
+) -> tuple[int, int, int]:
     """Write or read the domain's offset from the window's centre. Returns its ring too.
 
     Offsets are folded into one quadrant: ... -2 -1 0 1 ... become ... 1 0 0 1 ..., and the ring
     is the bit length of the larger. A ring is three squares, one of which a symbol names.
     """
-    row, column = _centre(scene.node, block.isometry)
+    row, column = _centre(context.node, block.isometry)
     down, across = block.domain_row - row, block.domain_column - column
     quadrant = 2 * (down < 0) + (across < 0)
     down, across = max(down, ~down), max(across, ~across)
     rest = max(bit_length(down | across) - 1, 0)
     rows = (
-        contexts.PLACE_BY_SHAPE + shape_number(scene.node.log_h, scene.node.log_w),
-        contexts.PLACE_BY_SLOPES + slope_grades(scene),
+        contexts.PLACE_BY_SHAPE + shape_number(context.node.log_h, context.node.log_w),
+        contexts.PLACE_BY_SLOPES + slope_grades(context),
     )
     symbol = 3 * rest + 2 * (down >> rest) + (across >> rest)
     symbol = code_symbol(coder, rows, 1 + 3 * layout.log_reach, symbol)
     ring = (symbol + 2) // 3
     rest = max(ring - 1, 0)
     square, mask = symbol - 3 * rest, (1 << rest) - 1
-    digits = (quadrant << rest | down & mask) << rest | across & mask
+    digits = (((quadrant << rest) | (down & mask)) << rest) | (across & mask)
     digits = code_plain(coder, 2 + 2 * rest, digits)
-    down = square >> 1 << rest | digits >> rest & mask
-    across, quadrant = (square & 1) << rest | digits & mask, digits >> 2 * rest
+    down = ((square >> 1) << rest) | ((digits >> rest) & mask)
+    across, quadrant = ((square & 1) << rest) | (digits & mask), digits >> (2 * rest)
     return ring, down ^ -(quadrant >> 1), across ^ -(quadrant & 1)
 
 
 @inline
-def code_turn(coder: Coder, scene: Scene, place: tuple[int, int, int], block: Block) -> int:
+def code_isometry(
+    coder: Coder, context: NeighbourContext, place: tuple[int, int, int], block: Block
+) -> int:
     """Write or read the isometry, which settles the domain. Returns whether s is negative."""
     ring, down, across = place
     rows = (
-        contexts.TURN_BY_SHAPE + shape_number(scene.node.log_h, scene.node.log_w),
-        contexts.TURN_BY_PLACE + (4 if ring else 2 * (down < 0) + (across < 0)),
+        contexts.ISOMETRY_BY_SHAPE + shape_number(context.node.log_h, context.node.log_w),
+        contexts.ISOMETRY_BY_PLACE + (4 if ring else 2 * (down < 0) + (across < 0)),
     )
-    turn = _ISOMETRIES * (block.level < 0) + block.isometry
+    turn = _ISOMETRIES * (block.contrast_level < 0) + block.isometry
     turn = code_symbol(coder, rows, 2 * _ISOMETRIES, turn)
     block.isometry = turn % _ISOMETRIES
-    row, column = _centre(scene.node, block.isometry)
+    row, column = _centre(context.node, block.isometry)
     block.domain_row, block.domain_column = row + down, column + across
     return turn // _ISOMETRIES
 
@@ -71,14 +75,16 @@ def domain_is_inside(layout: Layout, block: Block) -> bool:
 
 
 @inline
-def code_level(
-    coder: Coder, layout: Layout, scene: Scene, ring: int, residual: int, size: int
+def code_contrast(
+    coder: Coder, layout: Layout, context: NeighbourContext, ring: int, residual: int, size: int
 ) -> int:
     """Write or read |level|, given how far the block's mean was from its prediction."""
-    shape = shape_number(scene.node.log_h, scene.node.log_w)
-    surprise = fine_grade(scene.above.surprise + scene.left.surprise + 2 * abs(residual) >> 1, 11)
-    rows = (
-        contexts.LEVEL_BY_SHAPE + shape * 3 + min(ring, 2),
-        contexts.LEVEL_BY_SURPRISE + surprise * 12 + layout.step_grade,
+    shape = shape_number(context.node.log_h, context.node.log_w)
+    residual_size = fine_grade(
+        (context.above.residual_size + context.left.residual_size + 2 * abs(residual)) >> 1, 11
     )
-    return 1 + code_symbol(coder, rows, LEVELS, size - 1)
+    rows = (
+        contexts.CONTRAST_BY_SHAPE + shape * 3 + min(ring, 2),
+        contexts.CONTRAST_BY_RESIDUAL + residual_size * 12 + layout.step_grade,
+    )
+    return 1 + code_symbol(coder, rows, CONTRAST_LEVELS, size - 1)

@@ -1,4 +1,4 @@
-"""A block's mean: predicted by a learned blend of its neighbours', with the miss coded."""
+"""A block's mean: predicted by a learned blend of its neighbours', with the residual coded."""
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from fic.format.entropy_model import (
     fine_grade,
     signed_grade,
 )
-from fic.format.neighbours import Scene, aspect_of
+from fic.format.neighbours import NeighbourContext, aspect_of
 from fic.kernels.integers import at, bit_length, clamp, divide
 from fic.kernels.jit import inline
 from fic.model.samples import WHITE
 
-# Symbols 2k and 2k - 1 stand for misses of class k, up and down: at least _LEAST[k], with
+# Symbols 2k and 2k - 1 stand for residuals of class k, up and down: at least _LEAST[k], with
 # _DIGITS[k] plain digits to add. The last symbol stands for all larger ones.
 _DIGITS = np.array([0, 0, 0, 0, 1, 2, 3, 4])
 _LEAST = np.array([0, *np.cumsum(1 << _DIGITS)])
@@ -28,11 +28,13 @@ _CLASSES = np.searchsorted(_LEAST, np.arange(_LEAST_FAR), side="right") - 1
 
 
 @inline
-def code_mean(coder: Coder, scene: Scene, mapped: int, index: int) -> tuple[int, int, int]:
-    """Write or read a mean index. Returns it, its tone, and its miss. A reader must check it."""
-    above, left, ladder = scene.above, scene.left, scene.ladder
-    base = above.near + above.far + left.near + left.far >> 2
-    clues = (
+def code_mean(
+    coder: Coder, context: NeighbourContext, mapped: int, index: int
+) -> tuple[int, int, int]:
+    """Write or read a mean index. Returns it, the mean and the residual. Readers must check it."""
+    above, left, levels = context.above, context.left, context.levels
+    base = (above.near + above.far + left.near + left.far) >> 2
+    inputs = (
         above.near - base,
         above.far - base,
         above.beyond - base,
@@ -40,43 +42,45 @@ def code_mean(coder: Coder, scene: Scene, mapped: int, index: int) -> tuple[int,
         left.far - base,
         left.beyond - base,
     )
-    kin = aspect_of(scene.node) * 10 + scene.cut * 5 + scene.sibling
+    kin = aspect_of(context.node) * 10 + context.cut * 5 + context.sibling
     blend = (contexts.BLEND + kin * 2 + mapped) * SLOTS
     total = size = 0
-    for slot in range(len(clues)):
-        total += coder.weights[at(blend + slot)] * clues[slot]
-        size += abs(clues[slot])
+    for slot in range(len(inputs)):
+        total += coder.weights[at(blend + slot)] * inputs[slot]
+        size += abs(inputs[slot])
     guess = clamp(base + (total >> WEIGHT_BITS), 0, WHITE)
-    expected = divide(guess * ladder + WHITE // 2, WHITE)
+    expected = divide(guess * levels + WHITE // 2, WHITE)
 
-    rows = _rows(scene, mapped, expected, size)
-    residual = _code_residual(coder, rows, scene.node.log_h + scene.node.log_w, index - expected)
+    rows = _rows(context, mapped, expected, size)
+    residual = _code_residual(
+        coder, rows, context.node.log_h + context.node.log_w, index - expected
+    )
 
-    # A step down the gradient of the absolute error, normalised by the size of the clues.
-    gain, shift = clamp(residual, -1, 1) * coder.rate << 6, bit_length(size + 1024)
-    for slot in range(len(clues)):
-        coder.weights[at(blend + slot)] += gain * clues[slot] + (1 << shift - 1) >> shift
+    # A step down the gradient of the absolute error, normalised by the size of the inputs.
+    gain, shift = (clamp(residual, -1, 1) * coder.rate) << 6, bit_length(size + 1024)
+    for slot in range(len(inputs)):
+        coder.weights[at(blend + slot)] += (gain * inputs[slot] + (1 << (shift - 1))) >> shift
     index = expected + residual
-    return index, divide(abs(index) * WHITE, ladder), residual
+    return index, divide(abs(index) * WHITE, levels), residual
 
 
 @inline
-def _rows(scene: Scene, mapped: int, expected: int, spread: int) -> Rows:
-    above, left, ladder = scene.above, scene.left, scene.ladder
-    log_area = scene.node.log_h + scene.node.log_w
+def _rows(context: NeighbourContext, mapped: int, expected: int, spread: int) -> Rows:
+    above, left, levels = context.above, context.left, context.levels
+    log_area = context.node.log_h + context.node.log_w
     # In about half steps from the expected index.
     centre = 2 * expected * WHITE - (1 << 15)
-    to_above = signed_grade((above.near + above.far) * ladder - centre >> 16, 5)
-    to_left = signed_grade((left.near + left.far) * ladder - centre >> 16, 5)
-    to_sibling = to_left if scene.cut else to_above
-    surprise = fine_grade(above.surprise + left.surprise, 11)
+    to_above = signed_grade(((above.near + above.far) * levels - centre) >> 16, 5)
+    to_left = signed_grade(((left.near + left.far) * levels - centre) >> 16, 5)
+    to_sibling = to_left if context.cut else to_above
+    residual_size = fine_grade(above.residual_size + left.residual_size, 11)
     return (
         contexts.MEAN_BY_SPREAD
-        + (log_area * 12 + fine_grade(spread * ladder >> 17, 11)) * 2
+        + (log_area * 12 + fine_grade((spread * levels) >> 17, 11)) * 2
         + mapped,
-        contexts.MEAN_BY_SIBLING + (to_sibling * 5 + scene.sibling) * 2 + mapped,
+        contexts.MEAN_BY_SIBLING + (to_sibling * 5 + context.sibling) * 2 + mapped,
         contexts.MEAN_BY_SIDES + to_above * 11 + to_left,
-        contexts.MEAN_BY_SURPRISE + (surprise * 5 + scene.sibling) * 2 + mapped,
+        contexts.MEAN_BY_RESIDUAL + (residual_size * 5 + context.sibling) * 2 + mapped,
     )
 
 
@@ -86,7 +90,7 @@ def _code_residual(coder: Coder, rows: Rows, log_area: int, residual: int) -> in
     if coder.interval.writing and size < _LEAST_FAR:
         symbol = 2 * _CLASSES[at(size)] - (residual < 0)
     symbol = code_symbol(coder, rows, SLOTS, symbol)
-    negative, group = symbol & 1, at(symbol + 1 >> 1)
+    negative, group = symbol & 1, at((symbol + 1) >> 1)
     if symbol == _FAR:
         negative = code_plain(coder, 1, int(residual < 0))
         beyond = code_large(coder, contexts.MEAN_LENGTH + log_area, size - _LEAST_FAR + 1)
@@ -94,5 +98,5 @@ def _code_residual(coder: Coder, rows: Rows, log_area: int, residual: int) -> in
     elif _DIGITS[group]:
         size = _LEAST[group] + code_plain(coder, _DIGITS[group], size - _LEAST[group])
     else:
-        size = symbol + 1 >> 1
+        size = (symbol + 1) >> 1
     return (size ^ -negative) + negative

@@ -17,8 +17,8 @@ PROBABILITY_BITS = 15
 CERTAIN = 1 << PROBABILITY_BITS
 
 _LENGTH, _WORD = 7, 3  # bytes: of the interval's numbers, and by which it widens when it can
-_FULL = 1 << 8 * _LENGTH
-_NARROW = _FULL >> 8 * _WORD
+_FULL = 1 << (8 * _LENGTH)
+_NARROW = _FULL >> (8 * _WORD)
 
 Interval = Any  # one record of _INTERVAL
 _INTERVAL = np.dtype(
@@ -48,15 +48,15 @@ def _unwritten(interval: Interval) -> int:
 
 def finish_writing(interval: Interval, payload: Bytes) -> bytes:
     written, unwritten = payload[: interval["position"]].tobytes(), _unwritten(interval)
-    more, last = _LENGTH - unwritten, -(-int(interval["low"]) >> 8 * unwritten)
-    number = (int.from_bytes(written, "big") << 8 * more) + last
+    more, last = _LENGTH - unwritten, -(-int(interval["low"]) >> (8 * unwritten))
+    number = (int.from_bytes(written, "big") << (8 * more)) + last
     return number.to_bytes(len(written) + more, "big")
 
 
 def read_to_the_end(interval: Interval, payload: Bytes) -> bool:
     """Whether the payload ends exactly where and as a writer would have ended it."""
     past = _unwritten(interval)
-    return bool(interval["position"] == len(payload) + past and interval["low"] < 1 << 8 * past)
+    return bool(interval["position"] == len(payload) + past and interval["low"] < 1 << (8 * past))
 
 
 def ran_out(interval: Interval, payload: Bytes) -> bool:
@@ -119,8 +119,8 @@ def _shift_word(interval: Interval, payload: Bytes) -> None:
         _carry(payload, interval.position, interval.low // _FULL)
     for position in range(interval.position, interval.position + _WORD):
         if interval.writing:
-            payload[at(position)] = interval.low // (_FULL >> 8) & 0xFF
-            interval.low = (interval.low & (_FULL >> 8) - 1) << 8
+            payload[at(position)] = (interval.low // (_FULL >> 8)) & 0xFF
+            interval.low = (interval.low & ((_FULL >> 8) - 1)) << 8
         else:
             following = payload[at(position)] if position < len(payload) else 0
             interval.low = (interval.low << 8) + following

@@ -6,7 +6,7 @@ import numpy as np
 
 from fic.errors import FormatError
 from fic.format import range_coder
-from fic.format.coefficient_syntax import start_terms
+from fic.format.coefficient_syntax import start_coefficients
 from fic.format.container import Packed
 from fic.format.entropy_model import RATE, Coder, prior_weights
 from fic.format.layout import LEDGER_COLUMNS, layout_of
@@ -14,7 +14,7 @@ from fic.format.neighbours import empty_frontier
 from fic.format.tree_syntax import CURSOR, Trees, code_trees
 from fic.model.blocks import AREAS, BLOCK
 from fic.model.code import Code
-from fic.model.coefficients import TERM
+from fic.model.coefficients import COEFFICIENT
 from fic.model.tree import MAX_LEAVES, MAX_NODES
 from fic.support.arrays import Array, Floats, Ints
 
@@ -22,7 +22,7 @@ from fic.support.arrays import Array, Floats, Ints
 _ROOTS_AT_ONCE = 128
 
 # A flag costs under 2 bytes and a symbol under 3, and a large number has under 24 flags.
-_MAX_BLOCK_BYTES, _MAX_NODE_BYTES, _MAX_TERM_BYTES, _MAX_PLACE_BYTES = 80, 6, 64, 2
+_MAX_BLOCK_BYTES, _MAX_NODE_BYTES, _MAX_COEFFICIENT_BYTES, _MAX_PLACE_BYTES = 80, 6, 64, 2
 
 
 class Ledger(NamedTuple):
@@ -49,8 +49,8 @@ def unpack(plane: Packed) -> Code:
     coder = Coder(range_coder.start_reading(payload), payload, prior_weights(header.hybrid), RATE)
     tree = np.zeros(MAX_NODES + 4 * len(payload), np.int8)
     blocks = np.zeros(MAX_LEAVES + 2 * len(payload), BLOCK)
-    terms = np.zeros((MAX_LEAVES + 2 * len(payload)) * header.hybrid, TERM)
-    code = _run(coder, Code(header, tree, blocks, terms), _ledger(0, 0))
+    coefficients = np.zeros((MAX_LEAVES + 2 * len(payload)) * header.hybrid, COEFFICIENT)
+    code = _run(coder, Code(header, tree, blocks, coefficients), _ledger(0, 0))
     if not range_coder.read_to_the_end(coder.interval, payload):
         raise FormatError("the file is damaged: its maps do not end where its data does")
     return code
@@ -64,7 +64,7 @@ def _write(code: Code, ledger: Ledger, weights: Ints, rate: int) -> bytes:
     room = _MAX_BLOCK_BYTES * len(code.blocks) + _MAX_NODE_BYTES * len(code.tree)
     if code.header.hybrid:
         places = code.header.height * code.header.width
-        room += _MAX_TERM_BYTES * len(code.terms) + _MAX_PLACE_BYTES * places
+        room += _MAX_COEFFICIENT_BYTES * len(code.coefficients) + _MAX_PLACE_BYTES * places
     coder = Coder(range_coder.start_writing(), np.empty(room, np.uint8), weights, rate)
     _run(coder, code, ledger)
     return range_coder.finish_writing(coder.interval, coder.payload)
@@ -72,25 +72,29 @@ def _write(code: Code, ledger: Ledger, weights: Ints, rate: int) -> bytes:
 
 def _run(coder: Coder, code: Code, ledger: Ledger) -> Code:
     """For a reader, the code's arrays are room to begin with."""
-    header, tree, blocks, listed = code.header, code.tree, code.blocks, code.terms
+    header, tree, blocks, listed = code.header, code.tree, code.blocks, code.coefficients
     layout, frontier = layout_of(header), empty_frontier(header)
-    terms = start_terms(header, listed) if header.hybrid else None
+    coefficients = start_coefficients(header, listed) if header.hybrid else None
     cursor, path = np.zeros(1, CURSOR)[0], np.zeros(AREAS, np.int8)
     while cursor["root"] < header.root_count:
         stop = min(int(cursor["root"]) + _ROOTS_AT_ONCE, header.root_count)
         trees = Trees(cursor, tree, blocks, ledger.nodes, ledger.blocks, path)
-        valid = code_trees(coder, layout, frontier, trees, terms, stop)
+        valid = code_trees(coder, layout, frontier, trees, coefficients, stop)
         if range_coder.ran_out(coder.interval, coder.payload):
             raise FormatError("the file is damaged or truncated: its data ends before its maps do")
         if not valid:
-            raise FormatError("the file is damaged: a block's mean, domain or term is out of range")
+            raise FormatError(
+                "the file is damaged: a block's mean, domain or coefficient is out of range"
+            )
         if cursor["root"] < stop:
             tree = _with_room(tree, cursor["node"] + MAX_NODES)
             blocks = _with_room(blocks, cursor["block"] + MAX_LEAVES)
-            if terms is not None:
-                listed = _with_room(listed, cursor["term"] + MAX_LEAVES)
-                terms = terms._replace(listed=listed)
-    return Code(header, tree[: cursor["node"]], blocks[: cursor["block"]], listed[: cursor["term"]])
+            if coefficients is not None:
+                listed = _with_room(listed, cursor["coefficient"] + MAX_LEAVES)
+                coefficients = coefficients._replace(listed=listed)
+    return Code(
+        header, tree[: cursor["node"]], blocks[: cursor["block"]], listed[: cursor["coefficient"]]
+    )
 
 
 def _with_room(array: Array, needed: int) -> Array:

@@ -5,16 +5,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fic.format import contexts
-from fic.format.coefficient_syntax import INVALID, Terms, code_terms, leave_density
+from fic.format.coefficient_syntax import INVALID, Coefficients, code_coefficients, leave_density
 from fic.format.entropy_model import Coder, bits_spent, code_flag
-from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TERM_BITS, TURN_BITS, Layout
-from fic.format.map_syntax import code_level, code_place, code_turn, domain_is_inside
+from fic.format.layout import (
+    COEFFICIENT_BITS,
+    CONTRAST_BITS,
+    ISOMETRY_BITS,
+    MEAN_BITS,
+    PLACE_BITS,
+    Layout,
+)
+from fic.format.map_syntax import code_contrast, code_isometry, code_place, domain_is_inside
 from fic.format.mean_syntax import code_mean
-from fic.format.neighbours import Frontier, Scene, aspect_of, remember, scene_of, slope_grades
+from fic.format.neighbours import (
+    Frontier,
+    NeighbourContext,
+    aspect_of,
+    context_of,
+    remember,
+    slope_grades,
+)
 from fic.kernels.integers import at, clamp
 from fic.kernels.jit import inline, kernel
 from fic.model.blocks import FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, can_halve, shape_number
-from fic.model.coefficients import can_have_terms
+from fic.model.coefficients import can_have_coefficients
 from fic.model.domains import can_map
 from fic.model.tree import MAX_LEAVES, MAX_NODES, Node, advance, root_node
 from fic.support.arrays import Array, Choices, Floats
@@ -23,7 +37,7 @@ _SPLIT_SLOT, _DIRECTION_SLOT, _MAPPED_SLOT = range(3)
 
 Cursor = Any  # one record of CURSOR
 CURSOR = np.dtype(
-    [*((name, np.int64) for name in ("root", "node", "block", "term")), ("bits", float)]
+    [*((name, np.int64) for name in ("root", "node", "block", "coefficient")), ("bits", float)]
 )
 
 
@@ -40,34 +54,41 @@ class Trees(NamedTuple):
 
 @kernel
 def code_trees(
-    coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, terms: Terms | None, stop: int
+    coder: Coder,
+    layout: Layout,
+    frontier: Frontier,
+    trees: Trees,
+    coefficients: Coefficients | None,
+    stop: int,
 ) -> bool:
     """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
 
-    `terms` is None unless the code is hybrid, and then Numba compiles no trace of them.
-    Returns False on reading a mean, a domain or a term that is out of range.
+    `coefficients` is None unless the code is hybrid, and then Numba compiles no trace of them.
+    Returns False on reading a mean, a domain or a coefficient that is out of range.
     """
     cursor, counting = trees.cursor, len(trees.node_ledger) > 0
     cursor.bits = bits_spent(coder)
     while cursor.root < stop:
         room = cursor.node + MAX_NODES <= len(trees.tree)
         room &= cursor.block + MAX_LEAVES <= len(trees.blocks)
-        if terms is not None:
-            room &= cursor.term + MAX_LEAVES <= len(terms.listed)
+        if coefficients is not None:
+            room &= cursor.coefficient + MAX_LEAVES <= len(coefficients.listed)
         if not (room or coder.interval.writing):
             break
         more, node = True, root_node(cursor.root, layout.width)
         while more:
-            scene = scene_of(node, layout, frontier, trees.path)
-            choice = _code_choice(coder, layout, scene, trees.tree[at(cursor.node)])
+            context = context_of(node, layout, frontier, trees.path)
+            choice = _code_choice(coder, layout, context, trees.tree[at(cursor.node)])
             trees.tree[at(cursor.node)] = choice
             if counting:
                 trees.node_ledger[at(cursor.node)] = _bits_since(coder, cursor)
             cursor.node += 1
             if choice <= MAPPED:
-                if terms is not None and not _code_terms(coder, layout, trees, terms, node, choice):
+                if coefficients is not None and not _code_coefficients(
+                    coder, layout, trees, coefficients, node, choice
+                ):
                     return False
-                if not _code_leaf(coder, layout, frontier, trees, scene, choice):
+                if not _code_leaf(coder, layout, frontier, trees, context, choice):
                     return False
                 cursor.block += 1
             more, node = advance(node, choice, trees.path, layout.height, layout.width)
@@ -88,17 +109,17 @@ def _charge(coder: Coder, trees: Trees, column: int) -> None:
 
 
 @inline
-def _code_choice(coder: Coder, layout: Layout, scene: Scene, choice: int) -> int:
-    y, x, log_h, log_w = scene.node
-    shape, aspect = shape_number(log_h, log_w), aspect_of(scene.node)
-    above = clamp(scene.above.log_side - log_w, -3, 1) + 3
-    left = clamp(scene.left.log_side - log_h, -3, 1) + 3
-    mapped = scene.above.mapped + scene.left.mapped
+def _code_choice(coder: Coder, layout: Layout, context: NeighbourContext, choice: int) -> int:
+    y, x, log_h, log_w = context.node
+    shape, aspect = shape_number(log_h, log_w), aspect_of(context.node)
+    above = clamp(context.above.log_side - log_w, -3, 1) + 3
+    left = clamp(context.left.log_side - log_h, -3, 1) + 3
+    mapped = context.above.mapped + context.left.mapped
     rows = (
-        contexts.CHOICE_BY_KIN + shape * 10 + scene.cut * 5 + scene.sibling,
+        contexts.CHOICE_BY_KIN + shape * 10 + context.cut * 5 + context.sibling,
         contexts.CHOICE_BY_STEP + shape * 12 + layout.step_grade,
         contexts.CHOICE_BY_SIZES + ((above * 5 + left) * 5 + aspect) * 3 + mapped,
-        contexts.CHOICE_BY_SLOPES + slope_grades(scene) * 5 + aspect,
+        contexts.CHOICE_BY_SLOPES + slope_grades(context) * 5 + aspect,
     )
     by_height, by_width = can_halve(log_h, log_w), can_halve(log_w, log_h)
     if (by_height | by_width) and code_flag(coder, rows, _SPLIT_SLOT, choice >> 1):
@@ -111,36 +132,43 @@ def _code_choice(coder: Coder, layout: Layout, scene: Scene, choice: int) -> int
 
 
 @inline
-def _code_terms(
-    coder: Coder, layout: Layout, trees: Trees, terms: Terms, node: Node, mapped: int
+def _code_coefficients(
+    coder: Coder, layout: Layout, trees: Trees, coefficients: Coefficients, node: Node, mapped: int
 ) -> bool:
-    if can_have_terms(node.y, node.x, node.log_h, node.log_w, layout.height, layout.width):
-        trees.cursor.term = code_terms(coder, terms, node, mapped, trees.cursor.term)
-        _charge(coder, trees, TERM_BITS)
+    if can_have_coefficients(node.y, node.x, node.log_h, node.log_w, layout.height, layout.width):
+        trees.cursor.coefficient = code_coefficients(
+            coder, coefficients, node, mapped, trees.cursor.coefficient
+        )
+        _charge(coder, trees, COEFFICIENT_BITS)
     else:
-        leave_density(terms, node, 32)
-    return bool(trees.cursor.term != INVALID)
+        leave_density(coefficients, node, 32)
+    return bool(trees.cursor.coefficient != INVALID)
 
 
 @inline
 def _code_leaf(
-    coder: Coder, layout: Layout, frontier: Frontier, trees: Trees, scene: Scene, mapped: int
+    coder: Coder,
+    layout: Layout,
+    frontier: Frontier,
+    trees: Trees,
+    context: NeighbourContext,
+    mapped: int,
 ) -> bool:
     block = trees.blocks[at(trees.cursor.block)]
-    block.y, block.x, block.log_h, block.log_w = scene.node
-    block.mean_index, tone, residual = code_mean(coder, scene, mapped, block.mean_index)
-    if not 0 <= block.mean_index <= scene.ladder:
+    block.y, block.x, block.log_h, block.log_w = context.node
+    block.mean_index, mean, residual = code_mean(coder, context, mapped, block.mean_index)
+    if not 0 <= block.mean_index <= context.levels:
         return False
-    remember(frontier, scene.node, tone, mapped, residual)
+    remember(frontier, context.node, mean, mapped, residual)
     _charge(coder, trees, MEAN_BITS)
     if mapped:
-        place = code_place(coder, layout, scene, block)
+        place = code_place(coder, layout, context, block)
         _charge(coder, trees, PLACE_BITS)
-        negative = code_turn(coder, scene, place, block)
+        negative = code_isometry(coder, context, place, block)
         if not domain_is_inside(layout, block):
             return False
-        _charge(coder, trees, TURN_BITS)
-        size = code_level(coder, layout, scene, place[0], residual, abs(block.level))
-        block.level = -size if negative else size
-        _charge(coder, trees, LEVEL_BITS)
+        _charge(coder, trees, ISOMETRY_BITS)
+        size = code_contrast(coder, layout, context, place[0], residual, abs(block.contrast_level))
+        block.contrast_level = -size if negative else size
+        _charge(coder, trees, CONTRAST_BITS)
     return True

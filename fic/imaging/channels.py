@@ -10,7 +10,7 @@ import numpy as np
 
 from fic.kernels.jit import inline, kernel
 from fic.kernels.workers import spans
-from fic.model.pixel_format import Kind
+from fic.model.pixel_format import PixelFormat
 from fic.model.samples import WHITE
 from fic.support.arrays import Array, Samples
 
@@ -21,21 +21,24 @@ _NO_CHROMA = (WHITE + 1) // 2
 _PIXELS_AT_ONCE = 1 << 16
 
 
-def split(pixels: Array, kind: Kind) -> list[Samples]:
+def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
     height, width = pixels.shape[:2]
-    planes = np.empty((kind.channels, height, width), np.uint16)
+    planes = np.empty((pixel_format.channels, height, width), np.uint16)
     for top, bottom in spans(height, max(_PIXELS_AT_ONCE // width, 1)):
         band = np.moveaxis(np.atleast_3d(pixels[top:bottom]), 2, 0)
-        shades = [_stretched(one, kind.low, kind.span) for one in band[: len(band) - kind.alpha]]
-        if kind.colour:
+        shades = [
+            _stretched(one, pixel_format.low, pixel_format.span)
+            for one in band[: len(band) - pixel_format.alpha]
+        ]
+        if pixel_format.colour:
             red, green, blue = shades
             shades = [
                 (red + green + blue + 1) // 3,
-                red - blue + 2 * _NO_CHROMA >> 1,
-                2 * green - red - blue + 4 * _NO_CHROMA >> 2,
+                (red - blue + 2 * _NO_CHROMA) >> 1,
+                (2 * green - red - blue + 4 * _NO_CHROMA) >> 2,
             ]
-        if kind.alpha:
-            shades.append(_stretched(band[-1], 0, kind.opaque))
+        if pixel_format.alpha:
+            shades.append(_stretched(band[-1], 0, pixel_format.opaque))
         for plane, shade in zip(planes, shades, strict=True):
             plane[top:bottom] = shade
     return list(planes)
@@ -48,17 +51,20 @@ def _stretched(channel: Array, low: int, span: int) -> Array:
     return np.asarray(np.rint(wide * (WHITE / span)), np.int32)
 
 
-def merge(planes: Sequence[Samples], kind: Kind) -> Array:
+def merge(planes: Sequence[Samples], pixel_format: PixelFormat) -> Array:
     shape = planes[0].shape
-    pixels: Array = np.empty((planes[0].size, kind.channels), kind.dtype)
-    factor, flat = (kind.high - kind.low) / WHITE, [plane.ravel() for plane in planes]
-    if kind.colour:
-        _merge_colour(flat[0], flat[1], flat[2], kind.low, factor / 3, pixels)
+    pixels: Array = np.empty((planes[0].size, pixel_format.channels), pixel_format.dtype)
+    factor, flat = (
+        (pixel_format.high - pixel_format.low) / WHITE,
+        [plane.ravel() for plane in planes],
+    )
+    if pixel_format.colour:
+        _merge_colour(flat[0], flat[1], flat[2], pixel_format.low, factor / 3, pixels)
     else:
-        _merge_channel(flat[0], kind.low, factor, pixels[:, 0])
-    if kind.alpha:
-        _merge_channel(flat[-1], 0, kind.opaque / WHITE, pixels[:, -1])
-    return pixels.reshape(shape if kind.channels == 1 else (*shape, -1))
+        _merge_channel(flat[0], pixel_format.low, factor, pixels[:, 0])
+    if pixel_format.alpha:
+        _merge_channel(flat[-1], 0, pixel_format.opaque / WHITE, pixels[:, -1])
+    return pixels.reshape(shape if pixel_format.channels == 1 else (*shape, -1))
 
 
 @inline

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fic.kernels.jit import kernel
-from fic.model.pixel_format import kind_of
+from fic.model.pixel_format import pixel_format_of
 from fic.model.samples import WHITE
 from fic.support.arrays import Array, Samples
 
@@ -24,12 +24,12 @@ def psnr(decoded: Array, original: Array) -> float:
 
     The peak is 255 or, for 16 bits, the original's largest sample less its smallest.
     """
-    kind = kind_of(original)
+    pixel_format = pixel_format_of(original)
     error: float = squared_error(decoded, original)
-    if kind.deep and kind.alpha:  # alpha has a range of its own
+    if pixel_format.deep and pixel_format.alpha:  # alpha has a range of its own
         in_alpha = squared_error(decoded[..., -1], original[..., -1])
-        error += in_alpha * ((kind.span / kind.opaque) ** 2 - 1)
-    return 10 * math.log10(kind.span**2 * original.size / error) if error > 0 else math.inf
+        error += in_alpha * ((pixel_format.span / pixel_format.opaque) ** 2 - 1)
+    return 10 * math.log10(pixel_format.span**2 * original.size / error) if error > 0 else math.inf
 
 
 @kernel

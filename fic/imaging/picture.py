@@ -20,12 +20,12 @@ class Picture:
 
     Attributes:
         pixels: uint8 or uint16, with shape (height, width) or (height, width, 2 to 4).
-        notes: See `fic.colour_space`.
+        metadata: See `fic.imaging.colour_space`.
         losses: What was left out on the way here, each as a phrase.
     """
 
     pixels: Array
-    notes: Mapping[int, bytes] = field(default_factory=dict)
+    metadata: Mapping[int, bytes] = field(default_factory=dict)
     losses: tuple[str, ...] = ()
 
     @property
@@ -68,9 +68,9 @@ class Picture:
             return self
         image = Image.fromarray(self.pixels).convert("LA" if self.has_alpha else "L")
         unseen = on_purpose or (self.pixels[..., :2] == self.pixels[..., 1:3]).all()
-        notes = {tag: note for tag, note in self.notes.items() if tag == GAMMA}
+        metadata = {tag: chunk for tag, chunk in self.metadata.items() if tag == GAMMA}
         loss = None if unseen else "colour is turned to grey"
-        return self.losing(loss, pixels=np.array(image), notes=notes)
+        return self.losing(loss, pixels=np.array(image), metadata=metadata)
 
 
 def from_array(image: ArrayLike, max_pixels: int) -> Picture:
@@ -103,13 +103,13 @@ def _check_shape(shape: tuple[int, ...]) -> None:
 
 
 def _as_levels(pixels: Array) -> Array:
-    kind, size = pixels.dtype.kind, pixels.dtype.itemsize
-    if kind == "b":
+    type_code, size = pixels.dtype.kind, pixels.dtype.itemsize
+    if type_code == "b":
         return np.where(pixels, np.uint8(PEAK), np.uint8(0))
-    if kind == "u" and size <= 2:
+    if type_code == "u" and size <= 2:
         return pixels.astype(f"=u{size}", copy=False)
     low, high = pixels.min(), pixels.max()
-    if kind == "f":
+    if type_code == "f":
         if not np.isfinite([low, high]).all():
             raise ValueError("image holds NaN or infinity; replace them, as numpy.nan_to_num does")
         slack = 1e-6  # what arithmetic in float32 can leave

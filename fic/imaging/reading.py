@@ -53,8 +53,8 @@ def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
         pixels = _deep_pixels(image, max_pixels, inverted=inverted == _WHITE_IS_ZERO)
     else:
         pixels = np.array(_in_plain_mode(image, stored))
-    notes = colour_space.notes_from(info)
-    return Picture(from_array(pixels, max_pixels).pixels, notes, tuple(losses))
+    metadata = colour_space.metadata_from(info)
+    return Picture(from_array(pixels, max_pixels).pixels, metadata, tuple(losses))
 
 
 def _stored_mode(image: Image.Image) -> str:

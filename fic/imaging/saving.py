@@ -46,14 +46,14 @@ def save(picture: Picture, ending: str) -> tuple[bytes, str | None]:
     check_ending(ending)
     chosen, file = _FORMATS[ending.lower()], io.BytesIO()
     picture = _fitted(picture, chosen)
-    profile = colour_space.info_from(picture.notes).get("icc_profile")
+    profile = colour_space.info_from(picture.metadata).get("icc_profile")
     if picture.pixels.dtype == np.uint16 and picture.pixels.ndim == 3:
         _save_deep_tiff(picture, profile, file)
     else:
         options = {**chosen.options, "icc_profile": profile}
         if chosen.name == "PNG":
             options["pnginfo"] = PngImagePlugin.PngInfo()
-            for chunk in colour_space.png_chunks(picture.notes):
+            for chunk in colour_space.png_chunks(picture.metadata):
                 options["pnginfo"].add(*chunk)
         Image.fromarray(picture.pixels).save(file, chosen.name, **options)
     warning = picture.warning and f"{ending} cannot hold the whole picture: {picture.warning}"
@@ -68,9 +68,9 @@ def _fitted(picture: Picture, chosen: _Format) -> Picture:
         picture = picture.narrowed()
     if "colour" not in holds:
         picture = picture.greyed()
-    if colour_space.PROFILE in picture.notes and "profile" not in holds:
-        picture = picture.losing("the colour profile is left out", notes={})
-    if colour_space.png_chunks(picture.notes) and "gamma" not in holds:
+    if colour_space.PROFILE in picture.metadata and "profile" not in holds:
+        picture = picture.losing("the colour profile is left out", metadata={})
+    if colour_space.png_chunks(picture.metadata) and "gamma" not in holds:
         picture = picture.losing("gamma and chromaticity are left out")
     if chosen.name == "GIF" and Image.fromarray(picture.pixels).getcolors(256) is None:
         picture = picture.losing("colours are reduced to 256")

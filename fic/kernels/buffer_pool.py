@@ -15,7 +15,7 @@ def fresh(shape: tuple[int, ...]) -> Floats:
     return np.empty(shape, np.float32)
 
 
-class Stock:
+class BufferPool:
     def __init__(self) -> None:
         self._free: dict[tuple[int, ...], list[Floats]] = defaultdict(list)
 

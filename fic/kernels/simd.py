@@ -22,8 +22,8 @@ _LLVM_VECTOR, _lanewise = _VECTOR.llvm, _VECTOR.lanewise
 
 def _call(name: str) -> Callable[..., Any]:
     def build(builder: Any, *vectors: Any) -> Any:
-        kind = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR] * len(vectors))
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+        type_ = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR] * len(vectors))
+        function = cgutils.get_or_insert_function(builder.module, type_, f"llvm.{name}.v{LANES}f32")
         return builder.call(function, vectors)
 
     return build
@@ -93,9 +93,9 @@ def _first_lanes(builder: Any, count: Any) -> Any:
 
 
 def _masked(builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
-    kind = ir.FunctionType(result, [operand.type for operand in operands])
+    type_ = ir.FunctionType(result, [operand.type for operand in operands])
     full_name = f"llvm.masked.{name}.v{LANES}f32.p0"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), operands)
+    return builder.call(cgutils.get_or_insert_function(builder.module, type_, full_name), operands)
 
 
 @instruction
@@ -159,8 +159,8 @@ def saturate(_: Any, number: Any, top: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value, single = arguments[0], ir.FloatType()
         for name, limit in (("maxnum", single(0)), ("minnum", arguments[1])):
-            kind = ir.FunctionType(single, [single, single])
-            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.f32")
+            type_ = ir.FunctionType(single, [single, single])
+            function = cgutils.get_or_insert_function(builder.module, type_, f"llvm.{name}.f32")
             value = builder.call(function, [value, limit], fastmath=["nnan"])
         return value
 

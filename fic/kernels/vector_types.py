@@ -74,20 +74,20 @@ class VectorType(types.Type):  # type: ignore[misc]
 
         return (types.void(array, index, self), generate) if self.lies_in(array) else None
 
-    def lanewise(self, build: Callable[..., Any], *kinds: Any, result: Any = None) -> Any:
+    def lanewise(self, build: Callable[..., Any], *operand_types: Any, result: Any = None) -> Any:
         """An operation on vectors, a number standing for itself in every lane."""
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            def spread(value: Any, kind: Any) -> Any:
-                if kind == self:
+            def spread(value: Any, type_: Any) -> Any:
+                if type_ == self:
                     return value
-                number = context.cast(builder, value, kind, self.item)
+                number = context.cast(builder, value, type_, self.item)
                 first = builder.insert_element(self.llvm(None), number, ir.IntType(32)(0))
                 return builder.shuffle_vector(first, first, LLVM_INDICES(None))
 
             return build(builder, *map(spread, arguments, signature.args))
 
-        return (self if result is None else result)(*kinds), generate
+        return (self if result is None else result)(*operand_types), generate
 
     def define_operator(self, symbol: Callable[..., Any], name: str) -> None:
         """Let a Python operator stand for LLVM's instruction of that name."""
@@ -102,4 +102,4 @@ class VectorType(types.Type):  # type: ignore[misc]
         overload(symbol, jit_options={"forceinline": True})(choose)
 
 
-register_model(VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
+register_model(VectorType)(lambda manager, type_: models.PrimitiveModel(manager, type_, type_.llvm))

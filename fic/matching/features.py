@@ -45,7 +45,7 @@ def domain_pool(domains: Plane, cells: Cells, margin: int) -> Floats:
     """
     height, width = domains.samples.shape
     rows, columns = grid_size(cells.log_h, 2 * height), grid_size(cells.log_w, 2 * width)
-    count = 1 << cells.log_rows + cells.log_columns
+    count = 1 << (cells.log_rows + cells.log_columns)
     shape = (rows if columns > 0 else 0, FIRST_FEATURE + count, columns + 2 * margin)
     pool = np.zeros(np.maximum(shape, 0), np.float32)
     _fill_pool(domains, cells, margin, np.empty(count, np.float32), pool)
@@ -56,7 +56,7 @@ def domain_pool(domains: Plane, cells: Cells, margin: int) -> Floats:
 def _fill_pool(domains: Plane, cells: Cells, margin: int, features: Floats, pool: Floats) -> None:
     for row in range(pool.shape[0]):
         for column in range(margin, pool.shape[2] - margin):
-            top, left = row << cells.log_h - 1, column - margin << cells.log_w - 1
+            top, left = row << (cells.log_h - 1), (column - margin) << (cells.log_w - 1)
             energy = describe(domains, top, left, cells, features)
             if energy > 0:
                 pool[at(row), ENERGY, at(column)] = energy
@@ -96,7 +96,7 @@ def describe(plane: Plane, top: int, left: int, cells: Cells, out: Floats) -> fl
 @helper
 def transpose_features(features: Floats, cells: Cells, out: Floats) -> None:
     """Write the features that the block would have if it were transposed."""
-    rows, columns = 1 << cells.log_rows - 1, 1 << cells.log_columns - 1
+    rows, columns = 1 << (cells.log_rows - 1), 1 << (cells.log_columns - 1)
     for row in range(rows):
         for column in range(columns):
             source, target = PARTS * (row * columns + column), PARTS * (column * rows + row)

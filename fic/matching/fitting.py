@@ -25,10 +25,10 @@ from fic.kernels.vector_types import LANES
 from fic.matching.features import ENERGY, FIRST_FEATURE, INVERSE_ENERGY, PARTS, Cells
 from fic.matching.plane import Plane, moments
 from fic.model.domains import (
+    CONTRAST_LEVELS,
     CONTRASTS,
     FLIP_X,
     FLIP_Y,
-    LEVELS,
     TRANSPOSE,
     domain_shape,
     domain_walk,
@@ -43,7 +43,7 @@ CANDIDATE = np.dtype(
         ("gain", np.float32),  # the squared error that it saves over a flat block; 0: no candidate
         ("rows", np.int8),  # the domain's offset from the window's centre
         ("columns", np.int8),
-        ("level", np.int8),
+        ("contrast_level", np.int8),
         ("isometry", np.int8),
     ]
 )
@@ -68,7 +68,7 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(cells: Cells, margin: int) -> Scratch:
-    features = np.empty((2, 1 << cells.log_rows + cells.log_columns), np.float32)
+    features = np.empty((2, 1 << (cells.log_rows + cells.log_columns)), np.float32)
     return Scratch(features, *np.empty((2, 2 * margin), np.float32))
 
 
@@ -154,8 +154,10 @@ def _scan(
                 absolute(even - odd_x) + absolute(odd_y - odd),
             )
             ideal = correlation * load(pool, first + INVERSE_ENERGY * stride)
-            steps = minimum(fused(ideal, LEVELS, -0.5) + _ROUNDER - _ROUNDER, LEVELS - 1)
-            contrast = fused(steps, 1 / LEVELS, 0.5 / LEVELS)
+            steps = minimum(
+                fused(ideal, CONTRAST_LEVELS, -0.5) + _ROUNDER - _ROUNDER, CONTRAST_LEVELS - 1
+            )
+            contrast = fused(steps, 1 / CONTRAST_LEVELS, 0.5 / CONTRAST_LEVELS)
             gain = contrast * (correlation + correlation - contrast * load(pool, first + ENERGY))
             tag = (transposed * _SPAN + row - centre_row + _SPAN // 2) * _SPAN
             place = lane_numbers() + (tag + index - half_width + _SPAN // 2)
@@ -188,9 +190,9 @@ def _settle(node: Node, pools: Pools, scratch: Scratch, tag: int, winner: Candid
 @inline
 def _fit(correlation: float, energy: float, candidate: Candidate) -> None:
     """Choose the contrast with the least collage error."""
-    size = int(min(abs(correlation) * LEVELS / max(energy, 1e-9), LEVELS - 1)) + 1
+    size = int(min(abs(correlation) * CONTRAST_LEVELS / max(energy, 1e-9), CONTRAST_LEVELS - 1)) + 1
     contrast = CONTRASTS[at(size)]
-    candidate.level = size if correlation > 0 else -size
+    candidate.contrast_level = size if correlation > 0 else -size
     candidate.gain = max(contrast * (2 * abs(correlation) - contrast * energy), 0)
 
 
@@ -221,6 +223,6 @@ def measure(ranges: Plane, domains: Plane, node: Node, candidate: Candidate) -> 
             source += across
     range_mean, _ = moments(ranges, y, x, 1 << log_h, 1 << log_w)
     tall, wide = domain_shape(log_h, log_w, candidate.isometry)
-    mean, energy = moments(domains, row << tall - 1, column << wide - 1, 1 << tall, 1 << wide)
-    correlation = product - range_mean * mean * (1 << log_h + log_w)
+    mean, energy = moments(domains, row << (tall - 1), column << (wide - 1), 1 << tall, 1 << wide)
+    correlation = product - range_mean * mean * (1 << (log_h + log_w))
     _fit(correlation, energy, candidate)

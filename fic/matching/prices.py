@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from fic import tables
-from fic.format.layout import LEVEL_BITS, MEAN_BITS, PLACE_BITS, TURN_BITS
+from fic.format.layout import CONTRAST_BITS, ISOMETRY_BITS, MEAN_BITS, PLACE_BITS
 from fic.format.stream import Ledger
 from fic.kernels.jit import inline
 from fic.model.blocks import AREAS, SHAPES
-from fic.model.domains import LEVELS, MAX_LOG_REACH
+from fic.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
 from fic.support.arrays import Array, Floats, Ints
 
 VARIATIONS = 4
-MISSES = 14
+RESIDUALS = 14
 SPREADS = 8
 RINGS = MAX_LOG_REACH + 1
 
 _CHOICES = 0
 _MEANS = _CHOICES + SHAPES * VARIATIONS * VARIATIONS * 4
-_PLACES = _MEANS + AREAS * SPREADS * MISSES * 2
-_LEVELS = _PLACES + SHAPES * RINGS
-KEYS = _LEVELS + SHAPES * LEVELS
+_PLACES = _MEANS + AREAS * SPREADS * RESIDUALS * 2
+_CONTRASTS = _PLACES + SHAPES * RINGS
+KEYS = _CONTRASTS + SHAPES * CONTRAST_LEVELS
 UNUSED = KEYS  # the key of a decision that a block does not make
 
 _PRIOR_WEIGHT = 8  # the prior counts for this many decisions
@@ -38,7 +38,7 @@ class Keys(NamedTuple):
     blocks: Ints
 
 
-MEAN_KEY, PLACE_KEY, LEVEL_KEY = range(3)
+MEAN_KEY, PLACE_KEY, CONTRAST_KEY = range(3)
 BLOCK_KEYS = 3
 
 
@@ -49,9 +49,9 @@ def choice_key(shape: int, above: int, left: int) -> int:
 
 
 @inline
-def mean_key(area: int, spread: int, miss: int) -> int:
+def mean_key(area: int, spread: int, residual: int) -> int:
     """The first of two keys, for a flat and a mapped block."""
-    return _MEANS + ((area * SPREADS + spread) * MISSES + miss) * 2
+    return _MEANS + ((area * SPREADS + spread) * RESIDUALS + residual) * 2
 
 
 @inline
@@ -60,8 +60,8 @@ def place_key(shape: int, ring: int) -> int:
 
 
 @inline
-def level_key(shape: int, level: int) -> int:
-    return _LEVELS + shape * LEVELS + abs(level) - 1
+def contrast_key(shape: int, level: int) -> int:
+    return _CONTRASTS + shape * CONTRAST_LEVELS + abs(level) - 1
 
 
 def prior_prices(hybrid: bool) -> Floats:
@@ -70,7 +70,7 @@ def prior_prices(hybrid: bool) -> Floats:
 
 def with_dearer_maps(prices: Floats, bits: float) -> Floats:
     dearer = prices.copy()
-    dearer[_PLACES:_LEVELS] += bits
+    dearer[_PLACES:_CONTRASTS] += bits
     return dearer
 
 
@@ -78,8 +78,8 @@ def tally(keys: Keys, ledger: Ledger) -> Array:
     """For each key, the bits spent and the number of decisions."""
     spent = np.empty(keys.blocks.shape)
     spent[:, MEAN_KEY] = ledger.blocks[:, MEAN_BITS]
-    spent[:, PLACE_KEY] = ledger.blocks[:, PLACE_BITS] + ledger.blocks[:, TURN_BITS]
-    spent[:, LEVEL_KEY] = ledger.blocks[:, LEVEL_BITS]
+    spent[:, PLACE_KEY] = ledger.blocks[:, PLACE_BITS] + ledger.blocks[:, ISOMETRY_BITS]
+    spent[:, CONTRAST_KEY] = ledger.blocks[:, CONTRAST_BITS]
     every_key = np.concatenate([keys.nodes, keys.blocks.ravel()])
     bits = np.concatenate([ledger.nodes, spent.ravel()])
     totals = [np.bincount(every_key, weights, KEYS + 1) for weights in (bits, None)]

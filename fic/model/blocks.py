@@ -34,7 +34,7 @@ BLOCK = np.dtype(
         ("mean_index", np.int32),
         ("log_h", np.int8),
         ("log_w", np.int8),
-        ("level", np.int8),  # 0 for a flat block
+        ("contrast_level", np.int8),  # 0 for a flat block
         ("isometry", np.int8),
     ],
     align=True,

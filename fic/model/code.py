@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fic.model.blocks import AREAS, ROOT
-from fic.model.coefficients import TERM
+from fic.model.coefficients import COEFFICIENT
 from fic.model.domains import CONTRASTS
 from fic.model.pixel_format import Role
 from fic.model.samples import PEAK
@@ -18,7 +18,7 @@ MAX_STEP = (1 << 24) - 1
 
 
 @dataclass(frozen=True)
-class Header:
+class PlaneHeader:
     """What holds for a whole plane. `depth` is the number of the picture's own steps in it."""
 
     height: int
@@ -40,37 +40,37 @@ class Header:
         return self.step / STEP_UNIT
 
     @property
-    def ladders(self) -> Ints:
+    def mean_levels(self) -> Ints:
         """For each log2 of a block's area, the mean index that stands for white.
 
         Means are spaced about Q / √area apart. Black and white are always among them and, in
         chroma, so is the middle, which stands for no colour.
         """
-        return _ladders(self.step, self.depth, 2 if self.role == Role.CHROMA else 1)
+        return _mean_levels(self.step, self.depth, 2 if self.role == Role.CHROMA else 1)
 
 
 @dataclass(frozen=True)
 class Code:
     """A header, the nodes of every root's tree in preorder, and their leaves in the same order.
 
-    A hybrid code also has `terms`, block by block.
+    A hybrid code also has `coefficients`, block by block.
     """
 
-    header: Header
+    header: PlaneHeader
     tree: Choices
     blocks: Array
-    terms: Array = field(default_factory=lambda: np.zeros(0, TERM))
+    coefficients: Array = field(default_factory=lambda: np.zeros(0, COEFFICIENT))
 
 
 def contraction_factor(code: Code) -> float:
-    return float(CONTRASTS[np.abs(code.blocks["level"]).max()])
+    return float(CONTRASTS[np.abs(code.blocks["contrast_level"]).max()])
 
 
 @functools.lru_cache(maxsize=16)
-def _ladders(step: int, depth: int, multiple: int) -> Ints:
-    ladders = []
+def _mean_levels(step: int, depth: int, multiple: int) -> Ints:
+    mean_levels = []
     for log_area in range(AREAS):
         twice = math.isqrt((2 * PEAK * STEP_UNIT) ** 2 << log_area)
         nearest = multiple * max((twice + multiple * step) // (2 * multiple * step), 1)
-        ladders.append(min(nearest, depth << min(log_area, 2)))
-    return np.array(ladders, np.int32)
+        mean_levels.append(min(nearest, depth << min(log_area, 2)))
+    return np.array(mean_levels, np.int32)

@@ -10,10 +10,12 @@ FLIP_X, FLIP_Y, TRANSPOSE = 1, 2, 4
 
 
 # Level ±k stands for s = ±CONTRASTS[k]. No entry reaches 1: that is the whole guarantee.
-LEVELS = 8
+CONTRAST_LEVELS = 8
 
 
-CONTRASTS = np.array([0, *range(1, 2 * LEVELS, 2)], np.float32) / np.float32(2 * LEVELS)
+CONTRASTS = np.array([0, *range(1, 2 * CONTRAST_LEVELS, 2)], np.float32) / np.float32(
+    2 * CONTRAST_LEVELS
+)
 
 
 # A domain lies less than 2**log_reach grid steps from its block.
@@ -48,7 +50,7 @@ def domain_shape(log_h: int, log_w: int, isometry: int) -> tuple[int, int]:
 @inline
 def window_centre(corner: int, log_side: int, log_domain_side: int) -> int:
     """Along one axis, the later of the two grid positions whose domains are nearest a block."""
-    return (corner + (1 << log_side >> 1)) >> log_domain_side
+    return (corner + ((1 << log_side) >> 1)) >> log_domain_side
 
 
 @inline
@@ -59,7 +61,7 @@ def domain_walk(block: Block, scale: int, stride: int) -> tuple[int, int, int]:
     """
     log_h, log_w = domain_shape(block.log_h, block.log_w, block.isometry)
     first = scale * (
-        stride * (block.domain_row << log_h >> 1) + (block.domain_column << log_w >> 1)
+        stride * ((block.domain_row << log_h) >> 1) + ((block.domain_column << log_w) >> 1)
     )
     down, right = (1, stride) if block.isometry & TRANSPOSE else (stride, 1)
     if block.isometry & FLIP_Y:

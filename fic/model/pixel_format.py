@@ -1,4 +1,4 @@
-"""What kind of picture a file holds, and so which planes."""
+"""A picture's channels and depth, and so which planes its file holds."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -19,7 +19,7 @@ class Role(StrEnum):
 
 
 @dataclass(frozen=True)
-class Kind:
+class PixelFormat:
     """A 16-bit (`deep`) picture is coded at its own range, from `low` to `high`."""
 
     colour: bool = False
@@ -56,11 +56,11 @@ class Kind:
         return f"{16 if self.deep else 8}-bit {_CHANNEL_NAMES[self.channels - 1]}"
 
 
-def kind_of(pixels: Array) -> Kind:
+def pixel_format_of(pixels: Array) -> PixelFormat:
     """Of uint8 or uint16 pixels, with shape (height, width) or (height, width, 2 to 4)."""
     channels = pixels.shape[2] if pixels.ndim == 3 else 1
     colour, alpha = channels > 2, channels % 2 == 0
     if pixels.dtype == np.uint8:
-        return Kind(colour, alpha)
+        return PixelFormat(colour, alpha)
     shades = pixels[..., :-1] if alpha else pixels
-    return Kind(colour, alpha, True, int(shades.min()), int(shades.max()))
+    return PixelFormat(colour, alpha, True, int(shades.min()), int(shades.max()))

@@ -190,7 +190,7 @@ def _climb(
             size = abs(guess[0]) + abs(guess[1]) + abs(guess[2]) + abs(guess[3]) + 0.1
             length = size * 0.1 * (1.1 - step / steps) ** 2
             for index in range(6):
-                nudge = (np.int64(bits) >> 8 * index & 255) / 127.5 - 1
+                nudge = ((np.int64(bits) >> (8 * index)) & 255) / 127.5 - 1
                 trial[index] = guess[index] + nudge**3 * length * (1 if index < 4 else 0.35)
             gain = _gain(trial, level, rules, worth, probes, dimension)
             if gain > gains[number]:

@@ -4,7 +4,7 @@ from fic.errors import FormatError
 
 DEFAULT_MAX_PIXELS = 1 << 28
 MAX_SIDE = (1 << 30) - 1
-MAX_NOTE_BYTES = 1 << 26
+MAX_CHUNK_BYTES = 1 << 26
 
 
 def check_pixel_limit(height: int, width: int, max_pixels: int) -> None:

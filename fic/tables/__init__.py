@@ -1,4 +1,4 @@
-"""The trained tables. Hybrid codes have their own of each; datasets/ has the scripts."""
+"""The trained tables. Hybrid codes have their own of each; training/ has the scripts."""
 
 import functools
 from importlib import resources

@@ -66,10 +66,10 @@ export async function codecTab(tab) {
       ? sizeAndFidelity(jpeg.bytes, jpeg.psnr) + (jpeg.bytes > facts.bytes ? " (its smallest)" : "")
       : `${facts.width}×${facts.height} pixels`;
     showFacts(parts.facts, [
-      ["Bits a pixel", facts.bpp.toFixed(3)],
+      ["Bits per pixel", facts.bpp.toFixed(3)],
       [plane.role === "luma" ? "Blocks, in brightness" : "Blocks", grouped(plane.blocks)],
       ["Area with domains", `${Math.round(100 * plane.mapped_area)}%`],
-      ...(facts.hybrid ? [["Bits in DCT terms", `${Math.round(100 * facts.dct_share)}%`]] : []),
+      ...(facts.hybrid ? [["Bits in DCT coefficients", `${Math.round(100 * facts.dct_share)}%`]] : []),
       ["Contraction factor c", facts.contraction_factor.toFixed(4)],
     ]);
     showText(parts.note, note && `Of this photograph: ${note}.`);

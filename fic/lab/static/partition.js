@@ -76,7 +76,7 @@ export function showPointed(parts, block, picture, hybrid) {
   }
   if (!block) return void (parts.blockFacts.textContent = "Point at the picture.");
   const place = `${block.width}×${block.height} at (${block.x}, ${block.y})`;
-  const terms = hybrid ? ", plus any DCT terms" : "";
+  const terms = hybrid ? ", plus any DCT coefficients" : "";
   parts.blockFacts.textContent = block.s
     ? `${place}: its domain at (${block.domain_x}, ${block.domain_y}), halved, ${TURNS[block.isometry]}, times ${block.s.toFixed(2)}, plus ${Math.round(block.o)}${terms}.`
     : `${place} has no domain: it is just the level ${Math.round(block.o)}${terms}.`;
