@@ -17,7 +17,6 @@ from fic import bench, encode
 from fic.decoder.operator import Operator
 from fic.decoder.smoothing import as_samples
 from fic.encode import compress_picture
-from fic.encoder import picture_encoder
 from fic.encoder.settings import Settings
 from fic.imaging.metrics import psnr
 from fic.imaging.picture import Picture
@@ -73,7 +72,7 @@ def main() -> None:
         compare(f"{mode}: no domains, %", each(curve, hybrid=hybrid, domains=False), usual)
         with (
             mock.patch.object(encode, "polish", never_smooth),
-            mock.patch.object(picture_encoder, "polish", never_smooth),
+            mock.patch.object(encode, "polish", never_smooth),
         ):
             compare(f"{mode}: no smoothing, %", each(curve, hybrid=hybrid), usual)
             compare(f"{mode}: neither, %", each(curve, hybrid=hybrid, domains=False), usual)

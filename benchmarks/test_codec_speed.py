@@ -8,9 +8,11 @@ import skimage.data
 from PIL import Image
 
 import fic
-from fic.encoder.passes import EFFORTS
+from fic.encoder.efforts import EFFORTS
+from fic.encoder.settings import EFFORT_NAMES
 from fic.kernels.workers import Workers
 from fic.matching.plane import domain_plane, range_plane
+from fic.model.modes import Mode
 from fic.search import search
 
 PHOTO = skimage.data.camera()
@@ -48,11 +50,13 @@ def test_decode_jpeg2000(benchmark):
 
 
 @pytest.mark.benchmark(group="search")
-@pytest.mark.parametrize("effort", list(EFFORTS))
+@pytest.mark.parametrize("effort", EFFORT_NAMES)
 def test_search(benchmark, effort):
     samples = PHOTO * np.uint16(257)
     planes, least_gain = (range_plane(samples), domain_plane(samples)), 1000.0 * 257**2
-    matches = benchmark(search, *planes, EFFORTS[effort].scope, least_gain, Workers(1))
+    matches = benchmark(
+        search, *planes, EFFORTS[Mode.FRACTAL][effort].scope, least_gain, Workers(1)
+    )
     assert matches.candidates["gain"].max() > least_gain
 
 

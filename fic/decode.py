@@ -1,4 +1,10 @@
-"""`fic.decompress`: every plane to its attractor, and the planes to a picture."""
+"""From the bytes of a file to a picture.
+
+1. The container is checked, and cut into its planes' payloads.
+2. Each payload is range-decoded to a code: a tree of blocks, each with its map.
+3. The code's operator is iterated until Banach's bound proves the attractor to be near.
+4. The attractor is smoothed, and the planes are merged into channels.
+"""
 
 import math
 import numbers

@@ -13,6 +13,7 @@ from fic.format import stream
 from fic.format.container import unwrap
 from fic.ifs_core import Step
 from fic.kernels.workers import Workers
+from fic.model.blocks import MAPPED
 from fic.model.domains import CONTRASTS, TRANSPOSE
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Bytes, Floats
@@ -88,7 +89,7 @@ class Maps:
         """
         stored = self._code.blocks
         blocks = np.zeros(len(stored), _MAP)
-        mapped, transposed = stored["contrast_level"] != 0, stored["isometry"] & TRANSPOSE != 0
+        mapped, transposed = stored["type"] == MAPPED, stored["isometry"] & TRANSPOSE != 0
         tall, wide = (1 << stored[side].astype(np.int32) for side in ("log_h", "log_w"))
         blocks["y"], blocks["x"], blocks["isometry"] = stored["y"], stored["x"], stored["isometry"]
         blocks["height"] = np.minimum(tall, self.shape[0] - stored["y"])

@@ -1,5 +1,7 @@
 """The choice of tree and maps that minimises collage error + λ · bits, by dynamic programming.
 
+This is the optimal tree pruning of Chou, Lookabaugh and Gray (1989), with two ways to split a node.
+
 Within a root, the node at (y, x) of shape h×w has the cell [(64 + y) / h, (64 + x) / w] of a
 128×128 table, as in a binary heap along each axis: its halves are found by doubling an index.
 """
@@ -10,7 +12,6 @@ import numpy as np
 
 from fic.format.entropy_model import fine_grade, grade
 from fic.format.neighbours import aspect_of
-from fic.format.tree_syntax import CURSOR, Cursor
 from fic.kernels.integers import at, bit_length, box_sum
 from fic.kernels.jit import inline, kernel
 from fic.kernels.workers import Workers, spans
@@ -42,6 +43,7 @@ from fic.model.blocks import (
     ROOT,
     Block,
     can_halve,
+    is_split,
     shape_number,
 )
 from fic.model.code import Code, PlaneHeader
@@ -53,6 +55,7 @@ from fic.search import NOT_SEARCHED, Matches, slot_of
 from fic.support.arrays import Array, Choices, Floats, Ints
 
 _ROOTS_A_JOB = 4
+_NODES, _BLOCKS = range(2)
 _SHARES = 0.5 ** np.arange(AREAS)
 _SHARE_OF_ABOVE = np.array([0.8, 0.67, 0.5, 0.33, 0.2])  # by aspect: the longer edge says more
 
@@ -76,7 +79,7 @@ class Rates(NamedTuple):
     """What bits are worth.
 
     Attributes:
-        prices: The bits expected for each key of `fic.prices`.
+        prices: The bits expected for each key of `fic.matching.prices`.
         lambdas: Each root's λ.
         least_split_bits: A block whose whole error is worth fewer is never halved.
     """
@@ -114,7 +117,7 @@ class _Workspace(NamedTuple):
 
 
 class _Output(NamedTuple):
-    cursor: Cursor
+    counts: Array  # how many nodes and blocks have been written
     tree: Choices
     blocks: Array
     keys: Keys
@@ -137,9 +140,9 @@ def partition(
         workspace = _Workspace(cells, np.empty((cells.size, 2), np.int16), np.zeros(AREAS, np.int8))
         keys = Keys(np.empty(2 * most, np.int32), np.empty((most, BLOCK_KEYS), np.int32))
         tree, blocks = np.empty(2 * most, np.int8), np.empty(most, BLOCK)
-        cursor = np.array([(roots[0], 0, 0, 0, 0)], CURSOR)[0]
-        _solve_roots(problem, workspace, _Output(cursor, tree, blocks, keys), roots[1])
-        nodes, leaves = slice(cursor["node"]), slice(cursor["block"])
+        counts = np.zeros(2, np.int64)
+        _solve_roots(problem, workspace, _Output(counts, tree, blocks, keys), *roots)
+        nodes, leaves = slice(counts[_NODES]), slice(counts[_BLOCKS])
         parts = (tree[nodes], blocks[leaves].view(np.uint8), keys.nodes[nodes], keys.blocks[leaves])
         return [part.copy() for part in parts]
 
@@ -149,9 +152,12 @@ def partition(
 
 
 @kernel
-def _solve_roots(problem: _Problem, workspace: _Workspace, output: _Output, stop: int) -> None:
+def _solve_roots(
+    problem: _Problem, workspace: _Workspace, output: _Output, start: int, stop: int
+) -> None:
+    """For each root: price its nodes as leaves, choose the splits, and write the tree."""
     width = problem.ranges.samples.shape[1]
-    for visit, number in enumerate(range(output.cursor.root, stop)):
+    for visit, number in enumerate(range(start, stop)):
         root, per_error = root_node(number, width), 1 / problem.rates.lambdas[number]
         reached = _price_leaves(problem, workspace, root, per_error, visit + 1)
         _choose_splits(problem, workspace, root, reached)
@@ -300,24 +306,24 @@ def _offer(cell: Cell, choice: int, cost: float) -> None:
 def _emit(problem: _Problem, workspace: _Workspace, root: Node, output: _Output) -> None:
     """Append a solved root's tree and blocks to the output, in preorder."""
     height, width = problem.ranges.samples.shape
-    cursor, more, node = output.cursor, True, root
+    counts, more, node = output.counts, True, root
     while more:
         row, column = (ROOT + node.y - root.y) >> node.log_h, (ROOT + node.x - root.x) >> node.log_w
         cell = workspace.cells[at(row), at(column)]
-        output.tree[cursor.node] = cell.choice
-        output.keys.nodes[cursor.node] = cell.choice_key + cell.choice
-        cursor.node += 1
-        if cell.choice <= MAPPED:
-            block, keys = output.blocks[cursor.block], output.keys.blocks[cursor.block]
+        output.tree[counts[_NODES]] = cell.choice
+        output.keys.nodes[counts[_NODES]] = cell.choice_key + cell.choice
+        counts[_NODES] += 1
+        if not is_split(cell.choice):
+            block, keys = output.blocks[counts[_BLOCKS]], output.keys.blocks[counts[_BLOCKS]]
             _emit_block(problem, node, cell, block, keys)
-            cursor.block += 1
+            counts[_BLOCKS] += 1
         more, node = advance(node, cell.choice, workspace.path, height, width)
 
 
 @inline
 def _emit_block(problem: _Problem, node: Node, cell: Cell, block: Block, keys: Ints) -> None:
     block.y, block.x, block.log_h, block.log_w = node
-    block.mean_index = cell.mean_index
+    block.type, block.mean_index = cell.choice, cell.mean_index
     block.domain_row = block.domain_column = block.contrast_level = block.isometry = 0
     keys[MEAN_KEY], keys[PLACE_KEY], keys[CONTRAST_KEY] = (
         cell.mean_key + cell.choice,

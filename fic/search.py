@@ -1,5 +1,7 @@
 """The domain search: for every block that the tree could use, the best maps by collage error.
 
+The maps are Jacquin's (1992): a domain shrunk 2:1, one of eight isometries, a contrast, an offset.
+
 A block keeps the best map in each of a few nested windows ("rings"). Nearer domains take fewer
 bits, so the partition can then choose among them for any λ without a new search.
 """
@@ -151,6 +153,7 @@ def _slot_grid(matches: Matches, shape: tuple[int, int], height: int, width: int
 def _remeasure(
     ranges: Plane, domains: Plane, log_h: int, log_w: int, grid: Ints, candidates: Array
 ) -> None:
+    """Measure the candidates of one shape's blocks again."""
     for row in range(grid.shape[0]):
         for column, slot in enumerate(grid[row]):
             if slot != NOT_SEARCHED:
@@ -174,6 +177,7 @@ def slot_of(matches: Matches, node: Node, width: int) -> int:
 def _number_slots(
     ranges: Plane, log_h: int, log_w: int, least_gain: float, count: int, grid: Ints
 ) -> int:
+    """Give a slot to each block with enough energy. Returns the count of slots so far."""
     for row in range(grid.shape[0]):
         for column in range(grid.shape[1]):
             _, energy = moments(ranges, row << log_h, column << log_w, 1 << log_h, 1 << log_w)
@@ -195,6 +199,7 @@ def _search_rows(
     least_gain: float,
     candidates: Array,
 ) -> None:
+    """Search for each block with a slot in some rows of one shape's grid."""
     for row in range(start, stop):
         for column, slot in enumerate(grid[row]):
             if slot != NOT_SEARCHED:

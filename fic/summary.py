@@ -8,7 +8,9 @@ import numpy as np
 from fic.format import container, stream
 from fic.format.layout import COEFFICIENT_BITS, CONTRAST_BITS, ISOMETRY_BITS, MEAN_BITS, PLACE_BITS
 from fic.imaging.colour_space import PROFILE
+from fic.model.blocks import MAPPED
 from fic.model.code import Code, contraction_factor
+from fic.model.modes import Mode
 from fic.support.limits import check_pixel_limit
 
 _PARTS = {
@@ -31,13 +33,13 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         shapes.update(plane["block_shapes"])
         bits.update(plane["bits"])
     return {
-        "format_version": container.VERSION,
+        "format_version": file_header.version,
         "width": file_header.width,
         "height": file_header.height,
         "kind": str(file_header.pixel_format),
         "range": [file_header.pixel_format.low, file_header.pixel_format.high],
         "icc_profile": PROFILE in file_header.metadata,
-        "hybrid": any(plane.header.hybrid for plane in packed),
+        "hybrid": any(plane.header.mode == Mode.HYBRID for plane in packed),
         "bytes": len(data),
         "bpp": 8 * len(data) / (file_header.height * file_header.width),
         "blocks": sum(plane["blocks"] for plane in planes),
@@ -53,7 +55,7 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
 
 def _plane(code: Code, size: int) -> dict[str, Any]:
     header, blocks, ledger = code.header, code.blocks, stream.account(code)
-    mapped, spent = blocks["contrast_level"] != 0, ledger.blocks.sum(axis=0, dtype=np.float64)
+    mapped, spent = blocks["type"] == MAPPED, ledger.blocks.sum(axis=0, dtype=np.float64)
     heights, widths = (1 << blocks[side].astype(np.int64) for side in ("log_h", "log_w"))
     shapes = Counter(zip(widths.tolist(), heights.tolist(), strict=True))
     bits = {"partition": round(float(ledger.nodes.sum(dtype=np.float64)))}

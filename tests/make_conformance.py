@@ -15,6 +15,7 @@ from PIL import Image, ImageCms
 from random_codes import file_of, random_code
 
 import fic
+from fic.model.blocks import MAPPED
 
 FOLDER = Path(__file__).with_name("conformance")
 LIST = FOLDER / "README.md"
@@ -44,7 +45,7 @@ def coded(seed, size, wanted, hybrid=False):
     """The first random code from a seed on whose header is as wanted, and that has many maps."""
     while True:
         code = random_code(seed, size=size, hybrid=hybrid)
-        if wanted(code.header) and np.count_nonzero(code.blocks["contrast_level"]) > 30:
+        if wanted(code.header) and np.count_nonzero(code.blocks["type"] == MAPPED) > 30:
             return code
         seed += 1
 

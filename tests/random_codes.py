@@ -10,6 +10,7 @@ from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, ROO
 from fic.model.code import Code, PlaneHeader
 from fic.model.coefficients import COEFFICIENT
 from fic.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
+from fic.model.modes import Mode
 from fic.model.pixel_format import PixelFormat
 
 seeds = st.integers(0, 2**32 - 1)
@@ -36,7 +37,15 @@ def random_code(seed, largest=140, *, size=None, plane=None, hybrid=None):
     height, width = size or random_size(rng, largest)
     step, hybrid = int(2 ** rng.uniform(0, 23.99)), rng.random() < 0.4 if hybrid is None else hybrid
     reach, smoothing = int(rng.integers(1, MAX_LOG_REACH + 1)), rng.random() < 0.8
-    header = PlaneHeader(height, width, step, reach, smoothing, hybrid, *(plane or ()))
+    header = PlaneHeader(
+        height,
+        width,
+        step,
+        reach,
+        smoothing,
+        Mode.HYBRID if hybrid else Mode.FRACTAL,
+        *(plane or ()),
+    )
     mean_levels, coefficients = header.mean_levels, []
     split_chance, map_chance = rng.uniform(0.3, 0.85), rng.choice([0.5, 1.0])
     lowest_level = rng.choice(
@@ -64,7 +73,7 @@ def random_code(seed, largest=140, *, size=None, plane=None, hybrid=None):
             coefficients.extend(random_coefficients(rng, y, x, h, w))
         if not (whole and isometries and rng.random() < map_chance):
             tree.append(FLAT)
-            blocks.append((y, x, 0, 0, mean, log_h, log_w, 0, 0))
+            blocks.append((y, x, 0, 0, mean, log_h, log_w, 0, 0, FLAT))
             return
         isometry = rng.choice(isometries)
         tall, wide = (w, h) if isometry & 4 else (h, w)
@@ -72,7 +81,7 @@ def random_code(seed, largest=140, *, size=None, plane=None, hybrid=None):
         column = near((x + w // 2) // wide, width // wide - 1)
         level = rng.integers(lowest_level, CONTRAST_LEVELS + 1) * rng.choice([-1, 1])
         tree.append(MAPPED)
-        blocks.append((y, x, row, column, mean, log_h, log_w, level, isometry))
+        blocks.append((y, x, row, column, mean, log_h, log_w, level, isometry, MAPPED))
 
     def near(centre, count):
         return rng.integers(max(centre - 2**reach, 0), min(centre + 2**reach, count))

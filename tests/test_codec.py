@@ -8,7 +8,8 @@ from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
 import fic
-from fic.encoder import passes
+from fic.encoder import efforts
+from fic.model.modes import Mode
 
 EFFORTS = ["fast", "default", "best"]
 NOISE = np.random.default_rng(0).integers(256, size=(96, 130), dtype=np.uint8)
@@ -104,9 +105,9 @@ def test_it_is_smaller_than_jpeg_at_the_same_fidelity(photo, tmp_path):
 def test_domains_make_a_better_picture_than_flat_blocks_alone(crop, monkeypatch):
     data = fic.compress(crop, bpp=0.3)
     assert set(fic.Maps(data).blocks["isometry"]) == set(range(8))
-    usual = passes.EFFORTS["default"]
+    usual = efforts.EFFORTS[Mode.FRACTAL]["default"]
     flat = dataclasses.replace(usual, scope=usual.scope._replace(shapes=()))
-    monkeypatch.setitem(passes.EFFORTS, "default", flat)
+    monkeypatch.setitem(efforts.EFFORTS[Mode.FRACTAL], "default", flat)
     assert psnr(crop, data) > psnr(crop, fic.compress(crop, bpp=0.3)) + 0.1
 
 

@@ -6,6 +6,7 @@ from make_conformance import FOLDER, listed, pixel_hash
 
 import fic
 from fic.format import container, stream
+from fic.model.blocks import MAPPED
 from fic.model.pixel_format import Role
 
 
@@ -25,7 +26,7 @@ def test_the_files_have_the_features_that_they_stand_for():
         return stream.unpack(container.unwrap((FOLDER / f"{name}.fic").read_bytes())[1][plane])
 
     blocks = code("two-runs").blocks
-    assert set(blocks["x"][blocks["contrast_level"] != 0] // (64 * 128)) == {0, 1}
+    assert set(blocks["x"][blocks["type"] == MAPPED] // (64 * 128)) == {0, 1}
     assert set(code("every-map").blocks["isometry"]) == set(range(8))
     assert all(code(name).header.smoothing for name in ("grey", "hybrid"))
     alpha = code("grey-alpha", 1).header

@@ -15,6 +15,7 @@ from random_codes import file_of, random_code, sealed, seeds
 import fic
 from fic.format import container, contexts, entropy_model, stream
 from fic.model.code import PlaneHeader
+from fic.model.modes import LATEST_VERSION, Mode
 from fic.model.pixel_format import PixelFormat
 
 
@@ -49,7 +50,7 @@ def test_the_ledger_adds_up_to_the_payload(crop_file):
 def test_a_long_stream_does_not_carry_a_symbol_s_weights_away(crop_file):
     code, weights = (
         stream.unpack(container.unwrap(crop_file)[1][0]),
-        entropy_model.prior_weights(False),
+        entropy_model.prior_weights(LATEST_VERSION, Mode.FRACTAL),
     )
     rows = weights.reshape(-1, contexts.SLOTS)[contexts.MEAN_BY_SPREAD : contexts.MEAN_LENGTH]
     before = rows.copy()

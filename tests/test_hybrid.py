@@ -11,9 +11,10 @@ from skimage.transform import downscale_local_mean
 import fic
 from fic.encoder.analysis import new_transformer, transform
 from fic.kernels.jit import kernel
-from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT
+from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT, MAPPED
 from fic.model.code import STEP_UNIT, Code, PlaneHeader
 from fic.model.coefficients import COEFFICIENT
+from fic.model.modes import Mode
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +52,7 @@ def test_any_size_comes_back(photo, shape):
 @pytest.mark.parametrize("sides", [(2, 2), (2, 4), (5, 3), (6, 6)])
 def test_the_transform_is_the_dct_of_the_residual(photo, sides):
     ranges, (h, w) = photo.astype(np.int32), (1 << side for side in sides)
-    block = np.array([(128, 192, 2, 4, 0, *sides, -4, 1)], BLOCK)[0]
+    block = np.array([(128, 192, 2, 4, 0, *sides, -4, 1, MAPPED)], BLOCK)[0]
     domain = ranges[h : 2 * h, 2 * w : 3 * w][:, ::-1]
     expected = scipy.fft.dctn(ranges[128:, 192:][:h, :w] + 7 / 16 * domain, norm="ortho")
     room = new_transformer()
@@ -62,8 +63,8 @@ def test_the_transform_is_the_dct_of_the_residual(photo, sides):
 
 @pytest.mark.parametrize("scale", [1, 3])
 def test_a_term_is_a_cosine_at_every_scale(scale):
-    header = PlaneHeader(32, 64, 10 * STEP_UNIT, 1, False, True)
-    blocks = np.array([(0, 0, 0, 0, header.mean_levels[11] // 2, 5, 6, 0, 0)], BLOCK)
+    header = PlaneHeader(32, 64, 10 * STEP_UNIT, 1, False, Mode.HYBRID)
+    blocks = np.array([(0, 0, 0, 0, header.mean_levels[11] // 2, 5, 6, 0, 0, FLAT)], BLOCK)
     code = Code(
         header,
         np.array([HALVE_HEIGHT, FLAT], np.int8),

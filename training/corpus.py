@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from fic.encode import method_for
+from fic.encoder.efforts import EFFORTS
+from fic.encoder.passes import Tile, best_code, searched_plan
 from fic.kernels.workers import Workers
-from fic.matching.prices import Keys
-from fic.model.code import Code
+from fic.matching.prices import Keys, prior_prices
+from fic.model.code import Code, PlaneHeader
+from fic.model.modes import Mode
 from fic.model.samples import SAMPLE_UNIT
 from fic.support.arrays import Bytes
 
@@ -27,9 +29,9 @@ class Sample(NamedTuple):
     keys: Keys
 
 
-def encode_folder(folder: Path, rng: np.random.Generator, *, hybrid: bool) -> list[Sample]:
+def encode_folder(folder: Path, rng: np.random.Generator, mode: Mode) -> list[Sample]:
     with ThreadPoolExecutor(Workers().count) as pool:
-        return list(pool.map(lambda job: _encode(*job, hybrid=hybrid), _jobs(folder, rng)))
+        return list(pool.map(lambda job: _encode(*job, mode), _jobs(folder, rng)))
 
 
 def _jobs(folder: Path, rng: np.random.Generator) -> Iterator[tuple[int, Bytes, float, str]]:
@@ -47,8 +49,9 @@ def _jobs(folder: Path, rng: np.random.Generator) -> Iterator[tuple[int, Bytes, 
             yield source, image, step, str(rng.choice(EFFORT_MIX))
 
 
-def _encode(source: int, image: Bytes, step: float, effort: str, *, hybrid: bool) -> Sample:
-    method, efforts = method_for(hybrid=hybrid)
-    encoder = method(image * np.uint16(SAMPLE_UNIT), efforts[effort], Workers(1))
-    encoder.prepare(step)
-    return Sample(source, image, *encoder.keyed_code(step))
+def _encode(source: int, image: Bytes, step: float, effort: str, mode: Mode) -> Sample:
+    chosen, workers = EFFORTS[mode][effort], Workers(1)
+    header = PlaneHeader(*image.shape, 1, chosen.scope.log_reach, False, mode)
+    tile = Tile(image * np.uint16(SAMPLE_UNIT), header, chosen)
+    plan = searched_plan(tile, prior_prices(mode), step, workers)
+    return Sample(source, image, *best_code(tile, plan, step, workers))

@@ -1,6 +1,6 @@
 """Train the smoothing network on a folder of PNG photographs. Needs the `train` extra.
 
-    python training/fit_network.py FOLDER [--hybrid]
+    python training/fit_network.py FOLDER [--mode hybrid]
 
 The weights are part of the format: changing them changes how every existing file decodes.
 """
@@ -15,16 +15,15 @@ from corpus import Sample, encode_folder
 from torch import Tensor, nn
 from torch.nn import functional
 
-import fic
 from fic import tables
 from fic.decoder.network import CLASS_BASE, CLASSES, GATES, cell_classes
 from fic.decoder.operator import Operator
 from fic.decoder.ramps import ramp_blocks
 from fic.kernels.vector_types import LANES
 from fic.kernels.workers import Workers
+from fic.model.modes import LATEST_VERSION, Mode
 from fic.support.arrays import Array
 
-TABLES = Path(fic.__file__).parent / "tables"
 CROP, BATCH = 24, 16  # cells a side; crops a step
 HELD_OUT = 10  # every tenth picture only measures the result
 
@@ -135,18 +134,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--steps", type=int, default=40_000)
-    parser.add_argument("--hybrid", action="store_true", help="train hybrid mode's network")
+    parser.add_argument("--mode", type=Mode, default=Mode.FRACTAL)
     options = parser.parse_args()
     torch.manual_seed(0)
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
-    samples = encode_folder(options.folder, rng, hybrid=options.hybrid)
+    samples = encode_folder(options.folder, rng, options.mode)
     network = train(
         [example_of(s) for s in samples if s.source % HELD_OUT != 1], options.steps, rng
     )
     gains = [gain_in_db(network, example_of(s)) for s in samples if s.source % HELD_OUT == 1]
     print(f"{np.mean(gains):.3f} dB gained on held-out pictures")
-    network.export().astype("<f4").tofile(TABLES / tables.file_name("network", options.hybrid))
+    network.export().astype("<f4").tofile(tables.path_of("network", LATEST_VERSION, options.mode))
 
 
 if __name__ == "__main__":

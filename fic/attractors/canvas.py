@@ -205,6 +205,7 @@ def plot_plane(grid: Grid, lens: Array, points: Array, labels: Array, places: Ar
 
 @kernel
 def _draw(grid: Grid, lenses: Array, points: Array, labels: Bytes, axes: tuple[int, ...]) -> None:
+    """Plot every point through every lens."""
     for lens in range(len(lenses)):
         for number, label in enumerate(labels):
             plot(grid, lenses, lens, points, number, len(axes), int(np.int64(label)))

@@ -202,6 +202,7 @@ def _begin(
 def _play(
     game: Game, walkers: Walkers, lenses: _Lenses, grid: Grid, chosen: Array, count: int
 ) -> None:
+    """Walk the chaos game, and plot each batch of points."""
     size, points = len(game.axes), walkers.points
     for start in range(0, count, BATCH):
         walk_batch(game, walkers)

@@ -75,6 +75,7 @@ def escape_time(
 
 @kernel
 def _follow_branches(c: complex, matrix: Array, stack: Array, visits: Bytes, cells: Bytes) -> None:
+    """Inverse iteration, depth first, giving up a branch where its pixel is well visited."""
     stack[0], waiting = 0.5 + cmath.sqrt(0.25 - c), 1  # the fixed point that repels
     while waiting:
         waiting -= 1

@@ -29,7 +29,7 @@ from fic.kernels.simd import (
 )
 from fic.kernels.vector_types import LANES, aligned_zeros
 from fic.kernels.workers import Workers, spans
-from fic.model.blocks import BLOCK, LOG_ROOT
+from fic.model.blocks import BLOCK, LOG_ROOT, MAPPED
 from fic.model.code import Code
 from fic.model.samples import PEAK, SAMPLE_UNIT
 from fic.support.arrays import Array, Floats, Samples
@@ -60,9 +60,9 @@ def cell_classes(code: Code) -> Floats:
     """For each cell, how it lies in the block of its first pixel."""
     classes = np.empty(((code.header.height + 1) // 2, (code.header.width + 1) // 2), np.float32)
     blocks = code.blocks
-    if code.header.hybrid:  # a block with coefficients counts as mapped
+    if code.header.has_coefficients:  # a block with coefficients counts as mapped
         blocks = blocks.view(np.uint8).copy().view(BLOCK)
-        blocks["contrast_level"] |= blocks_with_coefficients(code)
+        blocks["type"][blocks_with_coefficients(code)] = MAPPED
     _mark_classes(blocks, classes)
     return classes
 
@@ -72,7 +72,7 @@ def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
     classes, result = cell_classes(code), np.empty(picture.shape, np.uint16)
     cells, step = classes.shape[1], np.float32(code.header.step_size)
     weights = aligned_zeros((WEIGHT_VECTORS, LANES))
-    weights[:] = tables.load("network", code.header.hybrid, "<f4").reshape(weights.shape)
+    weights.ravel()[:] = tables.load("network", code.header.version, code.header.mode, "<f4")
     weights[_READ:_GATHER] /= step  # the network thinks in units of Q
     weights[_WRITE:_GATES] *= step
 
@@ -86,11 +86,12 @@ def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
 
 @kernel
 def _mark_classes(blocks: Array, classes: Floats) -> None:
+    """Write each cell's class, 16 cells at a time."""
     height, width = classes.shape
     for block in blocks:
         if (block.y | block.x) & 1:
             continue
-        top, left, mapped = block.y >> 1, block.x >> 1, 4 * (block.contrast_level != 0)
+        top, left, mapped = block.y >> 1, block.x >> 1, 4 * (block.type == MAPPED)
         last_row, last_lane = top + (((1 << block.log_h) - 1) >> 1), ((1 << block.log_w) - 1) >> 1
         bottom, count = min(last_row + 1, height), min(last_lane + 1, width - left)
         base = CLASS_BASE * (8 * block.log_h + mapped) + 8 * block.log_w + mapped
@@ -147,6 +148,7 @@ def _mix_channels(weights: Four, vector: Vector) -> Vector:
 
 @inline
 def _gate(weights: Floats, cell_class: int, gate: int) -> Vector:
+    """A gate's vector for a cell: its weights for the class along y plus those along x."""
     along_y, along_x = cell_class // CLASS_BASE, CLASSES + cell_class % CLASS_BASE
     first = load(weights, (_GATES + along_y * GATES + gate) * LANES)
     return first + load(weights, (_GATES + along_x * GATES + gate) * LANES)
@@ -169,6 +171,7 @@ def _mix_line(weights: Four, line: Floats, x: int) -> Vector:
 def _read_features(
     weights: Floats, picture: Floats, row: int, classes: Floats, features: Floats
 ) -> None:
+    """The first layer, for one row of cells."""
     y, last = 2 * row, len(picture) - 1
     lines = picture[max(y - 1, 0)], picture[y], picture[min(y + 1, last)], picture[min(y + 2, last)]
     first, second = _four(weights, _READ), _four(weights, _READ + 4)

@@ -113,7 +113,7 @@ class Operator:
         header = self.code.header
         picture = allocate((header.height * scale, header.width * scale))
         painting.paint_flat(self.code.blocks, self.means, scale, picture)
-        if header.hybrid:
+        if header.has_coefficients:
             details = allocate(picture.shape)
             paint_coefficients(self.code, self.means, scale, picture, details)
             self._details[scale] = details

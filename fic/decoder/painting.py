@@ -13,7 +13,7 @@ from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import item, saturate, splat, store_some
 from fic.kernels.vector_types import LANES
-from fic.model.blocks import BLOCK, ROOT, SHAPES, shape_number, visible_log_area
+from fic.model.blocks import BLOCK, MAPPED, ROOT, SHAPES, shape_number, visible_log_area
 from fic.model.domains import CONTRASTS, domain_walk
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Floats, Ints
@@ -42,7 +42,7 @@ def list_maps(blocks: Array, means: Floats) -> Array:
 
     So the CPU can foresee every loop's length, and still finds its samples in the cache.
     """
-    maps = np.empty(np.count_nonzero(blocks["contrast_level"]), MAP)
+    maps = np.empty(np.count_nonzero(blocks["type"] == MAPPED), MAP)
     _list_maps(blocks, means, np.empty(SHAPES + 1, np.int64), maps)
     return maps
 
@@ -61,6 +61,7 @@ def sweep(maps: Array, details: Details, half: Floats, count: int) -> None:
 
 @kernel
 def find_means(blocks: Array, mean_levels: Ints, height: int, width: int, means: Floats) -> None:
+    """Turn each block's mean index into grey levels."""
     for number, block in enumerate(blocks):
         area = visible_log_area(block.y, block.x, block.log_h, block.log_w, height, width)
         means[number] = block.mean_index * PEAK / mean_levels[at(area)]
@@ -68,6 +69,7 @@ def find_means(blocks: Array, mean_levels: Ints, height: int, width: int, means:
 
 @kernel
 def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None:
+    """Cut the blocks into runs of roots, and sort each run's maps into `maps`."""
     places[SHAPES] = 0
     first = stop = 0
     while first < len(blocks):
@@ -86,12 +88,13 @@ def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None
 
 @inline
 def _list_run(blocks: Array, first: int, means: Floats, places: Array, maps: Array) -> None:
+    """A counting sort by shape number."""
     for block in blocks:
-        places[at(shape_number(block.log_h, block.log_w) + 1)] += block.contrast_level != 0
+        places[at(shape_number(block.log_h, block.log_w) + 1)] += block.type == MAPPED
     for shape in range(SHAPES):
         places[shape + 1] += places[shape]
     for number, block in enumerate(blocks, first):
-        if block.contrast_level != 0:
+        if block.type == MAPPED:
             shape = shape_number(block.log_h, block.log_w)
             map_ = maps[at(places[at(shape)])]
             places[at(shape)] += 1
@@ -125,6 +128,7 @@ def _shrink(picture: Floats, half: Floats) -> None:
 def _sweep(
     maps: Array, details: Details, half: Floats, stride: int, count: int, shrunk: Floats
 ) -> None:
+    """Gauss–Seidel sweeps: each map reads what the maps before it have just written."""
     for _ in range(count):
         for map_ in maps:
             first, down, across = domain_walk(map_, 1, stride)
@@ -200,6 +204,7 @@ def paint_shrunk_maps(
 
 @inline
 def _offsets(offset: np.float32, details: Details, y: int, x: int) -> Square:
+    """The offsets of a 2×2 square: o, plus the coefficients' detail if there is any."""
     if details is None:
         return offset, offset, offset, offset
     upper, lower = y * details.shape[1] + x, (y + 1) * details.shape[1] + x

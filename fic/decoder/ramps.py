@@ -10,9 +10,12 @@ from fic.kernels.simd import Vector, lane_numbers, load_some, maximum, minimum, 
 from fic.kernels.vector_types import LANES
 from fic.model.blocks import ROOT
 from fic.model.code import Code
+from fic.model.modes import Mode
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Floats
 
+# A hybrid code's blocks have slopes of their own, so only larger ones get ramps.
+_SHORTEST_SIDES = {Mode.FRACTAL: 8, Mode.HYBRID: 16}
 _LARGEST_STEP = 3.5  # times Q, over the block's side: anything larger is the picture's own edge
 
 
@@ -24,11 +27,8 @@ class _Ramps(NamedTuple):
 
 
 def ramp_blocks(code: Code, picture: Floats, scale: int = 1) -> None:
-    """Spread each small step at the edge of a large block over the half of the block next to it.
-
-    A hybrid code's blocks have slopes of their own, so only larger ones get ramps.
-    """
-    shortest = 16 if code.header.hybrid else 8
+    """Spread each small step at the edge of a large block over the half of the block next to it."""
+    shortest = _SHORTEST_SIDES[code.header.mode]
     limit = np.float32(_LARGEST_STEP * code.header.step_size)
     _ramp_blocks(
         code.blocks, _Ramps(shortest, ROOT * scale, np.float32(0.25), limit), scale, picture
@@ -43,6 +43,7 @@ def close_seams(code: Code, picture: Floats, scale: int) -> None:
 
 @kernel
 def _ramp_blocks(blocks: Array, ramps: _Ramps, scale: int, picture: Floats) -> None:
+    """Ramp each block in turn, along whichever of its sides are long enough."""
     height, width = picture.shape
     for block in blocks:
         tall, wide = 1 << block.log_h, 1 << block.log_w

@@ -12,7 +12,7 @@ from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import Vector, load, maximum, minimum, splat, store, store_some
 from fic.kernels.vector_types import LANES
-from fic.model.blocks import LOG_ROOT, ROOT, Block
+from fic.model.blocks import LOG_ROOT, MAPPED, ROOT, Block
 from fic.model.code import Code
 from fic.model.coefficients import LOG_MIN_COEFFICIENT_SIDE, holds_coefficient
 from fic.model.samples import PEAK
@@ -69,6 +69,7 @@ def _end_of_block(block: Block, coefficients: Array, first: int) -> int:
 
 @kernel
 def _mark(blocks: Array, coefficients: Array, marks: Array) -> None:
+    """Mark the blocks that have a coefficient."""
     stop = 0
     for number, block in enumerate(blocks):
         first, stop = stop, _end_of_block(block, coefficients, stop)
@@ -77,10 +78,11 @@ def _mark(blocks: Array, coefficients: Array, marks: Array) -> None:
 
 @kernel
 def _paint_coefficients(blocks: Array, coefficients: Array, means: Floats, canvas: _Canvas) -> None:
+    """The inverse DCT of every block, by rows and then by columns."""
     stop = 0
     for number, block in enumerate(blocks):
         first, stop = stop, _end_of_block(block, coefficients, stop)
-        if stop > first or block.contrast_level != 0:
+        if stop > first or block.type == MAPPED:
             count = 0
             for coefficient in coefficients[first:stop]:
                 count = max(count, coefficient.y - block.y + 1)
@@ -91,6 +93,7 @@ def _paint_coefficients(blocks: Array, coefficients: Array, means: Floats, canva
 
 @inline
 def _sum_lines(canvas: _Canvas, block: Block, coefficients: Array, count: int, x: int) -> None:
+    """For each vertical frequency, sum its cosines over 16 columns."""
     for line in range(count):
         store(canvas.lines, line * LANES, splat(0))
     for coefficient in coefficients:
@@ -118,7 +121,7 @@ def _paint_columns(canvas: _Canvas, block: Block, mean: np.float32, count: int, 
             if y + row == scale << block.log_h:  # a mapped block can have a side of 2
                 break
             index = corner + (y + row) * width
-            if block.contrast_level != 0:
+            if block.type == MAPPED:
                 store_some(canvas.details, index, detail, columns)
             store_some(canvas.picture, index, _clamped(detail + mean), columns)
 

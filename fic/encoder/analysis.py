@@ -9,7 +9,7 @@ from fic.kernels.integers import at
 from fic.kernels.jit import helper, inline
 from fic.kernels.simd import fused, item, load, splat, store
 from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.model.blocks import ROOT, Block
+from fic.model.blocks import MAPPED, ROOT, Block
 from fic.model.domains import CONTRASTS, domain_walk
 from fic.support.arrays import Floats, Ints
 
@@ -44,7 +44,7 @@ def transform(room: Transformer, ranges: Ints, domains: Ints, block: Block, unit
         for j in range(long):
             sample = item(ranges, corner + i * line_step + j * step) - level
             room.residual[at(i), at(j)] = np.float32(sample) * factor
-    if block.contrast_level != 0:
+    if block.type == MAPPED:
         first, down, across = domain_walk(block, 1, domains.shape[1])
         factor *= CONTRASTS[at(abs(block.contrast_level))] * np.float32(
             np.sign(block.contrast_level)

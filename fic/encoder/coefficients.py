@@ -12,7 +12,7 @@ from fic.kernels.jit import inline, kernel
 from fic.kernels.workers import Workers, spans
 from fic.matching.fitting import domain_of
 from fic.matching.plane import Plane, moments
-from fic.model.blocks import BLOCK, LOG_ROOT, ROOT, SHAPES, Block, shape_number
+from fic.model.blocks import BLOCK, FLAT, LOG_ROOT, MAPPED, ROOT, SHAPES, Block, shape_number
 from fic.model.code import Code
 from fic.model.coefficients import COEFFICIENT, LOG_MIN_COEFFICIENT_SIDE, can_have_coefficients
 from fic.model.samples import SAMPLE_UNIT
@@ -117,12 +117,13 @@ def _quantise_blocks(problem: Problem, tools: _Tools, blocks: Array) -> int:
 def _weigh(
     problem: Problem, tools: _Tools, matches: Matches, log_h: int, log_w: int, gains: Floats
 ) -> None:
+    """What coefficients save each block of one shape, alone and after each hopeful map."""
     height, width = problem.ranges.samples.shape
     block, columns = tools.block, width >> log_w
     for place in range((height >> log_h) * columns):
         node = Node((place // columns) << log_h, (place % columns) << log_w, log_h, log_w)
         block.y, block.x, block.log_h, block.log_w = node
-        block.contrast_level, lambda_ = 0, _lambda_at(problem, node.y, node.x)
+        block.type, lambda_ = FLAT, _lambda_at(problem, node.y, node.x)
         energy = moments(problem.ranges, node.y, node.x, 1 << log_h, 1 << log_w)[1]
         gains[place] = -_NO_COEFFICIENTS_BITS * lambda_
         if energy > _LEAST_BITS * lambda_:
@@ -137,6 +138,7 @@ def _weigh(
                 and hopeful
                 and energy - gains[place] > _LEAST_BITS_LEFT * lambda_
             ):
+                block.type = MAPPED
                 block.domain_row, block.domain_column = domain_of(node, candidate)
                 block.contrast_level, block.isometry = candidate.contrast_level, candidate.isometry
                 candidate.gain += _code_block(problem, tools, block, 0)[0]

@@ -36,7 +36,7 @@ from fic.kernels.simd import (
     where_greater,
 )
 from fic.kernels.vector_types import LANES
-from fic.model.blocks import ROOT, Block
+from fic.model.blocks import MAPPED, ROOT, Block
 from fic.support.arrays import Array, Floats, Ints
 
 _LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller value is never coded, or coded last
@@ -78,7 +78,7 @@ def quantise(
     dct[0, 0] = 0  # the mean has its own syntax
     last, total = _survey(dct, Setting(log_short, log_long, 0, 0))
     own = density(total, log_short + log_long)
-    setting = Setting(log_short, log_long, int(block.contrast_level != 0), around_grade(own, own))
+    setting = Setting(log_short, log_long, int(block.type == MAPPED), around_grade(own, own))
     without, with_coefficients = flag_bits(weights, any_places(setting, own, own))
     best, best_count, saved, count = -float(without), 0, -float(with_coefficients), 0
     lull, recent, most_i, most_j = 0, 0, 0, 0

@@ -6,9 +6,10 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from fic.encoder import regular
-from fic.encoder.picture_encoder import PictureEncoder
+from fic.encoder.settings import Settings
+from fic.encoder.stages import Plans, Stages
 from fic.imaging import metrics
-from fic.kernels.workers import Progress
+from fic.kernels.workers import Progress, portion
 from fic.model.code import MAX_STEP, STEP_UNIT, Code
 from fic.model.samples import PEAK
 
@@ -42,7 +43,7 @@ class Trial(NamedTuple):
 class Target(Protocol):
     def first_step(self) -> float: ...
 
-    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial: ...
+    def judge(self, encoder: Stages, codes: list[Code]) -> Trial: ...
 
 
 class SizeTarget(NamedTuple):
@@ -51,8 +52,8 @@ class SizeTarget(NamedTuple):
     def first_step(self) -> float:
         return float(20 * self.bpp**-0.75)
 
-    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
-        data = encoder.unsmoothed(codes)
+    def judge(self, encoder: Stages, codes: list[Code]) -> Trial:
+        data = encoder.write_unsmoothed(codes)
         bpp = 8 * len(data) / math.prod(encoder.pixels.shape[:2])
         excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
         allowed = bpp <= self.bpp
@@ -67,8 +68,8 @@ class PsnrTarget(NamedTuple):
     def first_step(self) -> float:
         return float(27 * 10 ** ((34 - self.psnr) / 18))
 
-    def judge(self, encoder: PictureEncoder, codes: list[Code]) -> Trial:
-        data, decoded = encoder.finish(codes)
+    def judge(self, encoder: Stages, codes: list[Code]) -> Trial:
+        data, decoded = encoder.write(codes)
         psnr = metrics.psnr(decoded, encoder.pixels)
         # A perfect picture counts as a little better than one with a single level wrong.
         finite = min(psnr, 2 + 10 * math.log10(encoder.pixel_format.span**2 * encoder.pixels.size))
@@ -78,60 +79,103 @@ class PsnrTarget(NamedTuple):
         return Trial(data, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
 
 
-def meet(encoder: PictureEncoder, target: Target, progress: Progress) -> Trial:
-    """The code that meets the target or, failing that, comes nearest to it."""
-    finest = math.log(_EXACT_STEP * PEAK / max(depth for _, depth in encoder.pixel_format.planes))
+def target_of(settings: Settings) -> Target | None:
+    if settings.bpp is not None:
+        return SizeTarget(float(settings.bpp))
+    return None if settings.psnr is None else PsnrTarget(float(settings.psnr))
 
-    left = 1.0
 
-    def stage(share: float) -> Progress:
-        """Nobody knows how many trials there will be, so each stage takes a share of the rest."""
-        nonlocal left
-        own, left = left * share, left * (1 - share)
-        return lambda part: progress(own * part)
-
-    def by_step(log_step: float) -> Trial:
-        return target.judge(
-            encoder, encoder.codes(math.exp(log_step), 0, stage(0.07 if left > 0.5 else 0.35))
-        )
-
-    def by_thrift(step: float, lambda_scale: float) -> Trial:
-        return target.judge(encoder, encoder.codes(step, lambda_scale))
-
-    def solve_step(start: float, good: Callable[[Trial], bool]) -> dict[float, Trial]:
-        return _solve(by_step, start, finest, _COARSEST, good)
-
-    # Flat blocks alone need no search, and land near enough to say where to search.
-    first = math.log(max(target.first_step(), 1e-9))
-    log_step = _nearest(solve_step(first, lambda trial: abs(trial.excess) < 0.1))
-    for _ in range(3):
-        searched = log_step
-        encoder.prepare(math.exp(searched), stage(0.7))
-        trials = solve_step(searched, lambda trial: trial.met)
-        log_step = _nearest(trials)
-        if abs(log_step - searched) < _SEARCH_HOLDS:
-            break
-
-    tried = list(trials.values())
-    too_fine = [where for where, trial in trials.items() if trial.excess > 0]
-    # Small and regular pictures jump past a target. Then hold a finer Q and spend less instead.
-    small = math.prod(encoder.pixels.shape[:2]) <= _SMALL
-    for finer in _FINER_STEPS + _MORE_STEPS * small if too_fine else ():
-        if any(trial.met for trial in tried):
-            break
-        attempt = partial(by_thrift, math.exp(max(max(too_fine) - finer, finest)))
-        tried += _solve(attempt, 0.5, 0, _MOST_LAMBDA_SCALE, lambda trial: trial.met).values()
-    if not any(trial.met for trial in tried) and regular.is_regular(encoder.pixels):
-        tried += [target.judge(encoder, option.codes) for option in regular.options_of(encoder)]
+def meet(encoder: Stages, target: Target, progress: Progress) -> Trial:
+    """The file that meets the target or, failing that, comes nearest to it."""
+    trier = _Trier(encoder, target, _Countdown(progress))
+    plans, by_step = trier.close_in(trier.rough_log_step())
+    tried = list(by_step.values())
+    too_fine = [log_step for log_step, trial in by_step.items() if trial.excess > 0]
+    if not _any_met(tried) and too_fine:
+        tried += trier.spend_less(plans, max(too_fine))
+    if not _any_met(tried) and regular.is_regular(encoder.pixels):
+        tried += [target.judge(encoder, one.codes) for one in regular.options_of(encoder, plans)]
     nearest = min(tried, key=lambda trial: (not trial.met, not trial.allowed, abs(trial.excess)))
     return nearest if nearest.met else _undominated(encoder, nearest, tried)
 
 
-def _undominated(encoder: PictureEncoder, nearest: Trial, tried: list[Trial]) -> Trial:
+class _Countdown:
+    """Nobody knows how many trials there will be, so each takes a share of what is left."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._left = progress, 1.0
+
+    def search(self) -> Progress:
+        return self._take(0.7)
+
+    def trial(self) -> Progress:
+        return self._take(0.07 if self._left > 0.5 else 0.35)
+
+    def _take(self, share: float) -> Progress:
+        own, self._left = self._left * share, self._left * (1 - share)
+        return portion(self._progress, own)
+
+
+class _Trier(NamedTuple):
+    """The three ways of nearing a target. Step sizes are given as their logarithms."""
+
+    encoder: Stages
+    target: Target
+    countdown: _Countdown
+
+    def rough_log_step(self) -> float:
+        """Flat blocks alone need no search, and land near enough to say where to search."""
+        attempt = partial(self._trial, self.encoder.flat_plans())
+        first = math.log(max(self.target.first_step(), 1e-9))
+        trials = _solve(attempt, first, self._finest, _COARSEST, lambda one: abs(one.excess) < 0.1)
+        return _nearest(trials)
+
+    def close_in(self, log_step: float) -> tuple[Plans, dict[float, Trial]]:
+        """Search at a step size and vary it; search again if it has moved far."""
+        plans = self.encoder.flat_plans()
+        for _ in range(3):
+            plans = self.encoder.search(plans, math.exp(log_step), self.countdown.search())
+            attempt = partial(self._trial, plans)
+            trials = _solve(attempt, log_step, self._finest, _COARSEST, _is_met)
+            searched, log_step = log_step, _nearest(trials)
+            if abs(log_step - searched) < _SEARCH_HOLDS:
+                break
+        return plans, trials
+
+    def spend_less(self, plans: Plans, log_step: float) -> list[Trial]:
+        """Small and regular pictures jump past a target. Then hold a finer Q, and raise λ."""
+        small, tried = math.prod(self.encoder.pixels.shape[:2]) <= _SMALL, list[Trial]()
+        for finer in _FINER_STEPS + _MORE_STEPS * small:
+            attempt = partial(self._trial, plans, max(log_step - finer, self._finest))
+            tried += _solve(attempt, 0.5, 0, _MOST_LAMBDA_SCALE, _is_met).values()
+            if _any_met(tried):
+                break
+        return tried
+
+    @property
+    def _finest(self) -> float:
+        depth = max(depth for _, depth in self.encoder.pixel_format.planes)
+        return math.log(_EXACT_STEP * PEAK / depth)
+
+    def _trial(self, plans: Plans, log_step: float, lambda_scale: float = 0.0) -> Trial:
+        step, progress = math.exp(log_step), self.countdown.trial()
+        codes = self.encoder.partition(plans, step, lambda_scale, progress)
+        return self.target.judge(self.encoder, codes)
+
+
+def _is_met(trial: Trial) -> bool:
+    return trial.met
+
+
+def _any_met(trials: list[Trial]) -> bool:
+    return any(trial.met for trial in trials)
+
+
+def _undominated(encoder: Stages, nearest: Trial, tried: list[Trial]) -> Trial:
     """The smallest of the trials that are as good as the nearest."""
 
     def measures(trial: Trial) -> tuple[int, int]:
-        data, decoded = encoder.reopened(trial.data)
+        data, decoded = encoder.rewrite(trial.data)
         return len(data), metrics.squared_error(decoded, encoder.pixels)
 
     error = measures(nearest)[1]

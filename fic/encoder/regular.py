@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.encoder.picture_encoder import PictureEncoder
-from fic.encoder.settings import step_for_quality
+from fic.encoder.stages import Plans, Stages
 from fic.imaging import metrics
-from fic.kernels.workers import Progress, unwatched
+from fic.kernels.workers import Progress, portion, unwatched
 from fic.model.code import Code
 from fic.support.arrays import Array
 
@@ -51,14 +50,14 @@ def _probes(height: int, width: int) -> tuple[Array, Array]:
     return rng.integers(height, size=_PROBES), rng.integers(width, size=_PROBES)
 
 
-def options_of(encoder: PictureEncoder, progress: Progress = unwatched) -> list[Option]:
+def options_of(encoder: Stages, plans: Plans, progress: Progress = unwatched) -> list[Option]:
     """By rising quality, up to the first that is exact."""
     options: list[Option] = []
     for quality in _QUALITIES:
-        step = step_for_quality(quality) * encoder.share_in_use
-        encoder.prepare(step, lambda share: progress(share / len(_QUALITIES)))
-        codes = encoder.codes(step)
-        data, decoded = encoder.finish(codes)
+        step = encoder.step_for(quality)
+        plans = encoder.search(plans, step, portion(progress, 1 / len(_QUALITIES)))
+        codes = encoder.partition(plans, step, 0, unwatched)
+        data, decoded = encoder.write(codes)
         options.append(Option(quality, len(data), metrics.psnr(decoded, encoder.pixels), codes))
         if options[-1].psnr == math.inf:
             break

@@ -4,6 +4,8 @@ import math
 import numbers
 from dataclasses import dataclass
 
+from fic.model.modes import Mode
+
 DEFAULT_QUALITY = 50
 EFFORT_NAMES = ("fast", "default", "best")
 
@@ -41,3 +43,7 @@ class Settings:
             raise ValueError(f"effort must be one of {names}; got {self.effort!r}")
         if self.hybrid not in (False, True):
             raise TypeError(f"hybrid must be True or False; got {self.hybrid!r}")
+
+    @property
+    def mode(self) -> Mode:
+        return Mode.HYBRID if self.hybrid else Mode.FRACTAL

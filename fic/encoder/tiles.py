@@ -9,17 +9,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from fic.model.blocks import BLOCK, LOG_ROOT, MAPPED, ROOT
+from fic.model.blocks import BLOCK, FLAT, LOG_ROOT, MAPPED, ROOT
 from fic.model.code import Code
 from fic.model.domains import TRANSPOSE
 from fic.support.arrays import Array
 
 _MOST_ROOTS = 12  # along a tile's side
 
-Tile = tuple[slice, slice]
+Region = tuple[slice, slice]
 
 
-def tiles_of(height: int, width: int) -> list[Tile]:
+def tiles_of(height: int, width: int) -> list[Region]:
     """In raster order, of whole roots, and of about one size."""
     return [(rows, columns) for rows in _cut(height) for columns in _cut(width)]
 
@@ -31,7 +31,7 @@ def _cut(length: int) -> list[slice]:
     return [slice(*pair) for pair in pairwise(ends)]
 
 
-def joined(tiles: Sequence[Tile], codes: Sequence[Code]) -> Code:
+def joined(tiles: Sequence[Region], codes: Sequence[Code]) -> Code:
     """The whole plane's code. The tiles' own are used up."""
     if len(codes) == 1:
         return codes[0]
@@ -43,7 +43,7 @@ def joined(tiles: Sequence[Tile], codes: Sequence[Code]) -> Code:
     return Code(header, np.concatenate(tree), whole, np.concatenate(coefficients))
 
 
-def _root_rows(tile: Tile, code: Code) -> list[tuple[tuple[int, int], Array, Array, Array]]:
+def _root_rows(tile: Region, code: Code) -> list[tuple[tuple[int, int], Array, Array, Array]]:
     """Each row of a tile's roots, moved into place: its corner, nodes, blocks and coefficients."""
     top, left = (axis.start for axis in tile)
     blocks, coefficients = code.blocks, code.coefficients
@@ -51,9 +51,9 @@ def _root_rows(tile: Tile, code: Code) -> list[tuple[tuple[int, int], Array, Arr
     block_cuts, coefficient_cuts = (
         np.searchsorted(one["y"] >> LOG_ROOT, rows) for one in (blocks, coefficients)
     )
-    node_cuts = np.flatnonzero(code.tree <= MAPPED)[block_cuts - 1] + 1  # a tree ends in a leaf
+    node_cuts = np.flatnonzero(np.isin(code.tree, (FLAT, MAPPED)))[block_cuts - 1] + 1
 
-    mapped = np.flatnonzero(blocks["contrast_level"])
+    mapped = np.flatnonzero(blocks["type"] == MAPPED)
     sides = blocks["log_h"][mapped].astype(np.int32), blocks["log_w"][mapped].astype(np.int32)
     tall, wide = np.where(blocks["isometry"][mapped] & TRANSPOSE, sides[::-1], sides)
     blocks["domain_row"][mapped] += top >> tall

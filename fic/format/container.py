@@ -8,15 +8,16 @@ from typing import NamedTuple
 from fic.errors import FormatError
 from fic.model.code import MAX_STEP, PlaneHeader
 from fic.model.domains import MAX_LOG_REACH
+from fic.model.modes import LATEST_VERSION, Mode
 from fic.model.pixel_format import PixelFormat
 from fic.model.samples import WHITE
 from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 
 MAGIC = b"\x89FIC"
-VERSION = 1
 
 _COLOUR, _ALPHA, _DEEP, _METADATA = 1, 2, 4, 8
-_SMOOTHING, _HYBRID, _REACH_SHIFT = 1, 2, 4
+_SMOOTHING, _MODE_SHIFT, _REACH_SHIFT = 1, 1, 4
+_MODES = (Mode.FRACTAL, Mode.HYBRID)
 _CHECKSUM_BYTES = 4
 _MAX_NUMBER_BYTES = 6
 
@@ -28,6 +29,7 @@ class FileHeader(NamedTuple):
     width: int
     pixel_format: PixelFormat
     metadata: Mapping[int, bytes]
+    version: int = LATEST_VERSION
 
 
 class Packed(NamedTuple):
@@ -44,7 +46,7 @@ def wrap(file_header: FileHeader, planes: Sequence[Packed]) -> bytes:
         | (_ALPHA * pixel_format.alpha)
         | (_DEEP * pixel_format.deep)
     )
-    parts = [MAGIC, bytes([VERSION, flags | (_METADATA * bool(file_header.metadata))])]
+    parts = [MAGIC, bytes([file_header.version, flags | (_METADATA * bool(file_header.metadata))])]
     parts += map(
         _number_bytes,
         (
@@ -58,7 +60,11 @@ def wrap(file_header: FileHeader, planes: Sequence[Packed]) -> bytes:
     for tag, chunk in sorted(file_header.metadata.items()):
         parts += [bytes([tag]), _number_bytes(len(chunk)), chunk]
     for number, (header, payload) in enumerate(planes, 1):
-        flags = (header.log_reach << _REACH_SHIFT) | (_HYBRID * header.hybrid) | header.smoothing
+        flags = (
+            (header.log_reach << _REACH_SHIFT)
+            | (_MODES.index(header.mode) << _MODE_SHIFT)
+            | header.smoothing
+        )
         length = _number_bytes(len(payload)) if number < len(planes) else b""
         parts += [_number_bytes(header.step), bytes([flags]), length, payload]
     body = b"".join(parts)
@@ -73,7 +79,7 @@ def unwrap(data: bytes) -> tuple[FileHeader, list[Packed]]:
             "for a file on disk pass Path(name).read_bytes()"
         )
     data = bytes(data)
-    _check_version(io.BytesIO(data).read)
+    _read_version(io.BytesIO(data).read)
     body, checksum = data[:-_CHECKSUM_BYTES], data[-_CHECKSUM_BYTES:]
     if checksum != _checksum(body):
         raise FormatError("the file is damaged or truncated: its checksum does not match")
@@ -83,10 +89,17 @@ def unwrap(data: bytes) -> tuple[FileHeader, list[Packed]]:
         step = fields.number("step", 1, MAX_STEP)
         log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
         _check_range("reach", log_reach, 1, MAX_LOG_REACH)
-        _check_range("mode", flags, 0, _SMOOTHING | _HYBRID)
-        modes = bool(flags & _SMOOTHING), bool(flags & _HYBRID)
+        _check_range("mode", flags, 0, (len(_MODES) << _MODE_SHIFT) - 1)
+        modes = bool(flags & _SMOOTHING), _MODES[flags >> _MODE_SHIFT]
         header = PlaneHeader(
-            file_header.height, file_header.width, step, log_reach, *modes, role, depth
+            file_header.height,
+            file_header.width,
+            step,
+            log_reach,
+            *modes,
+            role,
+            depth,
+            file_header.version,
         )
         if number < file_header.pixel_format.channels:
             planes.append(Packed(header, fields.take(fields.number("plane's size", 0, len(body)))))
@@ -97,7 +110,7 @@ def unwrap(data: bytes) -> tuple[FileHeader, list[Packed]]:
 
 def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     """Read a file's beginning and no more, so without its checksum."""
-    _check_version(read)
+    version = _read_version(read)
     fields = _Fields(read)
     flags = fields.take(1)[0]
     if flags >= 2 * _METADATA:
@@ -115,23 +128,24 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
         for _ in range(_check_range("number of metadata chunks", fields.take(1)[0], 1, 255)):
             tag = _check_range("chunk's tag", fields.take(1)[0], max(metadata, default=0) + 1, 255)
             metadata[tag] = fields.take(fields.number("chunk's size", 0, MAX_CHUNK_BYTES))
-    return FileHeader(height, width, pixel_format, metadata)
+    return FileHeader(height, width, pixel_format, metadata, version)
 
 
-def _check_version(read: Callable[[int], bytes]) -> None:
+def _read_version(read: Callable[[int], bytes]) -> int:
     magic = read(len(MAGIC))
     if not magic:
         raise FormatError("not a .fic file: it is empty")
     if not MAGIC.startswith(magic):
         raise FormatError("not a .fic file: it does not begin with fic's signature")
     version = _Fields(read).take(1)[0]
-    if version > VERSION:
+    if version > LATEST_VERSION:
         raise FormatError(
-            f"the file has format version {version}, newer than the version {VERSION} that this "
-            "fic reads; upgrade fic-codec"
+            f"the file has format version {version}, newer than the version {LATEST_VERSION} that "
+            "this fic reads; upgrade fic-codec"
         )
-    if version != VERSION:
+    if version < 1:
         raise FormatError(f"the file is damaged: there is no format version {version}")
+    return version
 
 
 def _check_range(name: str, value: int, low: int, high: int) -> int:

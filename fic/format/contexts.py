@@ -6,6 +6,7 @@ docs/format.md says what every index means. The order here is the order in the p
 import math
 
 from fic.model.blocks import SHAPES
+from fic.model.modes import Mode
 
 SLOTS = 16
 COEFFICIENT_SHAPES = 5 * 3  # by the longer side, and the aspect
@@ -39,7 +40,7 @@ ISOMETRY_BY_PLACE = _table(5)
 CONTRAST_BY_SHAPE = _table(SHAPES, 3)
 CONTRAST_BY_RESIDUAL = _table(12, 12)
 
-ROWS = sum(_sizes)
+_FRACTAL_ROWS = sum(_sizes)
 
 # Only hybrid codes have the rest. Their flags use the slot as one more index.
 ANY_BY_SHAPE = _table(COEFFICIENT_SHAPES, 2)
@@ -56,4 +57,4 @@ MORE_BY_PLACE = _table(COEFFICIENT_SHAPES, 2)
 MORE_BY_AROUND = _table(12, 2)
 MORE_BY_RECENT = _table(5, 5)
 
-HYBRID_ROWS = sum(_sizes)
+ROWS = {Mode.FRACTAL: _FRACTAL_ROWS, Mode.HYBRID: sum(_sizes)}

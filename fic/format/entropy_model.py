@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fic import tables
-from fic.format.contexts import HYBRID_ROWS, ROWS, SLOTS
+from fic.format.contexts import ROWS, SLOTS
 from fic.format.range_coder import CERTAIN, Interval, code_bit, code_plain_bits, code_share
 from fic.kernels.integers import at, bit_length, clamp, divide, rough_log2
 from fic.kernels.jit import helper, inline
@@ -24,7 +24,8 @@ from fic.kernels.simd_integers import (
     store,
 )
 from fic.kernels.vector_types import aligned_zeros
-from fic.support.arrays import Array, Bytes, Ints
+from fic.model.modes import Mode
+from fic.support.arrays import Bytes, Ints
 
 WEIGHT_BITS = 16
 PRIOR_SHIFT = 6  # priors are stored this many bits coarser than weights
@@ -60,12 +61,8 @@ class Coder(NamedTuple):
     rate: int
 
 
-def stored_priors(hybrid: bool) -> Array:
-    return tables.load("priors", hybrid, "<i2").reshape((HYBRID_ROWS if hybrid else ROWS) * SLOTS)
-
-
-def prior_weights(hybrid: bool) -> Ints:
-    priors = stored_priors(hybrid)
+def prior_weights(version: int, mode: Mode) -> Ints:
+    priors = tables.load("priors", version, mode, "<i2").reshape(ROWS[mode] * SLOTS)
     weights = aligned_zeros(priors.shape, np.int32)
     np.left_shift(priors, PRIOR_SHIFT, out=weights, dtype=np.int32)
     return weights

@@ -13,7 +13,7 @@ from fic.format.layout import LEDGER_COLUMNS, layout_of
 from fic.format.neighbours import empty_frontier
 from fic.format.tree_syntax import CURSOR, Trees, code_trees
 from fic.model.blocks import AREAS, BLOCK
-from fic.model.code import Code
+from fic.model.code import Code, PlaneHeader
 from fic.model.coefficients import COEFFICIENT
 from fic.model.tree import MAX_LEAVES, MAX_NODES
 from fic.support.arrays import Array, Floats, Ints
@@ -33,27 +33,31 @@ class Ledger(NamedTuple):
 
 
 def pack(code: Code) -> Packed:
-    return Packed(code.header, _write(code, _ledger(0, 0), prior_weights(code.header.hybrid), RATE))
+    return Packed(code.header, _write(code, _ledger(0, 0), _priors(code.header), RATE))
 
 
 def account(code: Code, weights: Ints | None = None, rate: int = RATE) -> Ledger:
     """Where writing a code spends its bits. Given `weights` learn in place: that fits priors."""
     ledger = _ledger(len(code.tree), len(code.blocks))
-    _write(code, ledger, prior_weights(code.header.hybrid) if weights is None else weights, rate)
+    _write(code, ledger, _priors(code.header) if weights is None else weights, rate)
     return ledger
 
 
 def unpack(plane: Packed) -> Code:
     """Read a plane, whose size the caller has checked against the pixel limit."""
     header, payload = plane.header, np.frombuffer(bytearray(plane.payload), np.uint8)
-    coder = Coder(range_coder.start_reading(payload), payload, prior_weights(header.hybrid), RATE)
+    coder = Coder(range_coder.start_reading(payload), payload, _priors(header), RATE)
     tree = np.zeros(MAX_NODES + 4 * len(payload), np.int8)
     blocks = np.zeros(MAX_LEAVES + 2 * len(payload), BLOCK)
-    coefficients = np.zeros((MAX_LEAVES + 2 * len(payload)) * header.hybrid, COEFFICIENT)
+    coefficients = np.zeros((MAX_LEAVES + 2 * len(payload)) * header.has_coefficients, COEFFICIENT)
     code = _run(coder, Code(header, tree, blocks, coefficients), _ledger(0, 0))
     if not range_coder.read_to_the_end(coder.interval, payload):
         raise FormatError("the file is damaged: its maps do not end where its data does")
     return code
+
+
+def _priors(header: PlaneHeader) -> Ints:
+    return prior_weights(header.version, header.mode)
 
 
 def _ledger(nodes: int, blocks: int) -> Ledger:
@@ -62,7 +66,7 @@ def _ledger(nodes: int, blocks: int) -> Ledger:
 
 def _write(code: Code, ledger: Ledger, weights: Ints, rate: int) -> bytes:
     room = _MAX_BLOCK_BYTES * len(code.blocks) + _MAX_NODE_BYTES * len(code.tree)
-    if code.header.hybrid:
+    if code.header.has_coefficients:
         places = code.header.height * code.header.width
         room += _MAX_COEFFICIENT_BYTES * len(code.coefficients) + _MAX_PLACE_BYTES * places
     coder = Coder(range_coder.start_writing(), np.empty(room, np.uint8), weights, rate)
@@ -74,7 +78,7 @@ def _run(coder: Coder, code: Code, ledger: Ledger) -> Code:
     """For a reader, the code's arrays are room to begin with."""
     header, tree, blocks, listed = code.header, code.tree, code.blocks, code.coefficients
     layout, frontier = layout_of(header), empty_frontier(header)
-    coefficients = start_coefficients(header, listed) if header.hybrid else None
+    coefficients = start_coefficients(header, listed) if header.has_coefficients else None
     cursor, path = np.zeros(1, CURSOR)[0], np.zeros(AREAS, np.int8)
     while cursor["root"] < header.root_count:
         stop = min(int(cursor["root"]) + _ROOTS_AT_ONCE, header.root_count)

@@ -27,7 +27,15 @@ from fic.format.neighbours import (
 )
 from fic.kernels.integers import at, clamp
 from fic.kernels.jit import inline, kernel
-from fic.model.blocks import FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, can_halve, shape_number
+from fic.model.blocks import (
+    FLAT,
+    HALVE_HEIGHT,
+    HALVE_WIDTH,
+    MAPPED,
+    can_halve,
+    is_split,
+    shape_number,
+)
 from fic.model.coefficients import can_have_coefficients
 from fic.model.domains import can_map
 from fic.model.tree import MAX_LEAVES, MAX_NODES, Node, advance, root_node
@@ -83,9 +91,9 @@ def code_trees(
             if counting:
                 trees.node_ledger[at(cursor.node)] = _bits_since(coder, cursor)
             cursor.node += 1
-            if choice <= MAPPED:
+            if not is_split(choice):
                 if coefficients is not None and not _code_coefficients(
-                    coder, layout, trees, coefficients, node, choice
+                    coder, layout, trees, coefficients, node, int(choice == MAPPED)
                 ):
                     return False
                 if not _code_leaf(coder, layout, frontier, trees, context, choice):
@@ -122,12 +130,14 @@ def _code_choice(coder: Coder, layout: Layout, context: NeighbourContext, choice
         contexts.CHOICE_BY_SLOPES + slope_grades(context) * 5 + aspect,
     )
     by_height, by_width = can_halve(log_h, log_w), can_halve(log_w, log_h)
-    if (by_height | by_width) and code_flag(coder, rows, _SPLIT_SLOT, choice >> 1):
+    if (by_height | by_width) and code_flag(coder, rows, _SPLIT_SLOT, int(is_split(choice))):
         if by_height & by_width:
-            return HALVE_HEIGHT + code_flag(coder, rows, _DIRECTION_SLOT, choice & 1)
+            return HALVE_HEIGHT + code_flag(
+                coder, rows, _DIRECTION_SLOT, int(choice == HALVE_WIDTH)
+            )
         return HALVE_HEIGHT if by_height else HALVE_WIDTH
     if can_map(y, x, log_h, log_w, layout.height, layout.width):
-        return code_flag(coder, rows, _MAPPED_SLOT, choice & 1)
+        return MAPPED if code_flag(coder, rows, _MAPPED_SLOT, int(choice == MAPPED)) else FLAT
     return FLAT
 
 
@@ -152,10 +162,11 @@ def _code_leaf(
     frontier: Frontier,
     trees: Trees,
     context: NeighbourContext,
-    mapped: int,
+    block_type: int,
 ) -> bool:
     block = trees.blocks[at(trees.cursor.block)]
     block.y, block.x, block.log_h, block.log_w = context.node
+    block.type, mapped = block_type, int(block_type == MAPPED)
     block.mean_index, mean, residual = code_mean(coder, context, mapped, block.mean_index)
     if not 0 <= block.mean_index <= context.levels:
         return False

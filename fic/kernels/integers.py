@@ -45,6 +45,7 @@ def summed_area(values: Ints) -> Ints:
 
 @kernel
 def _accumulate(values: Ints, table: Ints) -> None:
+    """Fill a summed-area table (Crow 1984)."""
     for y in range(values.shape[0]):
         row, above, below = values[y], table[y, 1:], table[y + 1, 1:]
         total = 0

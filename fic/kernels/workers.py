@@ -21,6 +21,11 @@ def unwatched(share: float) -> None:
     """The `Progress` that shows nothing."""
 
 
+def portion(progress: Progress, share: float) -> Progress:
+    """The progress of a stage that is `share` of the work."""
+    return lambda part: progress(share * part)
+
+
 class Workers:
     """Runs jobs on `threads` threads (None: one a core) and gives their results in order."""
 

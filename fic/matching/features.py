@@ -54,6 +54,7 @@ def domain_pool(domains: Plane, cells: Cells, margin: int) -> Floats:
 
 @kernel
 def _fill_pool(domains: Plane, cells: Cells, margin: int, features: Floats, pool: Floats) -> None:
+    """Describe every domain on the grid; one without energy is left empty."""
     for row in range(pool.shape[0]):
         for column in range(margin, pool.shape[2] - margin):
             top, left = row << (cells.log_h - 1), (column - margin) << (cells.log_w - 1)

@@ -49,6 +49,7 @@ def domain_plane(samples: Samples) -> Plane:
 
 @kernel
 def _accumulate(samples: Ints, sums: Ints, squares: Array) -> None:
+    """Fill the summed-area tables (Crow 1984) of the samples and of their squares."""
     sums[0].fill(0)
     squares[0].fill(0)
     for y in range(samples.shape[0]):

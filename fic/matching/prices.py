@@ -4,6 +4,7 @@ The partition works from the leaves up, before any real context exists. So it fi
 under a key that it can compute from the original picture, and pays the average for that key.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from fic.format.stream import Ledger
 from fic.kernels.jit import inline
 from fic.model.blocks import AREAS, SHAPES
 from fic.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
+from fic.model.modes import LATEST_VERSION, Mode
 from fic.support.arrays import Array, Floats, Ints
 
 VARIATIONS = 4
@@ -64,8 +66,10 @@ def contrast_key(shape: int, level: int) -> int:
     return _CONTRASTS + shape * CONTRAST_LEVELS + abs(level) - 1
 
 
-def prior_prices(hybrid: bool) -> Floats:
-    return tables.load("prices", hybrid, "<f2").astype(np.float32).reshape(KEYS)
+@functools.cache
+def prior_prices(mode: Mode) -> Floats:
+    """Shared by all callers, so never changed in place."""
+    return tables.load("prices", LATEST_VERSION, mode, "<f2").astype(np.float32).reshape(KEYS)
 
 
 def with_dearer_maps(prices: Floats, bits: float) -> Floats:

@@ -18,8 +18,9 @@ SHAPES = (LOG_ROOT + 1) ** 2
 
 AREAS = 2 * LOG_ROOT + 1
 
-# What becomes of a node of the tree.
-FLAT, MAPPED, HALVE_HEIGHT, HALVE_WIDTH = range(4)
+# What becomes of a node of the tree: a block of one of these types, or two halves.
+FLAT, MAPPED = 0, 1
+HALVE_HEIGHT, HALVE_WIDTH = 2, 3
 
 
 Block = Any  # one record of BLOCK
@@ -34,11 +35,17 @@ BLOCK = np.dtype(
         ("mean_index", np.int32),
         ("log_h", np.int8),
         ("log_w", np.int8),
-        ("contrast_level", np.int8),  # 0 for a flat block
+        ("contrast_level", np.int8),
         ("isometry", np.int8),
+        ("type", np.int8),
     ],
     align=True,
 )
+
+
+@inline
+def is_split(choice: int) -> bool:
+    return HALVE_HEIGHT <= choice <= HALVE_WIDTH
 
 
 @inline

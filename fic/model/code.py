@@ -9,6 +9,7 @@ import numpy as np
 from fic.model.blocks import AREAS, ROOT
 from fic.model.coefficients import COEFFICIENT
 from fic.model.domains import CONTRASTS
+from fic.model.modes import LATEST_VERSION, Mode
 from fic.model.pixel_format import Role
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Choices, Ints
@@ -26,9 +27,14 @@ class PlaneHeader:
     step: int
     log_reach: int
     smoothing: bool
-    hybrid: bool = False
+    mode: Mode = Mode.FRACTAL
     role: Role = Role.GREY
     depth: int = PEAK
+    version: int = LATEST_VERSION
+
+    @property
+    def has_coefficients(self) -> bool:
+        return self.mode == Mode.HYBRID
 
     @property
     def root_count(self) -> int:

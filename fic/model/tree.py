@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fic.kernels.integers import at
 from fic.kernels.jit import inline
-from fic.model.blocks import HALVE_HEIGHT, HALVE_WIDTH, LOG_ROOT, ROOT
+from fic.model.blocks import HALVE_HEIGHT, HALVE_WIDTH, LOG_ROOT, ROOT, is_split
 from fic.support.arrays import Choices
 
 MAX_NODES = 2 * ROOT * ROOT  # in one root
@@ -44,7 +44,7 @@ def advance(node: Node, choice: int, path: Choices, height: int, width: int) -> 
     """
     path[at(depth_of(node))] = choice
     y, x, log_h, log_w = node
-    if choice >= HALVE_HEIGHT:
+    if is_split(choice):
         return True, Node(y, x, log_h - (choice == HALVE_HEIGHT), log_w - (choice == HALVE_WIDTH))
     for parent in range(depth_of(node) - 1, -1, -1):
         if path[at(parent)] == HALVE_HEIGHT:

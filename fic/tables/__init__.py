@@ -1,18 +1,21 @@
-"""The trained tables. Hybrid codes have their own of each; training/ has the scripts."""
+"""The trained tables, by format version and mode. training/ has the scripts that make them."""
 
 import functools
-from importlib import resources
+from pathlib import Path
 
 import numpy as np
 
+from fic.model.modes import Mode
 from fic.support.arrays import Array
 
+_FOLDERS = {1: Path(__file__).parent}
+_PREFIXES = {Mode.FRACTAL: "", Mode.HYBRID: "hybrid_"}
 
-def file_name(table: str, hybrid: bool) -> str:
-    return f"{'hybrid_' * hybrid}{table}.bin"
+
+def path_of(table: str, version: int, mode: Mode) -> Path:
+    return _FOLDERS[version] / f"{_PREFIXES[mode]}{table}.bin"
 
 
 @functools.cache
-def load(table: str, hybrid: bool, dtype: str) -> Array:
-    stored = resources.files(__name__).joinpath(file_name(table, hybrid)).read_bytes()
-    return np.frombuffer(stored, dtype)
+def load(table: str, version: int, mode: Mode, dtype: str) -> Array:
+    return np.frombuffer(path_of(table, version, mode).read_bytes(), dtype)
