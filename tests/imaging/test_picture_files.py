@@ -18,7 +18,7 @@ import fic
 import fic.pillow
 
 PHOTO = Image.fromarray(skimage.data.astronaut()[60:110, 180:250])
-SHARED = Path(__file__).parents[2] / "shared" / "data"
+SHARED = Path(__file__).parents[3] / "shared" / "data"
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 

@@ -182,7 +182,7 @@ def test_the_collage(open_tab):
     tab.drop("notes.txt", b"no picture")
     assert "notes.txt: Not a picture" in tab.message
     assert tab["chips"].locator("button").count() == 3
-    tab["open"].set_input_files(Path(__file__).parents[1] / "datasets" / "shapes" / "leaf.png")
+    tab["open"].set_input_files(Path(__file__).parents[2] / "datasets" / "shapes" / "leaf.png")
     tab.settle()
     tab["fit"].click()
     expect(tab["chips"].locator("button")).to_have_count(8)

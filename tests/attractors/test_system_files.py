@@ -7,7 +7,7 @@ import pytest
 from fic import attractors
 from fic.attractors import classic, parse
 
-COLLECTIONS = Path(__file__).parents[2] / "shared" / "data" / "ifs"
+COLLECTIONS = Path(__file__).parents[3] / "shared" / "data" / "ifs"
 CLEAN = """\
 comment { any words, 1 2 3 }
 ; café, with a { brace

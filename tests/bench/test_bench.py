@@ -20,7 +20,7 @@ import fic
 from fic import bench
 from fic.bench import codecs
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 ADAPTER = """
 import zlib, numpy as np
 from fic.bench import Codec

@@ -134,7 +134,7 @@ def test_a_huge_claim_allocates_next_to_nothing(small_file, side, message):
 
 
 def test_fuzzing_with_bounds_checked():
-    command = [sys.executable, Path(__file__).with_name("fuzz.py"), "2400", "1"]
+    command = [sys.executable, Path(__file__).parents[1] / "fuzz.py", "2400", "1"]
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
     assert run.returncode == 0, run.stderr
