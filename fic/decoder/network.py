@@ -11,6 +11,7 @@ import numpy as np
 
 from fic import tables
 from fic.decoder.synthesis import blocks_with_coefficients
+from fic.decoder.windows import Window, windows_of
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import (
@@ -28,7 +29,7 @@ from fic.kernels.simd import (
     where_greater,
 )
 from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.kernels.workers import Workers, spans
+from fic.kernels.workers import Workers
 from fic.model.blocks import BLOCK, LOG_ROOT, MAPPED
 from fic.model.code import Code
 from fic.model.samples import PEAK, SAMPLE_UNIT
@@ -44,7 +45,7 @@ GATES = 3
 _READ, _GATHER, _JUDGE, _SPREAD, _WRITE, _GATES = 0, 16, 21, 25, 29, 33
 WEIGHT_VECTORS = _GATES + 2 * CLASSES * GATES
 
-_PIXELS_A_JOB = 1 << 20
+_MARGIN = 4  # how many pixels away a change can come from, rounded up to whole cells
 
 Four = tuple[Vector, Vector, Vector, Vector]
 
@@ -70,17 +71,21 @@ def cell_classes(code: Code) -> Floats:
 def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
     """Filter a ramped attractor, and round it."""
     classes, result = cell_classes(code), np.empty(picture.shape, np.uint16)
-    cells, step = classes.shape[1], np.float32(code.header.step_size)
+    step = np.float32(code.header.step_size)
     weights = aligned_zeros((WEIGHT_VECTORS, LANES))
     weights.ravel()[:] = tables.load("network", code.header.version, code.header.mode, "<f4")
     weights[_READ:_GATHER] /= step  # the network thinks in units of Q
     weights[_WRITE:_GATES] *= step
 
-    def filter_rows(span: tuple[int, int]) -> None:
-        rows = _Rows(aligned_zeros((3, (cells + 2) * LANES)), np.empty((2, 2 * cells), np.float32))
-        _filter_rows(weights, picture, classes, rows, *span, result)
+    def filter_window(window: Window) -> None:
+        cells = tuple(slice(axis.start // 2, (axis.stop + 1) // 2) for axis in window.framed)
+        source, own = map(np.ascontiguousarray, (picture[window.framed], classes[cells]))
+        count, filtered = own.shape[1], np.empty(source.shape, np.uint16)
+        rows = _Rows(aligned_zeros((3, (count + 2) * LANES)), np.empty((2, 2 * count), np.float32))
+        _filter_rows(weights, source, own, rows, filtered)
+        result[window.region] = filtered[window.inside]
 
-    workers.map(filter_rows, spans(len(classes), max(_PIXELS_A_JOB // (4 * cells), 16)))
+    workers.map(filter_window, windows_of(picture.shape, _MARGIN))
     return result
 
 
@@ -110,18 +115,16 @@ def _filter_rows(
     picture: Floats,
     classes: Floats,
     rows: _Rows,
-    start: int,
-    stop: int,
     result: Samples,
 ) -> None:
     """Filter rows of cells, each once the features of the row below it are known."""
-    for row in range(start - 1, stop + 1):
+    for row in range(-1, len(classes) + 1):
         below = rows.features[row % 3]
         if 0 <= row < len(classes):
             _read_features(weights, picture, row, classes[row], below)
         else:
             below.fill(0)
-        if row > start:
+        if row > 0:
             above, middle = rows.features[(row - 2) % 3], rows.features[(row - 1) % 3]
             _write_changes(weights, above, middle, below, classes[row - 1], rows.changes)
             for y in range(2 * row - 2, min(2 * row, len(picture))):

@@ -23,9 +23,10 @@ _PIXELS_AT_ONCE = 1 << 16
 
 def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
     height, width = pixels.shape[:2]
-    planes = np.empty((pixel_format.channels, height, width), np.uint16)
-    for top, bottom in spans(height, max(_PIXELS_AT_ONCE // width, 1)):
-        band = np.moveaxis(np.atleast_3d(pixels[top:bottom]), 2, 0)
+    planes = np.empty((pixel_format.channels, height * width), np.uint16)
+    listed = pixels.reshape(height * width, -1)
+    for start, stop in spans(len(listed), _PIXELS_AT_ONCE):
+        band = listed[start:stop].T
         shades = [
             _stretched(one, pixel_format.low, pixel_format.span)
             for one in band[: len(band) - pixel_format.alpha]
@@ -40,8 +41,8 @@ def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
         if pixel_format.alpha:
             shades.append(_stretched(band[-1], 0, pixel_format.opaque))
         for plane, shade in zip(planes, shades, strict=True):
-            plane[top:bottom] = shade
-    return list(planes)
+            plane[start:stop] = shade
+    return list(planes.reshape(-1, height, width))
 
 
 def _stretched(channel: Array, low: int, span: int) -> Array:
