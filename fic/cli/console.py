@@ -9,6 +9,12 @@ from typing import Any
 
 _PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
 
+_COMPILING_ONCE = "compiling this command's code, once for this machine; it takes up to a minute"
+_COMPILING_AGAIN = (
+    "compiling this command's code, which takes up to a minute on every run, since there is "
+    "nowhere to keep it; set NUMBA_CACHE_DIR to a folder that you can write"
+)
+
 
 def printable(text: str) -> str:
     """Text for one line of a terminal: control characters in a file's name must not act."""
@@ -58,13 +64,15 @@ def working(label: str) -> Iterator[Callable[[float], None]]:
 def _compile_notice() -> Iterator[None]:
     from numba.core import event
 
+    from fic.kernels.cache import writable_folder
+
     class Notice(event.Listener):  # type: ignore[misc]
         given = False
 
         def on_start(self, _: object) -> None:
             if not self.given:
                 self.given = True
-                say("compiling this command's code, once for this machine; it takes up to a minute")
+                say(_COMPILING_ONCE if writable_folder() else _COMPILING_AGAIN)
 
         def on_end(self, _: object) -> None:
             pass

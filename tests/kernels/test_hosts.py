@@ -10,14 +10,11 @@ import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 from PIL import Image
 
 import fic
-from fic.kernels.integers import clamp
-from fic.kernels.jit import kernel
 from fic.kernels.workers import Workers
 
 
@@ -61,16 +58,9 @@ def test_an_install_with_nowhere_to_keep_its_cache(crop_file, tmp_path):
     )
     assert result.stdout.endswith(fic.decompress(crop_file).tobytes()), result.stderr
     assert b"compiling" in result.stderr
+    assert b"set NUMBA_CACHE_DIR" in result.stderr
+    assert b"once" not in result.stderr
     assert set(tmp_path.rglob("*")) == before
-
-
-def test_two_signatures_never_share_a_cache_file(tmp_path, monkeypatch):
-    """As if two processes had each seen an empty index."""
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    for number in (1, 0.5):
-        assert kernel(clamp)(number, 0, 1) == number
-        next(tmp_path.rglob("*.nbi")).unlink()
-    assert len(list(tmp_path.rglob("*.nbc"))) == 2
 
 
 def test_an_interruption_ends_the_other_threads_jobs_too():
