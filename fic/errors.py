@@ -1,8 +1,12 @@
-"""The error and the warnings that fic adds to Python's own."""
+"""The errors and the warnings that fic adds to Python's own."""
 
 
 class FormatError(ValueError):
     """The bytes are not a `.fic` file that this version can decode within the pixel limit."""
+
+
+class JitDisabledError(RuntimeError):
+    """Numba's compiler is switched off, and fic's kernels cannot run as plain Python."""
 
 
 class TargetWarning(UserWarning):

@@ -22,6 +22,7 @@ import fic
 from fic.bench import plots, tables
 from fic.bench.codecs import Codec, standard_codecs
 from fic.bench.measuring import at_size, measure, processor, psnr
+from fic.errors import JitDisabledError
 from fic.kernels.workers import Workers
 from fic.support.arrays import Bytes
 from fic.support.files import check_writable, write_atomically
@@ -171,6 +172,8 @@ def _work_off(
         for key, future in ended:
             try:
                 result = future.result()
+            except JitDisabledError:
+                raise
             except Exception as error:  # one codec's trouble with one picture ends nothing else
                 failures[key] = str(error) or type(error).__name__
             else:

@@ -14,6 +14,7 @@ from fic.cli.console import describe, report, say, working
 from fic.cli.conversions import Conversion, Converted
 from fic.cli.executors import executor_for
 from fic.cli.naming import Task
+from fic.errors import JitDisabledError
 from fic.kernels.workers import Progress, Workers, unwatched
 from fic.support.files import check_writable, write_atomically
 from fic.support.jobs import Job, as_ended
@@ -144,7 +145,7 @@ class _Batch:
         self._note(task, "done", **result.facts)
 
     def fail(self, task: Task, error: Exception) -> None:
-        if isinstance(error, BrokenPipeError):  # the report's reader has gone
+        if isinstance(error, BrokenPipeError | JitDisabledError):  # no other file would fare better
             raise error
         message = describe(error).removeprefix(f"{task.source}: ")
         say(f"error: {task.source}: {message}")

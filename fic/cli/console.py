@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from fic.errors import JitDisabledError
+
 _PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
 
 _COMPILING_ONCE = "compiling this command's code, once for this machine; it takes up to a minute"
@@ -37,7 +39,7 @@ def describe(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return "out of memory"
-    if isinstance(error, ValueError | OSError):
+    if isinstance(error, ValueError | OSError | JitDisabledError):
         return str(error).replace("raise max_pixels", "raise --max-pixels")
     return f"{type(error).__name__}: {error} (a bug in fic; FIC_DEBUG=1 shows where)"
 

@@ -2,11 +2,12 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
+from fic.errors import JitDisabledError
 from fic.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -15,9 +16,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # cost two atomic operations an array at every call of a helper.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
+_DISABLED = "fic needs Numba's compiler, which NUMBA_DISABLE_JIT switches off; unset that variable"
+
+
+def check_enabled() -> None:
+    if numba.config.DISABLE_JIT:
+        _refuse()
+
+
+def _refuse(*_: object, **__: object) -> NoReturn:
+    raise JitDisabledError(_DISABLED)
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:  # refused only when called, since much of fic needs no kernel
+        return cast(Function, _refuse)
     compiled = numba.njit(**_OPTIONS)(function)
     with contextlib.suppress(OSError):  # without its source, stale code could not be told
         compiled._cache = KernelCache(function)
