@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image
 
+from fic.imaging import thin
 from fic.imaging.colour_space import GAMMA
 from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array
@@ -66,11 +66,12 @@ class Picture:
         """An 8-bit picture as Pillow's `convert("L")` makes it, with its alpha."""
         if not self.is_colour:
             return self
-        image = Image.fromarray(self.pixels).convert("LA" if self.has_alpha else "L")
+        mode = "LA" if self.has_alpha else "L"
+        pixels = thin.converted(self.pixels, lambda image: image.convert(mode))
         unseen = on_purpose or (self.pixels[..., :2] == self.pixels[..., 1:3]).all()
         metadata = {tag: chunk for tag, chunk in self.metadata.items() if tag == GAMMA}
         loss = None if unseen else "colour is turned to grey"
-        return self.losing(loss, pixels=np.array(image), metadata=metadata)
+        return self.losing(loss, pixels=pixels, metadata=metadata)
 
 
 def from_array(image: ArrayLike, max_pixels: int) -> Picture:

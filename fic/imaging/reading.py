@@ -7,22 +7,25 @@ import struct
 import numpy as np
 from PIL import ExifTags, Image
 
-from fic.imaging import colour_space
+from fic.imaging import colour_space, thin
 from fic.imaging.opening import blaming_the_file, opened
 from fic.imaging.picture import Picture, from_array
 from fic.model.samples import WHITE
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 
+# By EXIF orientation: whether to transpose, and then the steps through rows and columns.
 _TURNS = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
+    2: (False, 1, -1),
+    3: (False, -1, -1),
+    4: (False, -1, 1),
+    5: (True, 1, 1),
+    6: (True, 1, -1),
+    7: (True, -1, -1),
+    8: (True, -1, 1),
 }
+_NO_TURN = (False, 1, 1)
+_PALETTE_MODES = ("P", "PA")
 _WHITE_IS_ZERO = 0
 
 
@@ -43,16 +46,20 @@ def from_pillow(image: Image.Image, max_pixels: int) -> Picture:
     with blaming_the_file():
         image.load()
     inverted = getattr(image, "tag_v2", {}).get(ExifTags.Base.PhotometricInterpretation)
-    image, info = _upright(image), dict(image.info)
-    if image.mode in ("CMYK", "LAB"):
-        losses.append(f"its {image.mode} is converted to RGB")
-        image = _as_srgb(image, info.pop("icc_profile", None))
+    (transposed, down, across), info = _turn_of(image), dict(image.info)
     if image.mode == "F":
         losses.append("its floating-point samples are read as 8 bits")
-    if image.mode.startswith("I"):
+    if image.mode in ("CMYK", "LAB"):
+        losses.append(f"its {image.mode} is converted to RGB")
+        profile = info.pop("icc_profile", None)
+        pixels = thin.converted(image, lambda piece: _as_srgb(piece, profile))
+    elif image.mode.startswith("I"):
         pixels = _deep_pixels(image, max_pixels, inverted=inverted == _WHITE_IS_ZERO)
     else:
-        pixels = np.array(_in_plain_mode(image, stored))
+        pixels = thin.converted(image, lambda piece: _in_plain_mode(piece, stored))
+    if image.mode in _PALETTE_MODES:
+        pixels = _channels_in_use(pixels, info.get("icc_profile"))
+    pixels = (pixels.swapaxes(0, 1) if transposed else pixels)[::down, ::across]
     metadata = colour_space.metadata_from(info)
     return Picture(from_array(pixels, max_pixels).pixels, metadata, tuple(losses))
 
@@ -69,12 +76,11 @@ def _stored_mode(image: Image.Image) -> str:
     return mode if isinstance(mode, str) else ""
 
 
-def _upright(image: Image.Image) -> Image.Image:
+def _turn_of(image: Image.Image) -> tuple[bool, int, int]:
     try:
-        turn = _TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+        return _TURNS.get(image.getexif().get(ExifTags.Base.Orientation, 1), _NO_TURN)
     except (SyntaxError, ValueError, TypeError, struct.error):  # viewers ignore damaged EXIF too
-        turn = None
-    return image if turn is None else image.transpose(turn)
+        return _NO_TURN
 
 
 def _as_srgb(image: Image.Image, profile: bytes | None) -> Image.Image:
@@ -91,7 +97,8 @@ def _as_srgb(image: Image.Image, profile: bytes | None) -> Image.Image:
 
 
 def _deep_pixels(image: Image.Image, max_pixels: int, *, inverted: bool) -> Array:
-    grey = from_array(np.asarray(image), max_pixels).pixels.astype(np.uint16)
+    grey = from_array(thin.converted(image, lambda piece: piece), max_pixels).pixels
+    grey = grey.astype(np.uint16, copy=False)
     if (key := image.info.get("transparency")) is not None:
         return np.dstack([grey, np.where(grey == key, 0, WHITE).astype(np.uint16)])
     return WHITE - grey if inverted else grey
@@ -102,16 +109,20 @@ def _in_plain_mode(image: Image.Image, stored: str) -> Image.Image:
     if (key := image.info.get("transparency")) is not None:
         image = image.copy()
         image.info["transparency"] = _scaled_key(key, stored)
+    if image.mode in _PALETTE_MODES:
+        return image.convert("RGBA")
     alpha = "A" * image.has_transparency_data
     grey = image.mode in ("1", "L", "LA", "La") or stored.startswith("LA;")
-    if image.mode in ("P", "PA"):
-        for_colour = (image.info.get("icc_profile") or b"")[16:20] == b"RGB "
-        image = image.convert("RGBA")
-        pixels = np.asarray(image)
-        grey = not for_colour and bool((pixels[..., :2] == pixels[..., 1:3]).all())
-        alpha = "A" * bool(pixels[..., 3].min() < 255)
     mode = "F" if image.mode == "F" else ("L" if grey else "RGB") + alpha
     return image if image.mode == mode else image.convert(mode)
+
+
+def _channels_in_use(rgba: Array, profile: bytes | None) -> Array:
+    """A palette's colours may all be grey, or all opaque."""
+    for_colour = (profile or b"")[16:20] == b"RGB "
+    grey = not for_colour and all((rgba[..., 0] == rgba[..., other]).all() for other in (1, 2))
+    opaque = rgba[..., 3].min() == 255
+    return rgba[..., : 3 if opaque else 4 : 3 if grey else 1]
 
 
 def _scaled_key(key: object, stored: str) -> object:

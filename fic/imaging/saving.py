@@ -5,31 +5,34 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-import numpy as np
 from PIL import Image, PngImagePlugin
 
-from fic.imaging import colour_space
+from fic.imaging import colour_space, thin, thin_files
 from fic.imaging.picture import Picture
+from fic.support.limits import MAX_SIDE
 
 
 class _Format(NamedTuple):
     name: str  # Pillow's
     holds: str
     options: Mapping[str, Any] = MappingProxyType({})
+    longest_side: int = MAX_SIDE
 
 
 _TIFF = _Format("TIFF", "colour alpha deep profile")
-_JPEG = _Format("JPEG", "colour profile", {"quality": 95, "subsampling": 0})
+_JPEG = _Format("JPEG", "colour profile", {"quality": 95, "subsampling": 0}, 65500)
 _FORMATS = {
     ".png": _Format("PNG", "colour alpha deep profile gamma"),
     ".tif": _TIFF,
     ".tiff": _TIFF,
-    ".webp": _Format("WEBP", "colour alpha profile", {"lossless": True, "exact": True}),
+    ".webp": _Format("WEBP", "colour alpha profile", {"lossless": True, "exact": True}, 16383),
     ".jpg": _JPEG,
     ".jpeg": _JPEG,
-    ".avif": _Format("AVIF", "colour alpha profile", {"quality": 95, "subsampling": "4:4:4"}),
+    ".avif": _Format(
+        "AVIF", "colour alpha profile", {"quality": 95, "subsampling": "4:4:4"}, 65536
+    ),
     ".bmp": _Format("BMP", "colour"),
-    ".gif": _Format("GIF", "colour"),
+    ".gif": _Format("GIF", "colour", longest_side=65535),
     ".pgm": _Format("PPM", "deep"),
     ".ppm": _Format("PPM", "colour deep"),
     ".pnm": _Format("PPM", "colour deep"),
@@ -45,10 +48,20 @@ def save(picture: Picture, ending: str) -> tuple[bytes, str | None]:
     """The file, and a warning if it lacks anything of the picture."""
     check_ending(ending)
     chosen, file = _FORMATS[ending.lower()], io.BytesIO()
-    picture = _fitted(picture, chosen)
+    height, width = picture.pixels.shape[:2]
+    if max(height, width) > chosen.longest_side:
+        raise ValueError(
+            f"{ending} holds at most {chosen.longest_side} pixels a side, and the picture is "
+            f"{width}×{height}; use .png or .tif"
+        )
+    picture, is_thin = _fitted(picture, chosen), thin.is_thin((height, width))
     profile = colour_space.info_from(picture.metadata).get("icc_profile")
-    if picture.pixels.dtype == np.uint16 and picture.pixels.ndim == 3:
-        _save_deep_tiff(picture, profile, file)
+    if chosen is _TIFF and (is_thin or (picture.pixels.itemsize, picture.pixels.ndim) == (2, 3)):
+        _save_tiff(picture, profile, file)
+    elif is_thin and chosen.name == "PNG":
+        thin_files.write_png(picture, profile, file)
+    elif is_thin and chosen.name == "BMP":
+        thin_files.write_bmp(picture, file)
     else:
         options = {**chosen.options, "icc_profile": profile}
         if chosen.name == "PNG":
@@ -79,8 +92,8 @@ def _fitted(picture: Picture, chosen: _Format) -> Picture:
     return picture
 
 
-def _save_deep_tiff(picture: Picture, profile: bytes | None, file: io.BytesIO) -> None:
-    """Pillow has no mode for several channels of 16 bits."""
+def _save_tiff(picture: Picture, profile: bytes | None, file: io.BytesIO) -> None:
+    """Pillow has no mode for several channels of 16 bits, and is wasteful with thin pictures."""
     import tifffile
 
     tifffile.imwrite(
