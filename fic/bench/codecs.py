@@ -5,6 +5,7 @@ import importlib.metadata
 import io
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,6 +18,7 @@ from fic.encode import compress_picture
 from fic.encoder.settings import EFFORT_NAMES, Settings
 from fic.imaging.picture import Picture
 from fic.support.arrays import Bytes
+from fic.support.overrides import overriding
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,10 @@ _OWN = {
     "fic-hybrid": Settings(hybrid=True),
     "fic-hybrid-best": Settings(effort="best", hybrid=True),
     "fic-hybrid-no-domains": Settings(hybrid=True, domains=False),
+}
+_THREAD_SETTINGS = {
+    "avif": ("PIL.AvifImagePlugin", "DEFAULT_MAX_THREADS", 1),
+    "jpegxl": ("pillow_jxl.JpegXLImagePlugin", "DECODE_THREADS", 0),
 }
 NAMES = ("fic-fast", "fic-default", "fic-best", *_PEERS)
 HYBRID_NAMES = ("fic-hybrid", "fic-hybrid-no-domains")
@@ -106,25 +112,25 @@ def _peer_version(name: str) -> str | None:
         return None
 
 
-def _prepare(name: str) -> None:
-    """Called wherever the work runs, which may be another machine."""
-    if name == "avif":
-        vars(importlib.import_module("PIL.AvifImagePlugin"))["DEFAULT_MAX_THREADS"] = 1
-    elif name == "jpegxl":
-        vars(importlib.import_module("pillow_jxl.JpegXLImagePlugin"))["DECODE_THREADS"] = 0
+def _on_one_thread(name: str) -> AbstractContextManager[None]:
+    """Entered wherever the work runs, which may be another machine."""
+    if name not in _THREAD_SETTINGS:
+        return nullcontext()
+    module, setting, value = _THREAD_SETTINGS[name]
+    return overriding(importlib.import_module(module), setting, lambda _: value)
 
 
 def _peer_encode(name: str, image: Bytes, setting: float) -> bytes:
-    _prepare(name)
     format_name, _, options, _ = _PEERS[name]
     bits = 8 if image.ndim == 2 else 24
     options = options | (_IN_COLOUR.get(name, {}) if image.ndim > 2 else {})
     level = {"quality_layers": [bits / setting]} if name == "jpeg2000" else {"quality": setting}
     buffer = io.BytesIO()
-    Image.fromarray(image).save(buffer, format_name, **options, **level)
+    with _on_one_thread(name):
+        Image.fromarray(image).save(buffer, format_name, **options, **level)
     return buffer.getvalue()
 
 
 def _peer_decode(name: str, data: bytes) -> Bytes:
-    _prepare(name)
-    return np.array(Image.open(io.BytesIO(data)))
+    with _on_one_thread(name):
+        return np.array(Image.open(io.BytesIO(data)))

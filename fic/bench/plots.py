@@ -1,11 +1,11 @@
 """The benchmark's pictures. The two plots read nothing but what results.json holds."""
 
 import io
-import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from fic.bench import tables
@@ -82,13 +82,19 @@ def _colour(codec: str, results: dict[str, Any]) -> str:
 
 
 def _text(name: str) -> str:
-    """Matplotlib would read what lies between dollar signs as a formula."""
-    return "".join(filter(str.isprintable, name)).replace("$", r"\$")
+    """Matplotlib would read what lies between dollar signs as a formula, and warn of each
+    character that its fonts lack.
+    """
+    families = FontProperties().get_family()
+    fonts = [get_font(findfont(FontProperties(family=[family]))) for family in families]
+    drawn = (
+        character if any(font.get_char_index(ord(character)) for font in fonts) else "?"
+        for character in filter(str.isprintable, name)
+    )
+    return "".join(drawn).replace("$", r"\$")
 
 
 def _png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="png", dpi=110)
+    figure.savefig(buffer, format="png", dpi=110)
     return buffer.getvalue()

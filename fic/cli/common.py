@@ -66,11 +66,8 @@ def write_output(name: str, data: bytes, *, force: bool) -> None:
 
 
 def picture_in(data: bytes, max_pixels: int) -> "Picture":
-    from PIL import Image
-
     from fic.imaging.reading import read_picture
 
-    Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
     return read_picture(data, max_pixels)
 
 

@@ -60,11 +60,15 @@ def _is_picture(path: Path) -> bool:
     """By its content or, so that a damaged one is reported, by its name."""
     from PIL import Image, UnidentifiedImageError
 
-    Image.MAX_IMAGE_PIXELS = None  # the command's own limit stands in for Pillow's
+    from fic.imaging.pixel_limit import limited_to
+
     if Image.registered_extensions().get(path.suffix.lower()) in Image.OPEN:
         return path.suffix.lower() != ".fic"
     try:
-        Image.open(path).close()
+        with limited_to(DEFAULT_MAX_PIXELS):
+            Image.open(path).close()
+    except Image.DecompressionBombError:  # whether it is too large is judged when it is read
+        return True
     except (UnidentifiedImageError, ValueError):
         return path.suffix.lower() in (".heic", ".heif", ".jxl")  # pictures, if not for Pillow
     return True

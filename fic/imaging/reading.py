@@ -10,6 +10,7 @@ from PIL import ExifTags, Image
 from fic.imaging import colour_space, thin
 from fic.imaging.opening import blaming_the_file, opened
 from fic.imaging.picture import Picture, from_array
+from fic.imaging.pixel_limit import limited_to
 from fic.model.samples import WHITE
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
@@ -30,8 +31,8 @@ _WHITE_IS_ZERO = 0
 
 
 def read_picture(data: bytes, max_pixels: int) -> Picture:
-    """Of any format that Pillow reads, told by content."""
-    with opened(data, max_pixels) as image:
+    """Of any format that Pillow reads, told by content. `max_pixels` is the only limit."""
+    with limited_to(max_pixels), opened(data, max_pixels) as image:
         return from_pillow(image, max_pixels)
 
 
