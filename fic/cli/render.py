@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _SHAPE_SUFFIXES = (".svg", ".stl", ".scad")
 _TEXT_SUFFIXES = (".ifs", ".toml")
 _FRAMES = 24
+_MOST_POINTS = 10**10  # over the default for the largest picture
 
 
 class Style(StrEnum):
@@ -64,7 +65,9 @@ def render(
         Method | None, typer.Option(help="By default, as other options imply.")
     ] = None,
     probabilities: systems.Probabilities = None,
-    points: Annotated[int | None, typer.Option(min=1, help="Chaos game: how many points.")] = None,
+    points: Annotated[
+        int | None, typer.Option(min=1, max=_MOST_POINTS, help="Chaos game: how many points.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Chaos game: the random seed.")] = None,
     window: Annotated[
         str | None, typer.Option(metavar="LEFT,BOTTOM,RIGHT,TOP", help="Chaos game: zoom in.")

@@ -249,6 +249,8 @@ class TestCommand:
             ("fern --steps 3 --seed 1", "--seed does not apply to the copier"),
             ("fern --window 1,1,0,0", "left < right"),
             ("fern --size 1000000", "size must be"),
+            ("fern --points 10000000001", "10000000000"),
+            (f"grass -p phi=0:9 -o a.gif --points {10**30}", "10000000000"),
             ("fern --probabilities 1,2", "give 4 probabilities"),
             ("fern --start sqare", "did you mean square"),
             ("fern -o a.stl", "3 dimensions"),
