@@ -12,7 +12,7 @@ import typer
 
 import fic
 from fic.cli import bench, collage, decode, dimension, encode, explain, info, lab, render, systems
-from fic.cli.console import describe, say
+from fic.cli.console import describe, say, show_warning
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command()(encode.encode)
@@ -60,7 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = show_warning
             status = app(arguments, prog_name="fic", standalone_mode=False) or 0
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -25,6 +26,18 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(f"fic: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    """Deprecations are for fic's developers, not its users.
+
+    No filter would do: libraries add their own, and some derive theirs from `UserWarning` alone.
+    """
+    deprecates = issubclass(category, FutureWarning) or any(
+        "Deprecat" in kind.__name__ for kind in category.__mro__
+    )
+    if not deprecates or os.environ.get("FIC_DEBUG"):
+        say(f"warning: {message}")
 
 
 def describe(error: Exception) -> str:

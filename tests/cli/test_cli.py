@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -143,6 +144,31 @@ def test_a_missed_target_is_a_warning():
     outcome = run("encode", "photo.png", "--bpp", 0.0001)
     assert outcome.status == 0
     assert outcome.errors.startswith("fic: warning: 0.0001 bpp cannot be met")
+
+
+class ParserWarning(UserWarning, DeprecationWarning):
+    """As pyparsing has it."""
+
+
+@pytest.mark.parametrize(
+    "category",
+    [
+        *(DeprecationWarning, PendingDeprecationWarning, FutureWarning),
+        *(ParserWarning, np.exceptions.VisibleDeprecationWarning),
+    ],
+)
+def test_a_librarys_deprecations_show_only_when_debugging(monkeypatch, category):
+    def open_warning(*arguments, original=Image.open):
+        warnings.simplefilter("always", category)
+        warnings.warn("this will go", category, stacklevel=2)
+        warnings.warn("odd EXIF", stacklevel=2)
+        return original(*arguments)
+
+    monkeypatch.setattr(Image, "open", open_warning)
+    monkeypatch.delenv("FIC_DEBUG", raising=False)
+    assert run("encode", "photo.png", "-o", "-").errors.count("fic: warning") == 1
+    monkeypatch.setenv("FIC_DEBUG", "1")
+    assert "fic: warning: this will go" in run("encode", "photo.png", "-o", "-").errors
 
 
 def test_exif_orientation_is_applied(crop):
