@@ -12,6 +12,7 @@ import typer
 
 import fic
 from fic.cli import bench, collage, decode, dimension, encode, explain, info, lab, render, systems
+from fic.cli.compile import compile_kernels
 from fic.cli.console import describe, say, show_warning
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
@@ -25,6 +26,7 @@ app.command()(collage.collage)
 app.command()(explain.explain)
 app.command()(bench.bench)
 app.command()(lab.lab)
+app.command("compile")(compile_kernels)
 
 _INTERRUPTED = 130
 

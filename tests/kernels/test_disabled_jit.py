@@ -24,6 +24,7 @@ REFUSED = [
     "dimension koch",
     "collage M0,0L9,0L0,9Z",
     "bench a.png -o results --codecs fic-fast",
+    "compile",
     "lab --port 0 --no-browser",
 ]
 WORKING = ["list", "render fern -o fern.toml"]
