@@ -1,27 +1,31 @@
 """From the bytes of a file to a picture.
 
-1. The container is checked, and cut into its planes' payloads.
-2. Each payload is range-decoded to a code: a tree of blocks, each with its map.
+1. The container is checked, and cut into the payloads of its planes' parts.
+2. Each payload is range-decoded to a code: a tree of blocks, each with its map. In version 2
+   that also paints a first sketch of the picture.
 3. The code's operator is iterated until Banach's bound proves the attractor to be near.
-4. The attractor is smoothed, and the planes are merged into channels.
+4. The parts' attractors are joined and smoothed, and the planes are merged into channels.
 """
 
 import math
 import numbers
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
 
-from fic.decoder import smoothing
-from fic.decoder.operator import TOLERANCE, Operator
+from fic.decoder.mosaic import Mosaic
+from fic.decoder.operator import ROUNDING, TOLERANCE, Operator, max_distance
+from fic.decoder.plane import PlaneOperator, piece_of
+from fic.decoder.smoothing import Smoother, as_samples
 from fic.format import container, stream
-from fic.ifs_core import Step
-from fic.imaging import channels
+from fic.format.container import PackedPlane
+from fic.ifs_core import Contraction, Step
+from fic.imaging import channels, thin
 from fic.imaging.resizing import resized
-from fic.kernels.buffer_pool import BufferPool
-from fic.kernels.workers import Progress, Workers, unwatched
+from fic.kernels.workers import Progress, Workers, portion, unwatched
+from fic.model.parts import scaled
 from fic.model.pixel_format import PixelFormat
 from fic.model.samples import SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array, Floats, Samples
@@ -96,42 +100,75 @@ class Decoder:
         smooth: bool = True,
     ) -> Decoded:
         """Iterate until the bound is met or, from a `start`, for a number of steps."""
-        starts = None if start is None else self._starts(start)
-        share, buffers = 1 / len(self._planes), BufferPool()
+        starts = [None] * len(self._planes) if start is None else self._starts(start)
 
         def decode(number: int) -> tuple[Samples, int, float]:
-            with buffers.lending() as allocate:
-                return iterate(number, Operator(stream.unpack(self._planes[number]), allocate))
+            advance = portion(progress, 1 / len(self._planes))
+            return self._plane(
+                self._planes[number], starts[number], steps, workers, advance, smooth
+            )
 
-        def iterate(number: int, operator: Operator) -> tuple[Samples, int, float]:
+        # A plane of many parts keeps every thread busy, and one at a time needs less memory.
+        over = Workers(1) if len(self._planes[0].regions) > 4 else workers
+        planes, counts, bounds = zip(*over.map(decode, range(len(self._planes))), strict=True)
+        return Decoded(self._picture(planes, workers), max(counts), max(bounds))
+
+    def _plane(
+        self,
+        plane: PackedPlane,
+        start: Floats | None,
+        steps: int | None,
+        workers: Workers,
+        progress: Progress,
+        smooth: bool,
+    ) -> tuple[Samples, int, float]:
+        mosaic, smoother = Mosaic(*self.grid_shape), Smoother(plane.header)
+        share = 1 / len(plane.regions)
+
+        def decode_part(number: int) -> tuple[int, float]:
+            region, (code, sketch) = plane.regions[number], stream.read(plane.part(number))
             progress(0.5 * share)
-            first = None if starts is None else starts[number]
-            watch = _watcher(lambda part: progress(0.25 * share * part), steps)
-            if first is None or steps is None:
-                last = operator.attractor(workers, self.grid, first, watch=watch)
-            else:
-                contraction = operator.contraction(workers, self.grid)
-                last = Step(0, first, 0.0, contraction.collage_bound(first))
-                for _, last in zip(range(steps), contraction.iterate(first), strict=False):
-                    watch(last)
-            if last.number == 0 or not smooth:
-                return smoothing.as_samples(last.point), last.number, last.bound
-            samples = smoothing.finish(operator.code, last.point, self.grid, workers)
-            progress(0.25 * share)
-            return samples, last.number, last.bound
+            watch = _watcher(portion(progress, 0.25 * share), steps)
+            first = piece_of(start, region, self.grid)
+            operator = Operator(code, sketch, once=first is None and self.grid == 1)
+            last = self._iterated(operator, first, steps, workers, watch)
+            mosaic.put(scaled(region, self.grid), last.point)
+            smoother.add(region, code)
+            return last.number, last.bound
 
-        planes, counts, bounds = zip(*workers.map(decode, range(len(self._planes))), strict=True)
-        return Decoded(self._picture(planes), max(counts), max(bounds))
+        counts, bounds = zip(*workers.map(decode_part, range(len(plane.regions))), strict=True)
+        if smooth and max(counts) > 0:
+            samples = smoother.finish(mosaic.picture, self.grid, workers)
+        else:
+            samples = as_samples(mosaic.picture)
+        progress(0.25)
+        return samples, max(counts), max(bounds)
+
+    def _iterated(
+        self,
+        operator: Operator,
+        start: Floats | None,
+        steps: int | None,
+        workers: Workers,
+        watch: Callable[[Step[Floats]], None],
+    ) -> Step[Floats]:
+        if start is None or steps is None:
+            return operator.attractor(workers, self.grid, start, watch=watch)
+        apply = partial(operator.apply, scale=self.grid, workers=workers)
+        contraction = Contraction(apply, max_distance, operator.factor, ROUNDING)
+        last = Step(0, start, 0.0, contraction.collage_bound(start))
+        for _, last in zip(range(steps), contraction.iterate(start), strict=False):
+            watch(last)
+        return last
 
     def frames(self, workers: Workers, start: Array, steps: int | None) -> Iterator[Array]:
         """The start, each step until the bound is met or `steps` are taken, and the result."""
-        points = self._starts(start)
-        operators = [Operator(stream.unpack(plane)) for plane in self._planes]
+        points, operators = self._starts(start), [PlaneOperator(plane) for plane in self._planes]
         pairs = zip(operators, points, strict=True)
         runs = [one.contraction(workers, self.grid).iterate(point) for one, point in pairs]
         taken, proven = 0, False
         while True:
-            yield self._picture([smoothing.as_samples(point) for point in points])
+            yield self._picture([as_samples(point) for point in points], workers)
             if proven if steps is None else taken == steps:
                 break
             latest, taken = [next(run) for run in runs], taken + 1
@@ -139,16 +176,19 @@ class Decoder:
             proven = all(step.bound <= TOLERANCE for step in latest)
         if taken:
             pairs = zip(operators, points, strict=True)
-            yield self._picture([smoothing.finish(o.code, p, self.grid, workers) for o, p in pairs])
+            planes = [one.smoother.finish(point, self.grid, workers) for one, point in pairs]
+            yield self._picture(planes, workers)
 
-    def _picture(self, planes: Sequence[Samples]) -> Array:
-        return resized(channels.merge(planes, self.file_header.pixel_format), self.shape)
+    def _picture(self, planes: Sequence[Samples], workers: Workers) -> Array:
+        return resized(channels.merge(planes, self.file_header.pixel_format, workers), self.shape)
 
     def _starts(self, start: Array) -> list[Floats]:
         pixel_format = self.file_header.pixel_format
-        picture = Image.fromarray(resized(start, self.grid_shape))
-        pixels = np.asarray(picture.convert("RGB" if pixel_format.colour else "L"))
-        planes = channels.split(pixels, PixelFormat(pixel_format.colour))
+        mode = "RGB" if pixel_format.colour else "L"
+        pixels = thin.converted(resized(start, self.grid_shape), lambda image: image.convert(mode))
+        planes = channels.split(
+            pixels, PixelFormat(pixel_format.colour, lossless=pixel_format.lossless)
+        )
         planes += [np.full(self.grid_shape, WHITE, np.uint16)] * pixel_format.alpha
         return [np.divide(plane, SAMPLE_UNIT, dtype=np.float32) for plane in planes]
 

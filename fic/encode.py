@@ -1,16 +1,19 @@
 """From a picture to the bytes of a file.
 
-1. The picture is split into planes, and a large plane into tiles.
-2. `fic.search` finds domains for every block that a tile's tree could use.
-3. `fic.partition` chooses the tree and the maps with the least error + λ · bits.
-4. The codes are range-coded, and wrapped in the container.
+1. The picture is split into planes, and a large plane into parts.
+2. `fic.search` finds 2:1 domains, and `fic.search_copies` sources of the same size, for every block
+   that a part's tree could use.
+3. `fic.partition` finds the trees with the least error + λ · bits, at expected prices.
+4. Near those trees, the blocks are chosen in coding order from the pixels really decoded, and
+   range-coded as they come.
+5. Each plane gets the smoothing that helps it most, and all are wrapped in the container.
 
 For a size or a PSNR, rate control repeats these stages until it has found the step size Q.
 """
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -19,23 +22,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
+from fic.decode import Decoder
 from fic.encoder import rate, regular
-from fic.encoder.efforts import effort_for
-from fic.encoder.passes import Plan, Tile, best_code, flat_plan, polish, searched_plan
+from fic.encoder.efforts import EFFORTS, effort_for
+from fic.encoder.passes import Coded, Part, chosen, flat_code, measured, planned
 from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
-from fic.encoder.stages import Encoded, Plans
-from fic.encoder.tiles import joined, tiles_of
+from fic.encoder.stages import Plans
 from fic.errors import LossWarning, TargetWarning
 from fic.format import container, stream
-from fic.format.container import Packed
+from fic.format.container import FileHeader, PackedPlane
 from fic.imaging import channels, metrics
 from fic.imaging.picture import Picture, from_array
 from fic.imaging.reading import from_pillow
 from fic.kernels.workers import Progress, Workers, portion, unwatched
-from fic.matching.prices import prior_prices
-from fic.model.code import Code, PlaneHeader
-from fic.model.modes import Mode
+from fic.model.code import PlaneHeader
+from fic.model.modes import LATEST_VERSION, Mode, Smoothing
+from fic.model.parts import part_counts
 from fic.model.pixel_format import Role, pixel_format_of
+from fic.model.samples import PEAK
 from fic.support.arrays import Array, Samples
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
@@ -43,6 +47,7 @@ Result = TypeVar("Result")
 
 # Three planes' errors add up. This keeps a quality's PSNR about the same as in grey.
 _COLOUR_STEP = 0.8
+_LOSSLESS_STEP = 1.0  # of a level: it only steers the searches
 
 
 def compress(
@@ -53,6 +58,7 @@ def compress(
     psnr: float | None = None,
     effort: str = "default",
     hybrid: bool = False,
+    lossless: bool = False,
     threads: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> bytes:
@@ -67,6 +73,7 @@ def compress(
         psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
         effort: "fast", "default" or "best".
         hybrid: Let blocks carry DCT coefficients: smaller files, but not a purely fractal code.
+        lossless: Keep every pixel exactly. It takes no target, and uses no coefficients.
         threads: How many to use; by default one a core. The bytes do not depend on it.
         max_pixels: A larger picture is refused.
 
@@ -80,7 +87,7 @@ def compress(
     >>> 8 * len(data) / photo.size <= 0.25
     True
     """
-    settings = Settings(quality, bpp, psnr, effort, hybrid)
+    settings = Settings(quality, bpp, psnr, effort, hybrid, lossless)
     if isinstance(image, Image.Image):
         picture = from_pillow(image, max_pixels)
     else:
@@ -94,145 +101,138 @@ def compress(
 
 
 class Compressed(NamedTuple):
-    """A file, the picture that it decodes to, and how it misses its target, if it does."""
+    """A file, and how it misses its target, if it does."""
 
     data: bytes
-    decoded: Array
-    miss: str | None
+    miss: str | None = None
 
 
 def compress_picture(
     picture: Picture, settings: Settings, threads: int | None, progress: Progress = unwatched
 ) -> Compressed:
-    met, coding = True, portion(progress, 0.95)
     with Workers(threads) as workers:
+        if settings.lossless:
+            return Compressed(_exact_file(picture, settings.effort, workers, progress))
         encoder = Encoder(picture, settings, workers)
-        quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
         if target := rate.target_of(settings):
-            trial = rate.meet(encoder, target, coding)
-            (data, decoded), met = encoder.rewrite(trial.data), trial.met
-        elif regular.is_regular(picture.pixels):
-            options = regular.options_of(encoder, encoder.flat_plans(), coding)
-            data, decoded = encoder.write(regular.at_quality(options, quality))
-        else:
-            data, decoded = encoder.write(encoder.codes_at(encoder.step_for(quality), coding))
-    progress(0.05)
-    if met:
-        return Compressed(data, decoded, None)
-    wanted = f"{settings.bpp:g} bpp" if settings.psnr is None else f"{settings.psnr:g} dB"
-    bpp, psnr = 8 * len(data) / math.prod(decoded.shape[:2]), metrics.psnr(decoded, picture.pixels)
-    nearest = f"the nearest file has {bpp:.4g} bpp at {psnr:.2f} dB"
-    return Compressed(data, decoded, f"{wanted} cannot be met for this picture; {nearest}")
+            exact_file = partial(_exact_file, picture, settings.effort, workers, unwatched)
+            data, _, _, met = rate.meet(encoder, target, exact_file, progress)
+            return Compressed(data, None if met else _miss(encoder, settings, data))
+        quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
+        if regular.is_regular(picture.pixels):
+            return Compressed(regular.at_quality(regular.options_of(encoder, progress), quality))
+        return Compressed(encoder.write(None, encoder.step_for(quality), 0, progress))
+
+
+def _exact_file(picture: Picture, effort: str, workers: Workers, progress: Progress) -> bytes:
+    encoder = Encoder(picture, Settings(effort=effort, lossless=True), workers)
+    return encoder.write(None, _LOSSLESS_STEP, 0, progress)
 
 
 class Encoder:
-    """The stages, in order, over every tile of every plane. None of them changes the encoder."""
+    """The stages, in order, over every part of every plane. None of them changes the encoder."""
 
     def __init__(self, picture: Picture, settings: Settings, workers: Workers) -> None:
-        self.pixels, self._workers = picture.pixels, workers
-        self.pixel_format = pixel_format = pixel_format_of(picture.pixels)
-        height, width = picture.pixels.shape[:2]
-        self._file_header = container.FileHeader(height, width, pixel_format, picture.metadata)
-        self._planes = channels.split(picture.pixels, pixel_format)
-        self._regions, self._settings = tiles_of(height, width), settings
-        self._share = 1 / (len(self._planes) * len(self._regions))  # of all work, for a tile
-        self._factors = [_COLOUR_STEP * one for one in channels.COLOUR_STEPS if pixel_format.colour]
-        self._factors += [1.0] * (pixel_format.channels - len(self._factors))
+        self.pixels, self._settings, self._workers = picture.pixels, settings, workers
+        self.pixel_format = replace(pixel_format_of(self.pixels), lossless=settings.lossless)
+        size = self.pixels.shape[0], self.pixels.shape[1]
+        self._file_header = FileHeader(
+            *size, self.pixel_format, picture.metadata, LATEST_VERSION, part_counts(*size)
+        )
+        self._regions = self._file_header.regions
+        self._share = 1 / (self.pixel_format.channels * len(self._regions))  # of all work
 
     def step_for(self, quality: float) -> float:
         """In 16 bits only the range in use counts: hot pixels must not coarsen the rest."""
+        effort = EFFORTS[self._settings.mode][self._settings.effort]
+        step = step_for_quality(quality) * effort.coarseness
         if not self.pixel_format.deep:
-            return step_for_quality(quality)
+            return step
         shades = self.pixels[..., :-1] if self.pixel_format.alpha else self.pixels
         low, high = np.quantile(shades, (0.001, 0.999))
         in_use = np.clip(2 * (high - low) / self.pixel_format.span, 1 / 32, 1)
-        return step_for_quality(quality) * float(in_use)
+        return step * float(in_use)
 
-    def flat_plans(self) -> Plans:
-        return self._each_plane(
-            lambda plane: self._each_tile(plane, lambda tile, _: flat_plan(tile))
+    def search(self, step: float, progress: Progress) -> Plans:
+        """Find the maps for step sizes near Q = `step`."""
+        advance = portion(progress, self._share)
+        return self._each_part(
+            step, lambda part, own, _: planned(part, own, self._workers, advance)
         )
 
-    def search(self, before: Plans, step: float, progress: Progress) -> Plans:
-        """Find the maps and prices for step sizes near Q = `step`."""
+    def write(
+        self, plans: Plans | None, step: float, lambda_scale: float, progress: Progress
+    ) -> bytes:
+        """The best file at Q = `step`. Without plans, each part's is made and then forgotten."""
+        workers, advance = self._workers, portion(progress, self._share / (1 if plans else 2))
 
-        def plan(plane: int, tile: Tile, number: int) -> Plan:
-            prices, own_step = before[plane][number].prices, step * self._factors[plane]
-            advance = portion(progress, self._share)
-            return searched_plan(tile, prices, own_step, self._workers, advance)
+        def code(part: Part, own_step: float, place: tuple[int, int]) -> Coded:
+            plan = plans[place[0]][place[1]] if plans else planned(part, own_step, workers, advance)
+            outcome = chosen(part, plan, own_step, workers, lambda_scale, advance)
+            return measured(part, outcome, workers)
 
-        return self._each_plane(lambda plane: self._each_tile(plane, partial(plan, plane)))
+        return self._wrapped(self._each_part(step, code))
 
-    def partition(
-        self, plans: Plans, step: float, lambda_scale: float, progress: Progress
-    ) -> list[Code]:
-        """Each plane's best code, unsmoothed."""
+    def write_flat(self, step: float) -> bytes:
+        """A file of flat blocks alone, which is quickly made."""
 
-        def code(plane: int, tile: Tile, number: int) -> Code:
-            own_step = step * self._factors[plane]
-            made, _ = best_code(tile, plans[plane][number], own_step, self._workers, lambda_scale)
-            progress(self._share)
-            return made
+        def code(part: Part, own_step: float, _: tuple[int, int]) -> Coded:
+            flat = flat_code(part, own_step, self._workers)[0]
+            return Coded(stream.pack(flat), [1, 0])
 
-        return self._joined(code)
+        return self._wrapped(self._each_part(step, code))
 
-    def codes_at(self, step: float, progress: Progress) -> list[Code]:
-        """`search` and `partition` in one, forgetting each tile's plan as soon as it has served."""
+    def decode(self, data: bytes) -> Array:
+        return Decoder(data, 1, self.pixels.size).run(self._workers).pixels
 
-        def code(plane: int, tile: Tile, _: int) -> Code:
-            prices, own_step = prior_prices(tile.header.mode), step * self._factors[plane]
-            advance = portion(progress, 0.85 * self._share)
-            plan = searched_plan(tile, prices, own_step, self._workers, advance)
-            progress(0.15 * self._share)
-            return best_code(tile, plan, own_step, self._workers)[0]
+    def _wrapped(self, coded: list[list[Coded]]) -> bytes:
+        planes, (height, width) = [], self.pixels.shape[:2]
+        for parts in coded:
+            smoothing = Smoothing(int(np.argmin(np.sum([one.errors for one in parts], 0, float))))
+            header = replace(
+                parts[0].packed.header, height=height, width=width, smoothing=smoothing
+            )
+            planes.append(PackedPlane(header, self._regions, [one.packed.payload for one in parts]))
+        return container.wrap(self._file_header, planes)
 
-        return self._joined(code)
+    def _each_part(
+        self, step: float, job: Callable[[Part, float, tuple[int, int]], Result]
+    ) -> list[list[Result]]:
+        """Run a job on each part, given its step size, and its plane's and its own number."""
 
-    def write_unsmoothed(self, codes: Sequence[Code]) -> bytes:
-        """A file of the finished one's size, made more quickly."""
-        return container.wrap(self._file_header, self._workers.map(stream.pack, codes))
+        def in_region(number: int) -> list[Result]:
+            planes = channels.split(self.pixels[self._regions[number]], self.pixel_format)
+            return self._workers.map(
+                lambda plane: job(
+                    self._part(planes[plane], plane), step * self._factor(plane), (plane, number)
+                ),
+                range(len(planes)),
+            )
 
-    def write(self, codes: Sequence[Code], planes: Sequence[Packed] | None = None) -> Encoded:
-        """Turn smoothing on where it helps. `planes` are the codes, if they are already packed."""
+        by_region = self._workers.map(in_region, range(len(self._regions)))
+        return [list(parts) for parts in zip(*by_region, strict=True)]
 
-        def polished(plane: int) -> tuple[Code, Samples]:
-            return polish(codes[plane], self._planes[plane], self._workers)
-
-        # Whether smoothing helps changes only a header, so the payload need not wait to know.
-        finished, packed = self._workers.run(
-            partial(self._each_plane, polished),
-            lambda: planes or self._workers.map(stream.pack, codes),
-        )
-        pairs = zip(finished, packed, strict=True)
-        planes = [plane._replace(header=code.header) for (code, _), plane in pairs]
-        decoded = channels.merge([samples for _, samples in finished], self.pixel_format)
-        return Encoded(container.wrap(self._file_header, planes), decoded)
-
-    def rewrite(self, data: bytes) -> Encoded:
-        """Finish a file that was written with or without smoothing."""
-        planes = container.unwrap(data)[1]
-        plain = [one._replace(header=replace(one.header, smoothing=False)) for one in planes]
-        return self.write(self._workers.map(stream.unpack, plain), plain)
-
-    def _joined(self, job: Callable[[int, Tile, int], Code]) -> list[Code]:
-        return self._each_plane(
-            lambda plane: joined(self._regions, self._each_tile(plane, partial(job, plane)))
+    def _part(self, samples: Samples, plane: int) -> Part:
+        (role, depth), mode = self.pixel_format.planes[plane], self._settings.mode
+        if role == Role.ALPHA and mode == Mode.HYBRID:
+            mode = Mode.FRACTAL  # alpha needs flat blocks along its edges, where cosines would ring
+        effort, (height, width) = effort_for(self._settings, mode, role), samples.shape
+        reach = effort.scope.log_reach
+        return Part(
+            samples, PlaneHeader(height, width, 1, reach, Smoothing.NONE, mode, role, depth), effort
         )
 
-    def _each_plane(self, job: Callable[[int], Result]) -> list[Result]:
-        """A large picture keeps every thread busy with one plane, and needs less memory so."""
-        planes = range(len(self._planes))
-        return list(map(job, planes)) if len(self._regions) > 4 else self._workers.map(job, planes)
+    def _factor(self, plane: int) -> float:
+        """A plane's step size over the picture's."""
+        if self.pixel_format.lossless:
+            return PEAK / self.pixel_format.planes[plane][1]
+        is_colour = self.pixel_format.colour and plane < len(channels.COLOUR_STEPS)
+        return _COLOUR_STEP * channels.COLOUR_STEPS[plane] if is_colour else 1.0
 
-    def _each_tile(self, plane: int, job: Callable[[Tile, int], Result]) -> list[Result]:
-        (role, depth), effort = self.pixel_format.planes[plane], effort_for(self._settings)
-        # Alpha needs flat blocks along its edges, where DCT coefficients would only ring.
-        mode = Mode.FRACTAL if role == Role.ALPHA else self._settings.mode
 
-        def run(number: int) -> Result:
-            samples = self._planes[plane][self._regions[number]]
-            height, width = samples.shape
-            header = PlaneHeader(height, width, 1, effort.scope.log_reach, False, mode, role, depth)
-            return job(Tile(samples, header, effort), number)
-
-        return self._workers.map(run, range(len(self._regions)))
+def _miss(encoder: Encoder, settings: Settings, data: bytes) -> str:
+    wanted = f"{settings.bpp:g} bpp" if settings.psnr is None else f"{settings.psnr:g} dB"
+    bpp = 8 * len(data) / math.prod(encoder.pixels.shape[:2])
+    psnr = metrics.psnr(encoder.decode(data), encoder.pixels)
+    nearest = f"the nearest file has {bpp:.4g} bpp at {psnr:.2f} dB"
+    return f"{wanted} cannot be met for this picture; {nearest}"

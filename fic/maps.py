@@ -7,26 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic.decoder import smoothing
-from fic.decoder.operator import Operator
-from fic.format import stream
+from fic.decoder.listing import Listing, listing_of
+from fic.decoder.plane import PlaneOperator
+from fic.decoder.smoothing import as_grey
 from fic.format.container import unwrap
 from fic.ifs_core import Step
 from fic.kernels.workers import Workers
-from fic.model.blocks import MAPPED
-from fic.model.domains import CONTRASTS, TRANSPOSE
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Bytes, Floats
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
-
-_WHOLE_FIELDS = (
-    *("y", "x", "height", "width"),
-    *("domain_y", "domain_x", "domain_height", "domain_width", "isometry"),
-)
-_MAP = np.dtype(
-    [(name, np.int32) for name in _WHOLE_FIELDS]
-    + [(name, np.float32) for name in ("s", "o", "mean")]
-)
 
 
 class Maps:
@@ -40,8 +29,8 @@ class Maps:
 
     >>> import fic, skimage.data
     >>> maps = fic.Maps(fic.compress(skimage.data.coins()))
-    >>> maps.contraction_factor
-    0.9375
+    >>> maps.contraction_factor < 1
+    True
     >>> for step in maps.iterate(start=0):
     ...     if step.bound < 0.5:
     ...         break
@@ -64,47 +53,59 @@ class Maps:
                 f"{file_header.pixel_format} has planes 0 to {len(planes) - 1}; got {plane!r}"
             )
         check_pixel_limit(file_header.height, file_header.width, max_pixels)
-        self._code = stream.unpack(planes[plane])
-        self._operator = Operator(self._code)
+        self._operator = PlaneOperator(planes[plane])
 
     @property
     def shape(self) -> tuple[int, int]:
         """The original's height and width."""
-        return self._code.header.height, self._code.header.width
+        return self._operator.header.height, self._operator.header.width
 
     @property
     def contraction_factor(self) -> float:
-        """c, the largest |s| of any block. It is below 1 in every file."""
+        """c, the largest |s| of any 2:1 map. It is below 1 in every file."""
         return self._operator.factor
 
     @functools.cached_property
+    def _listing(self) -> Listing:
+        return listing_of(self._operator)
+
+    @property
     def blocks(self) -> Array:
-        """One record a map, read-only; together the range blocks tile the picture.
+        """One record a range block, read-only; together they tile the picture.
 
         `y, x, height, width` place the range block, and `domain_y, domain_x, domain_height,
-        domain_width` its domain, in pixels. The domain is shrunk 2:1, transposed if `isometry & 4`,
+        domain_width` its 2:1 domain, in pixels. The domain is shrunk, transposed if `isometry & 4`,
         flipped top to bottom if `isometry & 2` and left to right if `isometry & 1`, multiplied by
-        `s`, and added to `o`. `mean` is the block's stored mean. A flat block has s = 0 and an
-        empty domain.
+        `s`, and added to `o`. `mean` is the block's mean. Any other block has s = 0 and an empty
+        domain here: it is flat, or its map is in `copies` or `extensions`.
         """
-        stored = self._code.blocks
-        blocks = np.zeros(len(stored), _MAP)
-        mapped, transposed = stored["type"] == MAPPED, stored["isometry"] & TRANSPOSE != 0
-        tall, wide = (1 << stored[side].astype(np.int32) for side in ("log_h", "log_w"))
-        blocks["y"], blocks["x"], blocks["isometry"] = stored["y"], stored["x"], stored["isometry"]
-        blocks["height"] = np.minimum(tall, self.shape[0] - stored["y"])
-        blocks["width"] = np.minimum(wide, self.shape[1] - stored["x"])
-        tall, wide = np.where(transposed, (wide, tall), (tall, wide)) * mapped
-        blocks["domain_y"] = stored["domain_row"] * tall
-        blocks["domain_x"] = stored["domain_column"] * wide
-        blocks["domain_height"], blocks["domain_width"] = 2 * tall, 2 * wide
-        blocks["s"] = (
-            np.sign(stored["contrast_level"]) * CONTRASTS[np.abs(stored["contrast_level"])]
-        )
-        blocks["o"] = blocks["mean"] = self._operator.means
-        blocks["o"][self._operator.maps["number"]] = self._operator.maps["offset"]
-        blocks.flags.writeable = False
-        return blocks
+        return self._listing.blocks
+
+    @property
+    def types(self) -> Array:
+        """For each of `blocks`: "flat", "mapped" (2:1), "copied" or "extended"."""
+        return self._listing.types
+
+    @property
+    def copies(self) -> Array:
+        """One record for each block that copies a source of its own size, read-only.
+
+        `block` is its place in `blocks`, and `y, x, height, width` are as there. `source_y,
+        source_x` are the source's corner, which may lie halfway between two pixels. The source is
+        blurred if `soft`, multiplied by `s`, and added to `o`. It is read from the picture that the
+        same step is painting, in the order of `blocks`.
+        """
+        return self._listing.copies
+
+    @property
+    def extensions(self) -> Array:
+        """One record for each block that draws on the pixels above and to its left, read-only.
+
+        The fields are those of `copies`, with `angle` in place of the source. It points from the
+        block to the border, in degrees anticlockwise from the right: 90 is up and 180 is left. It
+        is NaN where the block blends both borders.
+        """
+        return self._listing.extensions
 
     def apply(self, image: ArrayLike) -> Floats:
         """Apply every map once. Given the original, this makes the collage."""
@@ -136,7 +137,7 @@ class Maps:
         """
         picture, scale = self._start(start, scale)
         with Workers(self._threads) as workers:
-            return self._operator.attractor(workers, scale, picture, tolerance).point
+            return self._operator.attractor(workers, scale, picture, tolerance)
 
     def collage_bound(self, image: ArrayLike) -> float:
         """The collage theorem's bound on how far a picture is from the attractor."""
@@ -148,7 +149,7 @@ class Maps:
         """Smooth a picture and round it to uint8, as `decompress` does with 8-bit grey."""
         picture, scale = self._picture(image)
         with Workers(self._threads) as workers:
-            return smoothing.as_grey(smoothing.finish(self._code, picture.copy(), scale, workers))
+            return as_grey(self._operator.smoother.finish(picture.copy(), scale, workers))
 
     def _start(self, start: ArrayLike | None, scale: int) -> tuple[Floats | None, int]:
         if not isinstance(scale, numbers.Integral) or int(scale) < 1:

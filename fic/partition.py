@@ -1,9 +1,7 @@
-"""The choice of tree and maps that minimises collage error + λ · bits, by dynamic programming.
+"""The tree that minimises error + λ · bits at expected prices, by dynamic programming.
 
 This is the optimal tree pruning of Chou, Lookabaugh and Gray (1989), with two ways to split a node.
-
-Within a root, the node at (y, x) of shape h×w has the cell [(64 + y) / h, (64 + x) / w] of a
-128×128 table, as in a binary heap along each axis: its halves are found by doubling an index.
+A root's nodes lie in a table of cells, each at its `heap_place`.
 """
 
 from typing import Any, NamedTuple
@@ -15,44 +13,32 @@ from fic.format.neighbours import aspect_of
 from fic.kernels.integers import at, bit_length, box_sum
 from fic.kernels.jit import inline, kernel
 from fic.kernels.workers import Workers, spans
-from fic.matching.fitting import domain_of
-from fic.matching.plane import Plane, moments, must_split
-from fic.matching.prices import (
-    BLOCK_KEYS,
-    CONTRAST_KEY,
-    MEAN_KEY,
-    PLACE_KEY,
-    RESIDUALS,
-    SPREADS,
-    UNUSED,
-    VARIATIONS,
-    Keys,
-    choice_key,
-    contrast_key,
-    mean_key,
-    place_key,
-)
+from fic.matching.leads import PAGE, no_leads
+from fic.matching.plane import Plane, holds_pinned, moments
+from fic.matching.prices import RESIDUALS, SPREADS, VARIATIONS, Keys, choice_key, mean_key
 from fic.model.blocks import (
     AREAS,
     BLOCK,
     FLAT,
     HALVE_HEIGHT,
     HALVE_WIDTH,
-    LOG_ROOT,
-    MAPPED,
     ROOT,
-    Block,
     can_halve,
-    is_split,
     shape_number,
 )
 from fic.model.code import Code, PlaneHeader
-from fic.model.coefficients import can_have_coefficients
-from fic.model.domains import can_map
-from fic.model.samples import WHITE
-from fic.model.tree import Node, advance, root_node
-from fic.search import NOT_SEARCHED, Matches, slot_of
-from fic.support.arrays import Array, Choices, Floats, Ints
+from fic.model.samples import SAMPLE_UNIT, WHITE
+from fic.model.tree import (
+    MAX_LEAVES,
+    Node,
+    Trail,
+    advance,
+    heap_place,
+    new_trail,
+    node_at,
+    root_node,
+)
+from fic.support.arrays import Array, Choices, Floats
 
 _ROOTS_A_JOB = 4
 _NODES, _BLOCKS = range(2)
@@ -62,14 +48,16 @@ _SHARE_OF_ABOVE = np.array([0.8, 0.67, 0.5, 0.33, 0.2])  # by aspect: the longer
 Cell = Any  # one record of _CELL
 _CELL = np.dtype(
     [
-        ("cost", np.float32),  # error / λ + bits
+        # Each is error / λ + bits: the least of the other three; as a block; and halved either way.
+        ("cost", np.float32),
+        ("whole", np.float32),
+        ("by_height", np.float32),
+        ("by_width", np.float32),
         ("mean_index", np.int32),
+        ("visit", np.int32),  # which root last reached it
         ("choice_key", np.int16),
         ("mean_key", np.int16),
-        ("choice", np.int8),
-        ("ring", np.int8),
         ("may_split", np.bool_),
-        ("visit", np.int8),  # which root of the job last reached it
     ],
     align=True,
 )
@@ -80,40 +68,22 @@ class Rates(NamedTuple):
 
     Attributes:
         prices: The bits expected for each key of `fic.matching.prices`.
-        lambdas: Each root's λ.
+        per_errors: Each root's 1 / λ, for errors in grey levels.
         least_split_bits: A block whose whole error is worth fewer is never halved.
+        toll: What every split is charged beyond its price.
     """
 
     prices: Floats
-    lambdas: Floats
+    per_errors: Floats
     least_split_bits: float
-
-
-class CoefficientGains(NamedTuple):
-    """In a hybrid code, what DCT coefficients save each flat block, net of their bits.
-
-    `firsts` says by shape number where its blocks begin in `gains`, in raster order.
-    """
-
-    firsts: Array
-    gains: Floats
-
-
-_NO_COEFFICIENTS = CoefficientGains(np.zeros(0, np.int64), np.zeros(0, np.float32))
+    toll: float
 
 
 class _Problem(NamedTuple):
     ranges: Plane
-    matches: Matches
+    leads: Array
     rates: Rates
-    coefficient_gains: CoefficientGains
     steps: Array  # of the mean, per sample, by log area
-
-
-class _Workspace(NamedTuple):
-    cells: Array
-    queue: Array  # the cells reached, larger nodes first
-    path: Choices
 
 
 class _Output(NamedTuple):
@@ -123,65 +93,73 @@ class _Output(NamedTuple):
     keys: Keys
 
 
-def partition(
-    ranges: Plane,
-    matches: Matches,
-    header: PlaneHeader,
-    rates: Rates,
-    workers: Workers,
-    coefficient_gains: CoefficientGains = _NO_COEFFICIENTS,
+class Partitioner:
+    """Solves a few roots at a time. Without leads, every block is flat.
+
+    Attributes:
+        cells: A table for each of the roots last solved.
+    """
+
+    def __init__(
+        self, ranges: Plane, header: PlaneHeader, rates: Rates, leads: Array | None, roots: int
+    ) -> None:
+        leads = no_leads(0) if leads is None else leads
+        self._problem = _Problem(ranges, leads, rates, header.mean_levels / WHITE)
+        self.cells = np.zeros((roots, 2 * ROOT, 2 * ROOT), _CELL)
+        self._queue = np.empty((4 * ROOT * ROOT, 2), np.int16)  # the cells reached, larger first
+
+    def solve(self, start: int, stop: int) -> None:
+        _solve_roots(self._problem, self.cells, self._queue, start, stop)
+
+
+def flat_partition(
+    ranges: Plane, header: PlaneHeader, rates: Rates, workers: Workers
 ) -> tuple[Code, Keys]:
-    """The best code, and the price keys of its decisions."""
-    problem = _Problem(ranges, matches, rates, coefficient_gains, header.mean_levels / WHITE)
+    """The best code of flat blocks, and the price keys of its decisions."""
 
     def solve(roots: tuple[int, int]) -> list[Array]:
-        most = (roots[1] - roots[0]) * ROOT * ROOT
-        cells = np.zeros((2 * ROOT, 2 * ROOT), _CELL)
-        workspace = _Workspace(cells, np.empty((cells.size, 2), np.int16), np.zeros(AREAS, np.int8))
-        keys = Keys(np.empty(2 * most, np.int32), np.empty((most, BLOCK_KEYS), np.int32))
-        tree, blocks = np.empty(2 * most, np.int8), np.empty(most, BLOCK)
-        counts = np.zeros(2, np.int64)
-        _solve_roots(problem, workspace, _Output(counts, tree, blocks, keys), *roots)
-        nodes, leaves = slice(counts[_NODES]), slice(counts[_BLOCKS])
-        parts = (tree[nodes], blocks[leaves].view(np.uint8), keys.nodes[nodes], keys.blocks[leaves])
-        return [part.copy() for part in parts]
+        most, trail = (roots[1] - roots[0]) * MAX_LEAVES, new_trail()
+        partitioner = Partitioner(ranges, header, rates, None, 1)
+        keys = Keys(np.empty(2 * most, np.int32), np.empty(most, np.int32))
+        output = _Output(
+            np.zeros(2, np.int64), np.empty(2 * most, np.int8), np.zeros(most, BLOCK), keys
+        )
+        for number in range(*roots):
+            partitioner.solve(number, number + 1)
+            _emit(partitioner.cells[0], number, header.height, header.width, trail, output)
+        nodes, leaves = map(slice, output.counts)
+        blocks = output.blocks[leaves].view(np.uint8)
+        return [
+            one.copy()
+            for one in (output.tree[nodes], blocks, keys.nodes[nodes], keys.blocks[leaves])
+        ]
 
-    pieces = workers.map(solve, spans(header.root_count, _ROOTS_A_JOB))
+    pieces = workers.map(solve, spans(header.root_count, 4 * _ROOTS_A_JOB))
     tree, blocks, *keys = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
     return Code(header, tree, blocks.view(BLOCK)), Keys(*keys)
 
 
 @kernel
-def _solve_roots(
-    problem: _Problem, workspace: _Workspace, output: _Output, start: int, stop: int
-) -> None:
-    """For each root: price its nodes as leaves, choose the splits, and write the tree."""
-    width = problem.ranges.samples.shape[1]
-    for visit, number in enumerate(range(start, stop)):
-        root, per_error = root_node(number, width), 1 / problem.rates.lambdas[number]
-        reached = _price_leaves(problem, workspace, root, per_error, visit + 1)
-        _choose_splits(problem, workspace, root, reached)
-        _emit(problem, workspace, root, output)
+def _solve_roots(problem: _Problem, cells: Array, queue: Array, start: int, stop: int) -> None:
+    """Price each root's nodes as blocks from the top down, and as splits from the bottom up."""
+    for number in range(start, stop):
+        root, own = root_node(number, problem.ranges.samples.shape[1]), cells[number - start]
+        reached = _price_blocks(problem, own, queue, root, number)
+        _price_splits(problem.rates, own, queue, root, reached)
 
 
 @inline
-def _node_at(root: Node, row: int, column: int) -> Node:
-    log_h, log_w = LOG_ROOT + 1 - bit_length(row), LOG_ROOT + 1 - bit_length(column)
-    return Node(root.y + (row << log_h) - ROOT, root.x + (column << log_w) - ROOT, log_h, log_w)
-
-
-@inline
-def _price_leaves(
-    problem: _Problem, workspace: _Workspace, root: Node, per_error: float, visit: int
-) -> int:
-    """From the root down, price as a leaf every node that could be in the best tree."""
-    cells, queue = workspace.cells, workspace.queue
+def _price_blocks(problem: _Problem, cells: Array, queue: Array, root: Node, number: int) -> int:
+    """Price every node that could be in the best tree. Returns how many there are."""
     queue[0, 0], queue[0, 1] = 1, 1
-    done, reached = 0, 1
+    done, reached, per_error = 0, 1, problem.rates.per_errors[number] / SAMPLE_UNIT**2
     while done < reached:
         row, column = queue[at(done), 0], queue[at(done), 1]
-        node, cell = _node_at(root, row, column), cells[at(row), at(column)]
-        _price_leaf(problem, node, per_error, cell)
+        node, cell = node_at(root, row, column), cells[at(row), at(column)]
+        _price_flat(problem, node, per_error, cell)
+        if len(problem.leads) and max(row, column) < PAGE:
+            cost = problem.leads[number, at(row), at(column)].cost
+            cell.whole = min(cell.whole, cost + problem.rates.prices[at(cell.choice_key)])
         done += 1
         if not cell.may_split:
             continue
@@ -190,50 +168,29 @@ def _price_leaves(
                 for half in range(2):
                     y, x = (row << down) + half * down, (column << right) + half * right
                     queue[at(reached), 0], queue[at(reached), 1] = y, x
-                    reached += cells[at(y), at(x)].visit != visit
-                    cells[at(y), at(x)].visit = visit
+                    reached += cells[at(y), at(x)].visit != number + 1
+                    cells[at(y), at(x)].visit = number + 1
     return reached
 
 
 @inline
-def _price_leaf(problem: _Problem, node: Node, per_error: float, cell: Cell) -> None:
-    """Find the cheapest way to leave a node whole: flat, or with one of its candidates."""
+def _price_flat(problem: _Problem, node: Node, per_error: float, cell: Cell) -> None:
     y, x, log_h, log_w = node
     height, width = problem.ranges.samples.shape
     tall, wide = min(1 << log_h, height - y), min(1 << log_w, width - x)
     if tall <= 0 or wide <= 0:
-        cell.cost, cell.may_split = 0, False
+        cell.whole, cell.may_split = 0, False
         return
     mean, energy = moments(problem.ranges, y, x, tall, wide)
-    area = bit_length(tall * wide) - 1
-    steps = problem.steps[at(area)]
+    steps = problem.steps[at(bit_length(tall * wide) - 1)]
     cell.mean_index = int(mean * steps + 0.5)
-    rounding = tall * wide * ((mean * steps - cell.mean_index) / steps) ** 2
+    error = (energy + tall * wide * ((mean * steps - cell.mean_index) / steps) ** 2) * per_error
     _file_under_keys(problem.ranges, node, tall, wide, mean, steps, cell)
-
-    prices, shape = problem.rates.prices, shape_number(log_h, log_w)
-    flat_error = energy * per_error
-    best = flat_error + prices[at(cell.choice_key + FLAT)] + prices[at(cell.mean_key + FLAT)]
-    firsts, gains = problem.coefficient_gains
-    if len(gains) and can_have_coefficients(y, x, log_h, log_w, height, width):
-        place = firsts[at(shape)] + (y >> log_h) * (width >> log_w) + (x >> log_w)
-        best -= gains[at(place)] * per_error
-    cell.choice = FLAT
-    if can_map(y, x, log_h, log_w, height, width):
-        slot = slot_of(problem.matches, node, width)
-        if slot != NOT_SEARCHED:
-            mapped = prices[at(cell.choice_key + MAPPED)] + prices[at(cell.mean_key + MAPPED)]
-            for ring, candidate in enumerate(problem.matches.candidates[at(slot)]):
-                if candidate.gain > 0:
-                    cost = flat_error - candidate.gain * per_error + mapped
-                    cost += prices[at(place_key(shape, ring))]
-                    cost += prices[at(contrast_key(shape, candidate.contrast_level))]
-                    if cost < best:
-                        best, cell.choice, cell.ring = cost, MAPPED, ring
-    cell.cost = best + rounding * per_error
-    cell.may_split = flat_error + rounding * per_error > problem.rates.least_split_bits
-    if must_split(problem.ranges, y, x, tall, wide, mean):
-        cell.cost, cell.may_split = np.inf, True
+    prices = problem.rates.prices
+    cell.whole = error + prices[at(cell.choice_key)] + prices[at(cell.mean_key)]
+    cell.may_split = error > problem.rates.least_split_bits
+    if energy > 0 and holds_pinned(problem.ranges, y, x, tall, wide):
+        cell.whole, cell.may_split = np.inf, True
 
 
 @inline
@@ -250,10 +207,8 @@ def _file_under_keys(
         first = box_sum(sums, y - depth, x, y, centre)
         second = box_sum(sums, y - depth, centre, y, x + wide)
         share = _SHARES[at(log_depth + log_w)] if wide == 1 << log_w else 1 / (depth * wide)
-        above, varied_above = (
-            (first + second) * share,
-            abs(first - second) * 2 * share * (log_w > 0),
-        )
+        above = (first + second) * share
+        varied_above = abs(first - second) * 2 * share * (log_w > 0)
     if x > 0:
         first = box_sum(sums, y, x - depth, middle, x)
         second = box_sum(sums, middle, x - depth, y + tall, x)
@@ -275,68 +230,44 @@ def _file_under_keys(
 
 
 @inline
-def _choose_splits(problem: _Problem, workspace: _Workspace, root: Node, reached: int) -> None:
-    """From the smallest nodes up, halve each one if its halves are cheaper."""
-    cells = workspace.cells
+def _price_splits(rates: Rates, cells: Array, queue: Array, root: Node, reached: int) -> None:
+    toll = np.float32(rates.toll)
     for index in range(reached - 1, -1, -1):
-        row, column = workspace.queue[at(index), 0], workspace.queue[at(index), 1]
+        row, column = queue[at(index), 0], queue[at(index), 1]
         cell = cells[at(row), at(column)]
-        if not cell.may_split:
-            continue
-        _, _, log_h, log_w = _node_at(root, row, column)
-        if can_halve(log_h, log_w):
-            cost = cells[at(2 * row), at(column)].cost + cells[at(2 * row + 1), at(column)].cost
-            _offer(
-                cell, HALVE_HEIGHT, cost + problem.rates.prices[at(cell.choice_key + HALVE_HEIGHT)]
-            )
-        if can_halve(log_w, log_h):
-            cost = cells[at(row), at(2 * column)].cost + cells[at(row), at(2 * column + 1)].cost
-            _offer(
-                cell, HALVE_WIDTH, cost + problem.rates.prices[at(cell.choice_key + HALVE_WIDTH)]
-            )
+        by_height = by_width = np.float32(np.inf)
+        if cell.may_split:
+            _, _, log_h, log_w = node_at(root, row, column)
+            if can_halve(log_h, log_w):
+                by_height = (
+                    cells[at(2 * row), at(column)].cost + cells[at(2 * row + 1), at(column)].cost
+                )
+                by_height += rates.prices[at(cell.choice_key + 1)] + toll
+            if can_halve(log_w, log_h):
+                by_width = (
+                    cells[at(row), at(2 * column)].cost + cells[at(row), at(2 * column + 1)].cost
+                )
+                by_width += rates.prices[at(cell.choice_key + 2)] + toll
+        cell.by_height, cell.by_width = by_height, by_width
+        cell.cost = min(cell.whole, by_height, by_width)
 
 
-@inline
-def _offer(cell: Cell, choice: int, cost: float) -> None:
-    if cost < cell.cost:
-        cell.cost, cell.choice = cost, choice
-
-
-@inline
-def _emit(problem: _Problem, workspace: _Workspace, root: Node, output: _Output) -> None:
-    """Append a solved root's tree and blocks to the output, in preorder."""
-    height, width = problem.ranges.samples.shape
-    counts, more, node = output.counts, True, root
+@kernel
+def _emit(
+    cells: Array, number: int, height: int, width: int, trail: Trail, output: _Output
+) -> None:
+    """Append a solved root's tree and flat blocks to the output, in preorder."""
+    counts, more, node = output.counts, True, root_node(number, width)
     while more:
-        row, column = (ROOT + node.y - root.y) >> node.log_h, (ROOT + node.x - root.x) >> node.log_w
-        cell = workspace.cells[at(row), at(column)]
-        output.tree[counts[_NODES]] = cell.choice
-        output.keys.nodes[counts[_NODES]] = cell.choice_key + cell.choice
+        cell = cells[heap_place(node)]
+        outcome = 0 if cell.whole == cell.cost else 1 if cell.by_height == cell.cost else 2
+        choice = (FLAT, HALVE_HEIGHT, HALVE_WIDTH)[outcome]
+        output.tree[counts[_NODES]] = choice
+        output.keys.nodes[counts[_NODES]] = cell.choice_key + outcome
         counts[_NODES] += 1
-        if not is_split(cell.choice):
-            block, keys = output.blocks[counts[_BLOCKS]], output.keys.blocks[counts[_BLOCKS]]
-            _emit_block(problem, node, cell, block, keys)
+        if choice == FLAT:
+            block = output.blocks[counts[_BLOCKS]]
+            block.y, block.x, block.log_h, block.log_w = node
+            block.mean_index, output.keys.blocks[counts[_BLOCKS]] = cell.mean_index, cell.mean_key
             counts[_BLOCKS] += 1
-        more, node = advance(node, cell.choice, workspace.path, height, width)
-
-
-@inline
-def _emit_block(problem: _Problem, node: Node, cell: Cell, block: Block, keys: Ints) -> None:
-    block.y, block.x, block.log_h, block.log_w = node
-    block.type, block.mean_index = cell.choice, cell.mean_index
-    block.domain_row = block.domain_column = block.contrast_level = block.isometry = 0
-    keys[MEAN_KEY], keys[PLACE_KEY], keys[CONTRAST_KEY] = (
-        cell.mean_key + cell.choice,
-        UNUSED,
-        UNUSED,
-    )
-    if cell.choice == MAPPED:
-        slot = slot_of(problem.matches, node, problem.ranges.samples.shape[1])
-        candidate = problem.matches.candidates[slot, cell.ring]
-        block.domain_row, block.domain_column = domain_of(node, candidate)
-        block.contrast_level, block.isometry = candidate.contrast_level, candidate.isometry
-        shape = shape_number(node.log_h, node.log_w)
-        keys[PLACE_KEY], keys[CONTRAST_KEY] = (
-            place_key(shape, cell.ring),
-            contrast_key(shape, block.contrast_level),
-        )
+        more, node = advance(node, choice, trail, height, width)

@@ -26,7 +26,7 @@ __all__: list[str] = []
 
 _FORMAT = "FIC"
 _MODES = ("L", "LA", "RGB", "RGBA")
-_OPTIONS = ("quality", "bpp", "psnr", "effort", "hybrid", "threads", "max_pixels")
+_TARGETS, _OPTIONS = ("quality", "bpp", "psnr"), ("effort", "hybrid", "threads", "max_pixels")
 
 
 class _FicImageFile(ImageFile.ImageFile):
@@ -72,11 +72,12 @@ class _FicDecoder(ImageFile.PyDecoder):
 
 def _save(image: Image.Image, file: IO[bytes], _: str | bytes) -> None:
     given, own_info = image.encoderinfo, image.info
-    options = {name: given[name] for name in _OPTIONS if name in given}
+    lossless = bool(given.get("lossless"))  # as in Pillow's WebP, it overrides a quality
+    options = {name: given[name] for name in _OPTIONS + _TARGETS * (not lossless) if name in given}
     if "icc_profile" in given:
         image.info = own_info | {"icc_profile": given["icc_profile"]}
     try:
-        file.write(fic.compress(image, **options))
+        file.write(fic.compress(image, lossless=lossless, **options))
     finally:
         image.info = own_info
 

@@ -4,6 +4,9 @@ The maps are Jacquin's (1992): a domain shrunk 2:1, one of eight isometries, a c
 
 A block keeps the best map in each of a few nested windows ("rings"). Nearer domains take fewer
 bits, so the partition can then choose among them for any λ without a new search.
+
+Only domains that are painted by the time their block is are tried, the block itself among them.
+Copies would spread the error of a guess at any other, and that costs more than such domains save.
 """
 
 from collections.abc import Sequence
@@ -22,12 +25,14 @@ from fic.matching.fitting import (
     OVERHANG,
     Pools,
     Scratch,
+    domain_of,
     measure,
     scratch_for,
     search_block,
 )
 from fic.matching.plane import Plane, moments
-from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, SHAPES, shape_number
+from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, SHAPES, Block, shape_number
+from fic.model.samples import SAMPLE_UNIT
 from fic.model.tree import Node
 from fic.support.arrays import Array, Ints
 
@@ -43,6 +48,7 @@ MAPPED_SHAPES = [
 SHAPE_PAIRS = tuple(shape for shape in MAPPED_SHAPES if shape[0] >= shape[1])
 
 _PIXELS_A_JOB = 1 << 17
+_RING_BITS = 2.0  # what each wider window adds to a map's price
 
 
 class Scope(NamedTuple):
@@ -130,37 +136,10 @@ def no_matches(size: tuple[int, ...], shapes: Sequence[tuple[int, int]] = ()) ->
     return Matches(first_slots, np.full(total, NOT_SEARCHED, np.int32), np.zeros((0, 1), CANDIDATE))
 
 
-def remeasure(
-    ranges: Plane, domains: Plane, matches: Matches, scope: Scope, workers: Workers
-) -> None:
-    """Fit every candidate's contrast and gain anew, in place, to domains from another picture."""
-    height, width = ranges.samples.shape
-
-    def remeasure_shape(shape: tuple[int, int]) -> None:
-        grid = _slot_grid(matches, shape, height, width)
-        _remeasure(ranges, domains, *shape, grid, matches.candidates)
-
-    workers.map(remeasure_shape, scope.both_ways())
-
-
 def _slot_grid(matches: Matches, shape: tuple[int, int], height: int, width: int) -> Ints:
     first = matches.first_slots[shape_number(*shape)]
     rows, columns = height >> shape[0], width >> shape[1]
     return matches.slots[first : first + rows * columns].reshape(rows, columns)
-
-
-@kernel
-def _remeasure(
-    ranges: Plane, domains: Plane, log_h: int, log_w: int, grid: Ints, candidates: Array
-) -> None:
-    """Measure the candidates of one shape's blocks again."""
-    for row in range(grid.shape[0]):
-        for column, slot in enumerate(grid[row]):
-            if slot != NOT_SEARCHED:
-                node = Node(row << log_h, column << log_w, log_h, log_w)
-                for candidate in candidates[slot]:
-                    if candidate.gain > 0:
-                        measure(ranges, domains, node, candidate)
 
 
 @inline
@@ -211,3 +190,19 @@ def _search_rows(
                     for candidate in candidates[slot]:
                         if candidate.gain > 0:
                             measure(ranges, domains, node, candidate)
+
+
+@inline
+def take_best_map(
+    matches: Matches, node: Node, width: int, per_error: float, block: Block
+) -> float:
+    """Give a block the best map. Returns the bits that it saves, but for a map's fixed price."""
+    slot, best = slot_of(matches, node, width), 0.0
+    if slot != NOT_SEARCHED:
+        for ring, candidate in enumerate(matches.candidates[at(slot)]):
+            saved = candidate.gain * (per_error / SAMPLE_UNIT**2) - _RING_BITS * ring
+            if saved > best:
+                block.domain_row, block.domain_column = domain_of(node, candidate)
+                block.contrast_level, block.isometry = candidate.contrast_level, candidate.isometry
+                best = saved
+    return best

@@ -1,37 +1,42 @@
 """What is in a `.fic` file, and where its bits went."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
 
-from fic.format import container, stream
-from fic.format.layout import COEFFICIENT_BITS, CONTRAST_BITS, ISOMETRY_BITS, MEAN_BITS, PLACE_BITS
+from fic.format import container, layout, stream
+from fic.format.container import Packed, PackedPlane
 from fic.imaging.colour_space import PROFILE
-from fic.model.blocks import MAPPED
-from fic.model.code import Code, contraction_factor
-from fic.model.modes import Mode
+from fic.model.blocks import COPIED, EXTENDED, FLAT, TYPE_NAMES, TYPES
+from fic.model.domains import CONTRASTS
+from fic.model.modes import Mode, Smoothing
 from fic.support.limits import check_pixel_limit
 
-_PARTS = {
-    "means": MEAN_BITS,
-    "domains": PLACE_BITS,
-    "isometries": ISOMETRY_BITS,
-    "contrasts": CONTRAST_BITS,
-    "dct_terms": COEFFICIENT_BITS,
+_COLUMNS = {
+    "means": layout.MEAN_BITS,
+    "domains": layout.PLACE_BITS,
+    "isometries": layout.ISOMETRY_BITS,
+    "contrasts": layout.CONTRAST_BITS,
+    "dct_terms": layout.COEFFICIENT_BITS,
 }
+_FAMILIES = {TYPE_NAMES[number]: number for number in range(TYPES) if number != FLAT}
 
 
 def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     """Counts and bits are of all planes together. Each plane's own are under `planes`."""
     file_header, packed = container.unwrap(data)
     check_pixel_limit(file_header.height, file_header.width, max_pixels)
-    planes = [_plane(stream.unpack(plane), len(plane.payload)) for plane in packed]
+    planes = [_plane(plane) for plane in packed]
     shapes: Counter[str] = Counter()
     bits: Counter[str] = Counter()
     for plane in planes:
         shapes.update(plane["block_shapes"])
         bits.update(plane["bits"])
+    families: dict[str, float] = {}
+    for name in _FAMILIES:
+        families[f"{name}_blocks"] = sum(plane[f"{name}_blocks"] for plane in planes)
+        families[f"{name}_area"] = sum(plane[f"{name}_area"] for plane in planes) / len(planes)
     return {
         "format_version": file_header.version,
         "width": file_header.width,
@@ -40,11 +45,12 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "range": [file_header.pixel_format.low, file_header.pixel_format.high],
         "icc_profile": PROFILE in file_header.metadata,
         "hybrid": any(plane.header.mode == Mode.HYBRID for plane in packed),
+        "lossless": file_header.pixel_format.lossless,
+        "parts": len(file_header.regions),
         "bytes": len(data),
         "bpp": 8 * len(data) / (file_header.height * file_header.width),
         "blocks": sum(plane["blocks"] for plane in planes),
-        "mapped_blocks": sum(plane["mapped_blocks"] for plane in planes),
-        "mapped_area": sum(plane["mapped_area"] for plane in planes) / len(planes),
+        **families,
         "dct_share": bits["dct_terms"] / (8 * len(data)),
         "block_shapes": dict(shapes.most_common()),
         "contraction_factor": max(plane["contraction_factor"] for plane in planes),
@@ -53,21 +59,48 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     }
 
 
-def _plane(code: Code, size: int) -> dict[str, Any]:
-    header, blocks, ledger = code.header, code.blocks, stream.account(code)
-    mapped, spent = blocks["type"] == MAPPED, ledger.blocks.sum(axis=0, dtype=np.float64)
-    heights, widths = (1 << blocks[side].astype(np.int64) for side in ("log_h", "log_w"))
-    shapes = Counter(zip(widths.tolist(), heights.tolist(), strict=True))
-    bits = {"partition": round(float(ledger.nodes.sum(dtype=np.float64)))}
+def _plane(plane: PackedPlane) -> dict[str, Any]:
+    header, tally = plane.header, _Tally()
+    for part in plane.parts:
+        tally.add(part)
+    families: dict[str, float] = {}
+    for name, number in _FAMILIES.items():
+        families[f"{name}_blocks"] = int(tally.counts[number])
+        families[f"{name}_area"] = float(tally.areas[number] / (header.height * header.width))
     return {
         "role": str(header.role),
-        "bytes": size,
+        "bytes": sum(map(len, plane.payloads)),
         "step": header.step_size,
-        "smoothing": header.smoothing,
-        "blocks": len(blocks),
-        "mapped_blocks": int(mapped.sum()),
-        "mapped_area": float((heights * widths)[mapped].sum() / (header.height * header.width)),
-        "block_shapes": {f"{wide}x{tall}": count for (wide, tall), count in shapes.most_common()},
-        "contraction_factor": contraction_factor(code),
-        "bits": bits | {part: round(float(spent[column])) for part, column in _PARTS.items()},
+        "smoothing": header.smoothing != Smoothing.NONE,
+        "deep_smoothing": header.smoothing == Smoothing.DEEP,
+        "blocks": int(tally.counts.sum()),
+        **families,
+        "block_shapes": {f"{w}x{h}": count for (w, h), count in tally.shapes.most_common()},
+        "contraction_factor": tally.factor,
+        "bits": {name: round(bits) for name, bits in tally.bits.items()},
     }
+
+
+class _Tally:
+    """Sums over a plane's parts. `counts` and `areas` are by type of block."""
+
+    def __init__(self) -> None:
+        self.counts, self.areas = np.zeros((2, TYPES))
+        self.shapes: Counter[tuple[int, int]] = Counter()
+        self.bits: dict[str, float] = defaultdict(float)
+        self.factor = 0.0
+
+    def add(self, part: Packed) -> None:
+        code = stream.unpack(part)
+        blocks, ledger = code.blocks, stream.account(code)
+        heights, widths = (1 << blocks[side].astype(np.int64) for side in ("log_h", "log_w"))
+        self.counts += np.bincount(blocks["type"], minlength=TYPES)
+        self.areas += np.bincount(blocks["type"], heights * widths, TYPES)
+        self.shapes.update(zip(widths.tolist(), heights.tolist(), strict=True))
+        self.factor = max(self.factor, float(CONTRASTS[np.abs(blocks["contrast_level"]).max()]))
+        self.bits["partition"] += float(ledger.nodes.sum(dtype=np.float64))
+        for name, column in _COLUMNS.items():
+            self.bits[name] += float(ledger.blocks[:, column].sum(dtype=np.float64))
+        sources = np.bincount(blocks["type"], ledger.blocks[:, layout.SOURCE_BITS], TYPES)
+        self.bits["copies"] += float(sources[COPIED])
+        self.bits["extensions"] += float(sources[EXTENDED])

@@ -1,8 +1,12 @@
+import numpy as np
 import pytest
 import skimage.data
 from hypothesis import HealthCheck, settings
 
 import fic
+from fic.encode import compress_picture
+from fic.encoder.settings import Settings
+from fic.imaging.picture import Picture
 
 # A first call compiles, so no example may have a deadline.
 settings.register_profile(
@@ -29,3 +33,9 @@ def crop(photo):
 @pytest.fixture(scope="session")
 def crop_file(crop):
     return fic.compress(crop)
+
+
+@pytest.fixture(scope="session")
+def mapped_file(crop):
+    """With 2:1 maps as its only family, so that its iteration takes many steps."""
+    return compress_picture(Picture(np.array(crop)), Settings(35, families=("mapped",)), None).data

@@ -6,11 +6,13 @@ import numpy as np
 from hypothesis import strategies as st
 
 from fic.format import container, stream
-from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, ROOT
+from fic.format.container import FileHeader, PackedPlane
+from fic.model.blocks import BLOCK, COPIED, EXTENDED, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, ROOT
 from fic.model.code import Code, PlaneHeader
 from fic.model.coefficients import COEFFICIENT
+from fic.model.copies import BLEND, BLURS, FITS, SHARP, SOFT, UPWARD, shift_of
 from fic.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
-from fic.model.modes import Mode
+from fic.model.modes import Mode, Smoothing
 from fic.model.pixel_format import PixelFormat
 
 seeds = st.integers(0, 2**32 - 1)
@@ -31,100 +33,166 @@ def random_coefficients(rng, y, x, h, w):
     return list(zip(y + down[order], x + across[order], levels, strict=True))
 
 
-def random_code(seed, largest=140, *, size=None, plane=None, hybrid=None):
+def random_header(rng, size, version=None, mode=None, plane=None):
     """Of 8-bit grey, unless `plane` gives a role and a depth."""
-    rng = np.random.default_rng(seed)
-    height, width = size or random_size(rng, largest)
-    step, hybrid = int(2 ** rng.uniform(0, 23.99)), rng.random() < 0.4 if hybrid is None else hybrid
-    reach, smoothing = int(rng.integers(1, MAX_LOG_REACH + 1)), rng.random() < 0.8
-    header = PlaneHeader(
-        height,
-        width,
-        step,
-        reach,
-        smoothing,
-        Mode.HYBRID if hybrid else Mode.FRACTAL,
-        *(plane or ()),
-    )
-    mean_levels, coefficients = header.mean_levels, []
-    split_chance, map_chance = rng.uniform(0.3, 0.85), rng.choice([0.5, 1.0])
-    lowest_level = rng.choice(
-        [1, CONTRAST_LEVELS]
-    )  # the strongest contrasts are the slowest to converge
-    tree, blocks = [], []
+    version = version or (1 if rng.random() < 0.25 else 2)
+    mode = mode or (Mode.HYBRID if rng.random() < 0.4 else Mode.FRACTAL)
+    step, reach = int(2 ** rng.uniform(0, 23.99)), int(rng.integers(1, MAX_LOG_REACH + 1))
+    smoothing = Smoothing(rng.choice([0, 1, 1, version, version]) * (mode != Mode.LOSSLESS))
+    return PlaneHeader(*size, step, reach, smoothing, mode, *(plane or ()), version=version)
 
-    def grow(y, x, log_h, log_w):
+
+class Grower:
+    """Grows a random code for a header, block by block."""
+
+    def __init__(self, rng, header):
+        self.rng, self.header, self.size = rng, header, (header.height, header.width)
+        self.tree, self.blocks, self.coefficients, self.shifts = [], [], [], []
+        self.painted = np.zeros(self.size, bool)
+        self.split_chance, self.map_chance = rng.uniform(0.3, 0.85), rng.choice([0.5, 1.0])
+        self.same_size_chance = rng.choice([0.3, 0.6, 0.9]) * (header.version > 1)
+        self.lowest_level = rng.choice([1, CONTRAST_LEVELS])  # the strongest converge slowest
+
+    def code(self):
+        for y in range(0, self.size[0], ROOT):
+            for x in range(0, self.size[1], ROOT):
+                self.grow(y, x, 6, 6)
+        blocks = np.zeros(len(self.blocks), BLOCK)
+        for block, fields in zip(blocks, self.blocks, strict=True):
+            for name, value in fields.items():
+                block[name] = value
+        tree, coefficients = np.array(self.tree, np.int8), np.array(self.coefficients, COEFFICIENT)
+        return Code(self.header, tree, blocks, coefficients)
+
+    def grow(self, y, x, log_h, log_w):
+        (height, width), h, w = self.size, 1 << log_h, 1 << log_w
         if y >= height or x >= width:
             return
-        h, w = 1 << log_h, 1 << log_w
         cuts = [HALVE_HEIGHT] * (h > 1 and w < 4 * h) + [HALVE_WIDTH] * (w > 1 and h < 4 * w)
-        if cuts and (rng.random() < split_chance or h > 2 * height or w > 2 * width):
-            tree.append(rng.choice(cuts))
-            down, right = (1, 0) if tree[-1] == HALVE_HEIGHT else (0, 1)
-            grow(y, x, log_h - down, log_w - right)
-            grow(y + down * h // 2, x + right * w // 2, log_h - down, log_w - right)
-            return
+        if cuts and (self.rng.random() < self.split_chance or h > 2 * height or w > 2 * width):
+            self.tree.append(self.rng.choice(cuts))
+            down, right = (1, 0) if self.tree[-1] == HALVE_HEIGHT else (0, 1)
+            self.grow(y, x, log_h - down, log_w - right)
+            self.grow(y + down * h // 2, x + right * w // 2, log_h - down, log_w - right)
+        else:
+            self.blocks.append({"y": y, "x": x, "log_h": log_h, "log_w": log_w, "type": FLAT})
+            self.blocks[-1] |= self.leaf(y, x, h, w)
+            self.tree.append(self.blocks[-1]["type"])
+            self.painted[y : y + h, x : x + w] = True
+
+    def leaf(self, y, x, h, w):
+        rng, (height, width) = self.rng, self.size
         area = (min(h, height - y) * min(w, width - x)).bit_length() - 1
-        mean = rng.integers(mean_levels[area] + 1)
+        fields = {"mean_index": rng.integers(self.header.mean_levels[area] + 1)}
+        if y + h > height or x + w > width or min(h, w) < 2 * self.header.version:
+            return fields
+        if self.header.has_coefficients and min(h, w) >= 4:
+            own = random_coefficients(rng, y, x, h, w)
+            self.coefficients += own
+            fields["has_coefficients"] = bool(own)
+        if rng.random() < self.same_size_chance:
+            source = self.extension(y, x) if rng.random() < 0.4 else self.copy(y, x, h, w)
+            fit = {"fit": rng.integers(1, FITS)} if rng.random() < 0.6 else {"mean_index": 0}
+            return fields | source | fit if source else fields
+        return fields | (self.map(y, x, h, w) if rng.random() < self.map_chance else {})
+
+    def extension(self, y, x):
+        direction = self.rng.choice([BLEND, UPWARD, *self.rng.integers(BLEND, size=4)])
+        fields = {"type": EXTENDED, "direction": direction, "blur": self.rng.choice([SHARP, SOFT])}
+        return fields if y and x else {}
+
+    def copy(self, y, x, h, w):
+        for _ in range(30):
+            blur, reach = self.rng.integers(BLURS), self.rng.choice([max(h, w) + 2, max(self.size)])
+            down, across = self.rng.integers(-reach, reach, size=2).clip(-y - x, self.size).tolist()
+            if self.shifts and self.rng.random() < 0.3:
+                down, across = self.shifts[-self.rng.integers(min(len(self.shifts), 20))]
+            top, left = y + down - (blur == SOFT), x + across - (blur == SOFT)
+            tall, wide = h + (0, 0, 1, 1, 2)[blur], w + (0, 1, 0, 1, 2)[blur]
+            if min(top, left) >= 0 and self.painted[top:, left:][:tall, :wide].sum() == tall * wide:
+                self.shifts.append((down, across))
+                return {"type": COPIED, "shift": shift_of(down, across), "blur": blur}
+        return {}
+
+    def map(self, y, x, h, w):
+        rng, (height, width), reach = self.rng, self.size, 1 << self.header.log_reach
         isometries = [i for i in range(8) if 2 * (w if i & 4 else h) <= height]
         isometries = [i for i in isometries if 2 * (h if i & 4 else w) <= width]
-        whole = y + h <= height and x + w <= width and min(h, w) > 1
-        if hybrid and whole and min(h, w) >= 4:
-            coefficients.extend(random_coefficients(rng, y, x, h, w))
-        if not (whole and isometries and rng.random() < map_chance):
-            tree.append(FLAT)
-            blocks.append((y, x, 0, 0, mean, log_h, log_w, 0, 0, FLAT))
-            return
+        if not isometries:
+            return {}
+
+        def near(centre, count):
+            return rng.integers(max(centre - reach, 0), min(centre + reach, count))
+
         isometry = rng.choice(isometries)
         tall, wide = (w, h) if isometry & 4 else (h, w)
-        row = near((y + h // 2) // tall, height // tall - 1)
-        column = near((x + w // 2) // wide, width // wide - 1)
-        level = rng.integers(lowest_level, CONTRAST_LEVELS + 1) * rng.choice([-1, 1])
-        tree.append(MAPPED)
-        blocks.append((y, x, row, column, mean, log_h, log_w, level, isometry, MAPPED))
+        size = rng.integers(self.lowest_level, CONTRAST_LEVELS + 1)
+        return {
+            "type": MAPPED,
+            "isometry": isometry,
+            "domain_row": near((y + h // 2) // tall, height // tall - 1),
+            "domain_column": near((x + w // 2) // wide, width // wide - 1),
+            "contrast_level": size * rng.choice([-1, 1]),
+        }
 
-    def near(centre, count):
-        return rng.integers(max(centre - 2**reach, 0), min(centre + 2**reach, count))
 
-    for y in range(0, height, ROOT):
-        for x in range(0, width, ROOT):
-            grow(y, x, 6, 6)
-    return Code(
-        header,
-        np.array(tree, np.int8),
-        np.array(blocks, BLOCK),
-        np.array(coefficients, COEFFICIENT),
+def random_code(seed, largest=140, *, size=None, **header):
+    rng = np.random.default_rng(seed)
+    return Grower(rng, random_header(rng, size or random_size(rng, largest), **header)).code()
+
+
+def file_of(code, metadata=None):
+    """Of 8-bit grey in one part."""
+    header = code.header
+    file_header = FileHeader(
+        header.height, header.width, PixelFormat(), metadata or {}, header.version
     )
+    plane = PackedPlane(header, file_header.regions, [stream.pack(code).payload])
+    return container.wrap(file_header, [plane])
 
 
-def file_of(codes, pixel_format=None, metadata=None):
-    header = codes[0].header
-    file_header = container.FileHeader(
-        header.height, header.width, pixel_format or PixelFormat(), metadata or {}
-    )
-    return container.wrap(file_header, [stream.pack(code) for code in codes])
+def code_in(data, plane=0):
+    """Of the first part."""
+    return stream.unpack(container.unwrap(data)[1][plane].part(0))
 
 
 def rewritten(data):
+    def anew(plane):
+        payloads = [stream.pack(stream.unpack(part)).payload for part in plane.parts]
+        return plane._replace(payloads=payloads)
+
     file_header, planes = container.unwrap(data)
-    return container.wrap(file_header, [stream.pack(stream.unpack(plane)) for plane in planes])
+    return container.wrap(file_header, [anew(plane) for plane in planes])
 
 
-def random_file(seed, largest=140, hybrid=None):
+def random_file(seed, largest=140):
     """Of 8-bit grey."""
-    return file_of([random_code(seed, largest, hybrid=hybrid)])
+    rng = np.random.default_rng(seed)
+    return _filled(rng, random_size(rng, largest), PixelFormat(), {})
 
 
 def random_picture_file(seed, largest=70):
-    """Of any kind."""
+    """Of any pixel format."""
     rng = np.random.default_rng(seed)
-    colour, alpha, deep, noted = (rng.random(4) < 0.4).tolist()
+    colour, alpha, deep, tagged, lossless = (rng.random(5) < [0.4, 0.4, 0.4, 0.4, 0.2]).tolist()
     levels = sorted(rng.integers(65536, size=2).tolist()) if deep else ()
-    pixel_format, size = PixelFormat(colour, alpha, deep, *levels), random_size(rng, largest)
-    codes = [
-        random_code(rng.integers(2**32), size=size, plane=plane) for plane in pixel_format.planes
-    ]
-    return file_of(codes, pixel_format, {2: rng.bytes(4), 77: rng.bytes(3)} if noted else {})
+    pixel_format = PixelFormat(colour, alpha, deep, *levels, lossless=lossless)
+    metadata = {2: rng.bytes(4), 77: rng.bytes(3)} if tagged else {}
+    return _filled(rng, random_size(rng, largest), pixel_format, metadata)
+
+
+def _filled(rng, size, pixel_format, metadata):
+    version = 1 if rng.random() < 0.25 and not pixel_format.lossless else 2
+    counts = (1, 1)
+    if version > 1 and rng.random() < 0.4:
+        counts = tuple(int(rng.integers(-(-side // ROOT))) + 1 for side in size)
+    file_header, planes = FileHeader(*size, pixel_format, metadata, version, counts), []
+    for plane in pixel_format.planes:
+        header = random_header(rng, size, version, pixel_format.lossless and Mode.LOSSLESS, plane)
+        codes = [Grower(rng, header.of_part(region)).code() for region in file_header.regions]
+        payloads = [stream.pack(code).payload for code in codes]
+        planes.append(PackedPlane(header, file_header.regions, payloads))
+    return container.wrap(file_header, planes)
 
 
 def sealed(body):

@@ -1,40 +1,21 @@
 """A decoder written from docs/format.md, sharing no code with fic. It trusts its input."""
 
 import numpy as np
-from reference_parser import Parser, clamp, f32, open_file, stored
+from reference.container import open_file
+from reference.model import MAPPED, clamp, f32
+from reference.painting import paint_same_size, pattern, shrink
+from reference.parser import Part
+from reference.smoothing import as_samples, smoothed
 
 
-def shrink(picture):
-    even = picture[: len(picture) // 2 * 2, : picture.shape[1] // 2 * 2]
-    columns = even[::2] + even[1::2]
-    return (columns[:, ::2] + columns[:, 1::2]) * f32(0.25)
+def attractor(part):
+    """It leaves each map's offset in its block."""
 
+    def run(n):
+        return (n.y // 64 * -(-part.W // 64) + n.x // 64) // 128
 
-def pattern(half, n):
-    domain = half[n.domain].T if n.t else half[n.domain]
-    return domain[:: -1 if n.turn & 2 else 1, :: -1 if n.turn & 1 else 1]
-
-
-def cosine(n, k):
-    wave = np.sqrt((2 if k else 1) / n) * np.cos(np.pi * k * (2 * np.arange(n) + 1) / (2 * n))
-    return f32(np.rint(wave * 2**20) / 2**20)
-
-
-def detail(n, q):
-    total = np.zeros((n.bottom - n.y, n.right - n.x), f32)
-    for u in sorted({term[0] for term in n.terms}):
-        line = sum(f32(amount) * f32(q) * cosine(n.w, v) for at, v, amount in n.terms if at == u)
-        total += cosine(n.h, u)[:, None] * line
-    return total
-
-
-def attractor(file):
-    flat, q = np.empty((file.H, file.W), f32), file.step / 4096
-    for n in file.blocks:
-        n.run, n.D = (n.y // 64 * -(-file.W // 64) + n.x // 64) // 128, detail(n, q)
-        flat[n.y : n.bottom, n.x : n.right] = np.clip(n.D + n.mean, 0, 255)
-    maps = sorted((n for n in file.blocks if n.mapped), key=lambda n: (n.run, n.shape))
-    half = shrink(flat)
+    maps = sorted((n for n in part.blocks if n.type == MAPPED), key=lambda n: (run(n), n.shape))
+    half = shrink(part.sketch)
     for n in maps * 4:
         small = shrink(pattern(half, n))
         n.o = n.mean - n.s * (np.cumsum(small)[-1] / f32(small.size))
@@ -42,93 +23,57 @@ def attractor(file):
         half[n.y // 2 : n.bottom // 2, n.x // 2 : n.right // 2] = made
 
     def paint(half):
-        picture = flat.copy()
+        picture = part.sketch.copy()
         for n in maps:
             made = np.clip(n.s * pattern(half, n) + (n.o + n.D), 0, 255)
-            picture[n.y : n.bottom, n.x : n.right] = made
+            picture[n.place] = made
         return picture
 
     c, epsilon, bounds = max((abs(float(n.s)) for n in maps), default=0), 2**-13, []
-    while not bounds or bounds[0] > clamp(q / 4, 2**-8, 0.5):
+    while not bounds or bounds[0] > clamp(part.q / 4, 2**-8, 0.5):
         half, before = shrink(paint(half)), half
         delta = float(np.abs(half - before).max(initial=0))
         bounds = [
             min([(c * delta + epsilon) / (1 - c)] + [c * bound + epsilon for bound in bounds])
         ]
-    return paint(half)
+    picture = paint(half)
+    for n in part.blocks:
+        if n.type > MAPPED:
+            paint_same_size(picture, n)
+    return picture
 
 
-def ramp(picture, top, bottom, columns, side, q, hybrid):
-    if side >= (16 if hybrid else 8):
-        limit, depth = f32(3.5 * q) / side, np.arange(bottom - top, dtype=f32)[:, None]
-        upper = picture[max(top - 1, 0), columns] - picture[top, columns]
-        lower = picture[min(bottom, len(picture) - 1), columns] - picture[bottom - 1, columns]
-        f = np.maximum((f32(side / 2 - 0.5) - depth) * f32(0.25 / (side / 2)), 0)
-        picture[top:bottom, columns] += (
-            upper.clip(-limit, limit) * f + lower.clip(-limit, limit) * f[::-1]
-        )
+def samples(plane):
+    parts, plain = [Part(plane, own) for own in plane.parts], np.empty((plane.H, plane.W), f32)
+    for part in parts:
+        plain[part.top :, part.left :][: part.H, : part.W] = attractor(part)
+    return smoothed(plain, plane, parts) if plane.smoothing else as_samples(plain)
 
 
-def network(picture, blocks, q, hybrid):
-    vectors = stored("network.bin", hybrid, "<f4").reshape(-1, 16)
-    read, gather, judge, spread, write, gates = np.split(vectors, [16, 21, 25, 29, 33])
-    read, write, gates = read / f32(q), write * f32(q), gates.reshape(112, 3, 16)
-
-    def mix(v, a, b, c, d):
-        return (v[0] * a + v[1] * b) + (v[2] * c + v[3] * d)
-
-    def across(v, p):
-        return mix(v, *(p[..., np.arange(16) ^ k] for k in range(4)))
-
-    def kind(start, stop, log_side, mapped):
-        pixels = np.arange(start, stop)
-        return (
-            8 * log_side + 4 * mapped + 2 * (pixels + 2 >= start + 2**log_side) + (pixels == start)
-        )
-
-    kinds = np.empty((2, *picture.shape), int)
-    for n in blocks:
-        mapped = bool(n.mapped or n.terms)
-        kinds[0, n.y : n.bottom, n.x : n.right] = kind(n.y, n.bottom, n.a, mapped)[:, None]
-        kinds[1, n.y : n.bottom, n.x : n.right] = kind(n.x, n.right, n.b, mapped) + 56
-    gate = np.moveaxis(gates[kinds[0, ::2, ::2]] + gates[kinds[1, ::2, ::2]], 2, 0)
-    rows, columns = gate.shape[1:3]
-    wide = np.pad(picture, (1, 2), "edge")[..., None]
-    m = [
-        mix(read[4 * i :], *(wide[i::2, j::2][:rows, :columns] for j in range(4))) for i in range(4)
-    ]
-    own = np.clip(((m[0] + m[1]) + (m[2] + m[3])) * gate[0], -1, 1)
-    framed = np.pad(own, ((1, 1), (1, 1), (0, 0)))
-    around = framed[:-2, 1:-1], framed[1:-1, :-2], framed[1:-1, 2:], framed[2:, 1:-1]
-    doubt = np.clip(across(judge, mix(gather, *np.abs(around)) + gather[4] * np.abs(own)), -1, 1)
-    t = across(write, (own * (gate[1] - doubt) + mix(spread, *around)) * gate[2])
-    gains = (t[..., :4] + t[..., 4:8]) + (t[..., 8:12] + t[..., 12:])
-    gains = gains.reshape(rows, columns, 2, 2).swapaxes(1, 2).reshape(2 * rows, 2 * columns)
-    return picture + gains[: len(picture), : picture.shape[1]]
+def exact_channels(file, planes):
+    depths = [plane.depth for plane in file.planes]
+    levels = [(one * depth + 32767) // 65535 for one, depth in zip(planes, depths, strict=True)]
+    if file.colour:
+        green, count = levels[0], depths[1] + 1
+        red, blue = ((one + green - count // 2) % count for one in levels[1:3])
+        levels = [red, green, blue]
+    return [np.minimum(file.low + one, file.high) for one in levels[: 1 + 2 * file.colour]]
 
 
-def samples(file):
-    plain, q = attractor(file), file.step / 4096
-    picture = plain.copy()
-    if file.smoothing:
-        for n in file.blocks:
-            ramp(picture, n.y, n.bottom, slice(n.x, n.right), n.h, q, file.hybrid)
-            ramp(picture.T, n.x, n.right, slice(n.y, n.bottom), n.w, q, file.hybrid)
-        picture = network(picture, file.blocks, q, file.hybrid)
-    if file.role == "alpha":
-        picture = np.where((plain == 0) | (plain == 255), plain, picture)
-    return np.floor(np.clip(picture, 0, 255) * f32(257) + f32(0.5)).astype(int)
+def rounded_channels(file, planes):
+    f = (file.high - file.low) / 65535
+    if not file.colour:
+        return [file.low + np.floor(planes[0] * f + 0.5)]
+    y, u, v = planes[0], planes[1] - 32768, planes[2] - 32768
+    thrice = np.clip([3 * y + 3 * u - 2 * v, 3 * y + 4 * v, 3 * y - 3 * u - 2 * v], 0, 196605)
+    return list(file.low + np.floor(thrice * (f / 3) + 0.5))
 
 
 def decode(data):
     file = open_file(data)
-    planes, f = [samples(Parser(plane)) for plane in file.planes], (file.high - file.low) / 65535
-    channels = [file.low + np.floor(planes[0] * f + 0.5)]
-    if file.colour:
-        y, u, v = planes[0], planes[1] - 32768, planes[2] - 32768
-        thrice = np.clip([3 * y + 3 * u - 2 * v, 3 * y + 4 * v, 3 * y - 3 * u - 2 * v], 0, 196605)
-        channels = list(file.low + np.floor(thrice * (f / 3) + 0.5))
-    if len(planes) > len(channels):
+    planes = [samples(plane) for plane in file.planes]
+    channels = (exact_channels if file.lossless else rounded_channels)(file, planes)
+    if file.alpha:
         channels.append(np.floor(planes[-1] * (file.opaque / 65535) + 0.5))
     pixels = np.dstack(channels) if len(channels) > 1 else channels[0]
     return pixels.astype(np.uint8 if file.opaque == 255 else np.uint16)

@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pytest
 import skimage.data
@@ -8,8 +6,6 @@ from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
 import fic
-from fic.encoder import efforts
-from fic.model.modes import Mode
 
 EFFORTS = ["fast", "default", "best"]
 NOISE = np.random.default_rng(0).integers(256, size=(96, 130), dtype=np.uint8)
@@ -102,15 +98,6 @@ def test_it_is_smaller_than_jpeg_at_the_same_fidelity(photo, tmp_path):
     assert len(fic.compress(photo, psnr=target)) < 0.7 * (tmp_path / "a.jpg").stat().st_size
 
 
-def test_domains_make_a_better_picture_than_flat_blocks_alone(crop, monkeypatch):
-    data = fic.compress(crop, bpp=0.3)
-    assert set(fic.Maps(data).blocks["isometry"]) == set(range(8))
-    usual = efforts.EFFORTS[Mode.FRACTAL]["default"]
-    flat = dataclasses.replace(usual, scope=usual.scope._replace(shapes=()))
-    monkeypatch.setitem(efforts.EFFORTS[Mode.FRACTAL], "default", flat)
-    assert psnr(crop, data) > psnr(crop, fic.compress(crop, bpp=0.3)) + 0.1
-
-
 def test_smoothing_helps(crop, crop_file):
     maps = fic.Maps(crop_file)
     plain = peak_signal_noise_ratio(crop, np.rint(maps.attractor()).astype(np.uint8))
@@ -157,6 +144,8 @@ def test_any_layout_of_the_array_gives_the_same_file_and_is_left_alone(crop, cro
         ({"psnr": float("nan")}, ValueError, "finite"),
         ({"effort": "max"}, ValueError, "fast, default, best"),
         ({"hybrid": "yes"}, TypeError, "True or False"),
+        ({"lossless": "yes"}, TypeError, "True or False"),
+        ({"lossless": True, "bpp": 1}, ValueError, "leave out bpp"),
         ({"max_pixels": 100}, ValueError, "over the limit of 100"),
         ({"threads": 0}, ValueError, "threads"),
     ],

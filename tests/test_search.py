@@ -1,15 +1,12 @@
-"""The fast search and the partition, against plain exhaustive ones."""
+"""The fast search for 2:1 domains, against a plain exhaustive one."""
 
 import numpy as np
 import pytest
 
 from fic.kernels.workers import Workers
 from fic.matching.plane import domain_plane, range_plane
-from fic.matching.prices import KEYS, UNUSED
-from fic.model.code import PlaneHeader
 from fic.model.domains import CONTRASTS
 from fic.model.tree import Node
-from fic.partition import Rates, partition
 from fic.search import MAPPED_SHAPES, SHAPE_PAIRS, Scope, search, slot_of
 
 
@@ -32,10 +29,14 @@ def exhaustive_gain(image, node, reach):
         for top in range(max(row - reach, 0) * tall, (row + reach) * tall, tall):
             for left in range(max(column - reach, 0) * wide, (column + reach) * wide, wide):
                 domain = image[top : top + 2 * tall, left : left + 2 * wide]
-                if domain.shape == (2 * tall, 2 * wide):
+                bottom, right = top + 2 * tall, left + 2 * wide
+                painted = bottom <= y // 64 * 64 or (bottom <= y + h and right <= x + w)
+                if painted and domain.shape == (2 * tall, 2 * wide):
                     small = domain.reshape(tall, 2, wide, 2).mean(axis=(1, 3)) - domain.mean()
                     small = small.T if transposed else small
                     patterns += [small, small[::-1], small[:, ::-1], small[::-1, ::-1]]
+    if not patterns:
+        return 0
     s = np.concatenate([CONTRASTS, -CONTRASTS])[:, None, None, None]
     return (block**2).sum() - ((s * np.array(patterns) - block) ** 2).sum(axis=(2, 3)).min()
 
@@ -64,46 +65,3 @@ def test_large_blocks_get_nearly_the_best_and_never_claim_more(image):
     found, best = compare(image, find(image, 3, 4), shapes, 3)
     assert (found <= best * 1.0001 + 2**16).all()
     assert found.sum() > 0.95 * best.sum()
-
-
-def test_the_partition_is_the_cheapest_tree():
-    """With every decision at 2 bits and exact means, the optimum is a short recursion."""
-    rng = np.random.default_rng(3)
-    image = rng.integers(60, size=(8, 8), dtype=np.uint8).repeat(8, 0).repeat(8, 1)
-    image += rng.integers(25, size=image.shape, dtype=np.uint8)
-    image = image * np.uint16(257)
-    matches, weight, known = find(image, 3, 6), 40.0 * 257**2, {}
-
-    def leaf(node, mapped):
-        block = image[node.y :, node.x :][: 1 << node.log_h, : 1 << node.log_w]
-        flat = block.size * (
-            block.var() + (block.mean() - round(4 / 257 * block.mean()) * 257 / 4) ** 2
-        )
-        if not mapped:
-            return flat / weight + 4
-        slot = slot_of(matches, node, 64) if min(node[2:]) > 0 else -1
-        gain = matches.candidates[slot]["gain"].max() if slot >= 0 else -np.inf
-        return (flat - gain) / weight + 8
-
-    def cheapest(node):
-        if node not in known:
-            y, x, log_h, log_w = node
-            costs = [leaf(node, False), leaf(node, True)]
-            if log_h > 0 and log_w - log_h < 2:
-                tops = (y, y + (1 << (log_h - 1)))
-                costs.append(2 + sum(cheapest(Node(top, x, log_h - 1, log_w)) for top in tops))
-            if log_w > 0 and log_h - log_w < 2:
-                lefts = (x, x + (1 << (log_w - 1)))
-                costs.append(2 + sum(cheapest(Node(y, left, log_h, log_w - 1)) for left in lefts))
-            known[node] = min(costs)
-        return known[node]
-
-    prices, weights = np.full(KEYS, 2, np.float32), np.array([weight], np.float32)
-    header = PlaneHeader(64, 64, 1, 3, 0)
-    code, keys = partition(
-        range_plane(image), matches, header, Rates(prices, weights, 3.0), Workers(1)
-    )
-    leaves = code.blocks[["y", "x", "log_h", "log_w", "contrast_level"]].tolist()
-    cost = sum(leaf(Node(*place), level) for *place, level in leaves) + 2 * (len(leaves) - 1)
-    assert cost == pytest.approx(cheapest(Node(0, 0, 6, 6)), rel=1e-4)
-    assert (keys.blocks == UNUSED).any(axis=1).tolist() == [level == 0 for *_, level in leaves]

@@ -1,6 +1,12 @@
-"""Codes to train on: a folder's pictures in every orientation, at step sizes of every kind."""
+"""Make codes to train on: crops of some folders' pictures, turned about, at all sorts of step size.
 
-from collections.abc import Iterator
+    python training/corpus.py CORPUS FOLDER... [--mode MODE] [--count N] [--effort E] [--seed S]
+
+They are encoded with the tables that are in place. A folder may be named twice, to count double.
+"""
+
+import argparse
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -8,50 +14,83 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from fic.encoder.efforts import EFFORTS
-from fic.encoder.passes import Tile, best_code, searched_plan
+from fic.encoder import passes
+from fic.encoder.efforts import effort_for
+from fic.encoder.settings import Settings
+from fic.imaging import channels
 from fic.kernels.workers import Workers
-from fic.matching.prices import Keys, prior_prices
+from fic.matching.prices import Keys
 from fic.model.code import Code, PlaneHeader
-from fic.model.modes import Mode
-from fic.model.samples import SAMPLE_UNIT
-from fic.support.arrays import Bytes
+from fic.model.modes import Mode, Smoothing
+from fic.model.pixel_format import PixelFormat
+from fic.model.samples import PEAK
+from fic.support.arrays import Samples
 
 STEPS = (7.0, 160.0)
-ORIENTATIONS = 8
-EFFORT_MIX = ("default",) * 6 + ("fast", "best")
+CROP = 320
 
 
 class Sample(NamedTuple):
-    source: int  # which picture of the folder
-    image: Bytes
+    source: int  # which picture
+    samples: Samples
     code: Code
+    flat: Code  # of flat blocks alone, from which the partition's prices are learned
     keys: Keys
 
 
-def encode_folder(folder: Path, rng: np.random.Generator, mode: Mode) -> list[Sample]:
-    with ThreadPoolExecutor(Workers().count) as pool:
-        return list(pool.map(lambda job: _encode(*job, mode), _jobs(folder, rng)))
+def load(paths: list[Path]) -> list[Sample]:
+    return [Sample(*fields) for path in paths for fields in pickle.loads(path.read_bytes())]
 
 
-def _jobs(folder: Path, rng: np.random.Generator) -> Iterator[tuple[int, Bytes, float, str]]:
-    paths = sorted(folder.glob("*.png"))
+def sample_of(source: int, path: Path, options: argparse.Namespace, seed: int) -> Sample:
+    rng, mode = np.random.default_rng([options.seed, seed]), options.mode
+    pixels = np.asarray(Image.open(path).convert("RGB"))
+    if "screen" not in str(path.parent):  # text has an up and a left
+        pixels = np.rot90(
+            pixels[::-1] if rng.random() < 0.5 else pixels, rng.choice([0, 0, 1, 2, 2])
+        )
+    sides = np.minimum(np.array(pixels.shape[:2]) // 8 * 8 - 8, CROP)
+    top, left = rng.integers(pixels.shape[:2] - sides + 1)
+    pixels = pixels[top : top + sides[0], left : left + sides[1]]
+
+    colour = rng.random() < (0.6 if mode == Mode.LOSSLESS else 0.15)
+    pixel_format = PixelFormat(colour, lossless=mode == Mode.LOSSLESS)
+    plane = int(rng.integers(1, 3)) if colour else 0
+    pixels = pixels if colour else np.asarray(Image.fromarray(pixels).convert("L"))
+    samples, (role, depth) = channels.split(pixels, pixel_format)[plane], pixel_format.planes[plane]
+    step = float(np.exp(rng.uniform(*np.log(STEPS)))) / (2 if colour else 1)
+    step = PEAK / depth if mode == Mode.LOSSLESS else step
+
+    effort, workers = effort_for(Settings(effort=options.effort), mode, role), Workers(1)
+    header = PlaneHeader(
+        *samples.shape, 1, effort.scope.log_reach, Smoothing.NONE, mode, role, depth
+    )
+    part = passes.Part(samples, header, effort)
+    code = passes.chosen(part, passes.planned(part, step, workers), step, workers).code
+    return Sample(source, samples, code, *passes.flat_code(part, step, workers))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--mode", type=Mode, default=Mode.FRACTAL)
+    parser.add_argument("--count", type=int, default=400)
+    parser.add_argument("--effort", default="default")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--threads", type=int)
+    options = parser.parse_args()
+    paths = [path for folder in options.folders for path in sorted(folder.glob("*.png"))]
     if not paths:
-        raise SystemExit(f"no PNG files in {folder}")
-    for source, path in enumerate(paths):
-        grey = np.asarray(Image.open(path).convert("L"))
-        for turn in range(ORIENTATIONS):
-            turned = np.rot90(grey.T if turn >= 4 else grey, turn)
-            height, width = (side // 8 * 8 - 8 for side in turned.shape)
-            top, left = rng.integers(8, size=2)  # so that edges fall anywhere on the block grid
-            image = np.array(turned[top : top + height, left : left + width], order="C")
-            step = float(np.exp(rng.uniform(*np.log(STEPS))))
-            yield source, image, step, str(rng.choice(EFFORT_MIX))
+        parser.error("there are no PNG files in those folders")
+
+    def make(number: int) -> tuple:
+        path = paths[number % len(paths)]
+        return tuple(sample_of(paths.index(path), path, options, number))
+
+    with ThreadPoolExecutor(Workers(options.threads).count) as pool:
+        options.corpus.write_bytes(pickle.dumps(list(pool.map(make, range(options.count)))))
 
 
-def _encode(source: int, image: Bytes, step: float, effort: str, mode: Mode) -> Sample:
-    chosen, workers = EFFORTS[mode][effort], Workers(1)
-    header = PlaneHeader(*image.shape, 1, chosen.scope.log_reach, False, mode)
-    tile = Tile(image * np.uint16(SAMPLE_UNIT), header, chosen)
-    plan = searched_plan(tile, prior_prices(mode), step, workers)
-    return Sample(source, image, *best_code(tile, plan, step, workers))
+if __name__ == "__main__":
+    main()

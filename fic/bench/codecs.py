@@ -60,7 +60,7 @@ _OWN = {
     **{f"fic-{effort}": Settings(effort=effort) for effort in EFFORT_NAMES},
     "fic-hybrid": Settings(hybrid=True),
     "fic-hybrid-best": Settings(effort="best", hybrid=True),
-    "fic-hybrid-no-domains": Settings(hybrid=True, domains=False),
+    "fic-hybrid-no-domains": Settings(hybrid=True, families=()),
 }
 _THREAD_SETTINGS = {
     "avif": ("PIL.AvifImagePlugin", "DEFAULT_MAX_THREADS", 1),

@@ -36,7 +36,7 @@ def bench(
         bool, typer.Option("--colour", "--color", help="Measure in colour, by RGB PSNR.")
     ] = False,
     hybrid: Annotated[
-        bool, typer.Option("--hybrid", help="Add hybrid mode, with and without domains.")
+        bool, typer.Option("--hybrid", help="Add hybrid mode, with and without maps.")
     ] = False,
     jobs: executors.Jobs = None,
     scheduler: executors.Scheduler = None,

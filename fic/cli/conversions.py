@@ -43,12 +43,15 @@ class Encoding:
         picture = picture_in(data, max_pixels)  # first, so that a bad file is refused at once
         picture = picture.greyed(on_purpose=True) if self.grey else picture
 
+        from fic.decode import decompress
         from fic.encode import compress_picture
         from fic.imaging import metrics
 
         began = time.perf_counter()
-        file, decoded, miss = compress_picture(picture, self.settings, threads, progress)
-        seconds, psnr = time.perf_counter() - began, metrics.psnr(decoded, picture.pixels)
+        file, miss = compress_picture(picture, self.settings, threads, progress)
+        seconds = time.perf_counter() - began
+        decoded = decompress(file, threads=threads, max_pixels=max_pixels)
+        psnr = metrics.psnr(decoded, picture.pixels)
         height, width = decoded.shape[:2]
         bpp, ratio = 8 * len(file) / (height * width), decoded.nbytes / len(file)
         facts: dict[str, Any] = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}

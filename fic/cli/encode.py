@@ -34,6 +34,7 @@ def encode(
     psnr: common.Psnr = None,
     effort: Annotated[Effort, typer.Option(help="Time against size.")] = Effort.DEFAULT,
     hybrid: common.Hybrid = False,
+    lossless: Annotated[bool, typer.Option("--lossless", help="Keep every pixel exactly.")] = False,
     grey: Annotated[bool, typer.Option("--gray", "--grey", help="Turn colour to grey.")] = False,
     threads: common.Threads = None,
     jobs: executors.Jobs = None,
@@ -43,7 +44,7 @@ def encode(
     as_json: common.Json = False,
 ) -> None:
     """Compress pictures to .fic files."""
-    encoding = Encoding(Settings(quality, bpp, psnr, effort.value, hybrid), grey)
+    encoding = Encoding(Settings(quality, bpp, psnr, effort.value, hybrid, lossless), grey)
     if batch.is_wanted(sources, output, scheduler):
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
         batch.run(encoding, sources, output, ".fic", _is_picture, options)

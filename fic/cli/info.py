@@ -9,6 +9,8 @@ from fic.cli import common
 from fic.cli.console import report, working
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
+_FAMILIES = {"mapped": "2:1 maps", "copied": "copies", "extended": "extensions"}
+
 
 def info(
     source: Annotated[str, typer.Argument(metavar="FILE", help="A .fic file, or - for a pipe.")],
@@ -26,22 +28,29 @@ def info(
     low, high = facts["range"]
     pixel_format = facts["kind"] + f", levels {low} to {high}" * facts["kind"].startswith("16")
     pixel_format += ", ICC profile" * facts["icc_profile"]
-    mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"
+    mode = "lossless" if facts["lossless"] else "fractal"
+    if facts["hybrid"]:
+        mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"
+    parts = f", each plane in {facts['parts']} parts" * (facts["parts"] > 1)
     lines = [
         f"size                {facts['width']}x{facts['height']}, {pixel_format}",
         f"file                {facts['bytes']} bytes, {facts['bpp']:.3f} bpp, "
-        f"format version {facts['format_version']}",
-        f"mode                {mode if facts['hybrid'] else 'fractal'}",
-        f"blocks              {facts['blocks']}, of which {facts['mapped_blocks']} have a domain "
-        f"({facts['mapped_area']:.0%} of the area)",
+        f"format version {facts['format_version']}{parts}",
+        f"mode                {mode}",
+        f"blocks              {facts['blocks']}",
+        *(
+            f"  {label:<18}{facts[f'{family}_blocks']} ({facts[f'{family}_area']:.1%} of the area)"
+            for family, label in _FAMILIES.items()
+        ),
         f"commonest blocks    {', '.join(f'{shape} ({count})' for shape, count in shapes)}",
         f"contraction factor  {facts['contraction_factor']:g}",
         "planes",
     ]
     for plane in facts["planes"]:
+        area = sum(plane[f"{family}_area"] for family in _FAMILIES)
         lines.append(
             f"  {plane['role']:<12}{plane['bytes']:>12} bytes, step size {plane['step']:.4g}, "
-            f"domains for {plane['mapped_area']:.0%} of the area"
+            f"maps for {area:.0%} of the area"
         )
     lines.append("bits")
     for part, bits in facts["bits"].items():

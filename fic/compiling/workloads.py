@@ -39,12 +39,14 @@ def _efforts(mode: Mode) -> None:
         _read(compress(effort=effort))
     compress(bpp=1)
     compress(psnr=30)
+    _read(compress(lossless=True))
 
 
 def _pictures(shapes: list[tuple[int, ...]], dtype: type) -> None:
     for shape in shapes:
-        for hybrid in (False, True):
-            _read(fic.compress(_picture(*shape, dtype=dtype), hybrid=hybrid, threads=1))
+        compress = partial(fic.compress, _picture(*shape, dtype=dtype), threads=1)
+        for data in (compress(), compress(hybrid=True), compress(lossless=True)):
+            _read(data)
 
 
 def _thin_resizing() -> None:
@@ -83,6 +85,8 @@ WORKLOADS: dict[str, Callable[[], object]] = {
     "Julia sets": _quadratic_sets,
     "8-bit formats": partial(_pictures, _FORMATS, np.uint8),
     "16-bit formats": partial(_pictures, _FORMATS, np.uint16),
-    "one pixel, lines and tiles": partial(_pictures, [(1, 1), (1, 9), (9, 1), (8, 800)], np.uint8),
+    "one pixel, lines and strips": partial(
+        _pictures, [(1, 1), (1, 9), (9, 1), (8, 2100)], np.uint8
+    ),
     "thin resizing": _thin_resizing,
 }

@@ -10,103 +10,62 @@ from typing import NamedTuple
 import numpy as np
 
 from fic import tables
-from fic.decoder.synthesis import blocks_with_coefficients
-from fic.decoder.windows import Window, windows_of
+from fic.decoder.cells import CLASS_BASE, CLASSES
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import (
     Vector,
     absolute,
-    lane_numbers,
+    lane,
     load,
     maximum,
     minimum,
     saturate,
     splat,
     store,
-    store_some,
     swapped,
-    where_greater,
 )
 from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.kernels.workers import Workers
-from fic.model.blocks import BLOCK, LOG_ROOT, MAPPED
-from fic.model.code import Code
+from fic.model.code import PlaneHeader
 from fic.model.samples import PEAK, SAMPLE_UNIT
-from fic.support.arrays import Array, Floats, Samples
+from fic.support.arrays import Floats, Samples
 
-# Along one axis, a cell's class says its block's log side, whether that is mapped, and whether the
-# cell is its first and its last. A cell holds CLASS_BASE * (class along y) + (class along x).
-CLASSES = (LOG_ROOT + 1) * 2 * 2 * 2
-CLASS_BASE = 64
 GATES = 3
 
 # Where each group of weights begins, in vectors of 16 channels.
 _READ, _GATHER, _JUDGE, _SPREAD, _WRITE, _GATES = 0, 16, 21, 25, 29, 33
-WEIGHT_VECTORS = _GATES + 2 * CLASSES * GATES
 
-_MARGIN = 4  # how many pixels away a change can come from, rounded up to whole cells
+MARGIN = 4  # how many pixels away a change can come from, rounded up to whole cells
 
 Four = tuple[Vector, Vector, Vector, Vector]
 
 
 class _Rows(NamedTuple):
-    """Working rows. `features` holds three rows of cells in turn, each between empty cells."""
+    """Working rows. `features` holds three rows of cells in turn, and one more to work in."""
 
     features: Floats
     changes: Floats
 
 
-def cell_classes(code: Code) -> Floats:
-    """For each cell, how it lies in the block of its first pixel."""
-    classes = np.empty(((code.header.height + 1) // 2, (code.header.width + 1) // 2), np.float32)
-    blocks = code.blocks
-    if code.header.has_coefficients:  # a block with coefficients counts as mapped
-        blocks = blocks.view(np.uint8).copy().view(BLOCK)
-        blocks["type"][blocks_with_coefficients(code)] = MAPPED
-    _mark_classes(blocks, classes)
-    return classes
-
-
-def filter_picture(code: Code, picture: Floats, workers: Workers) -> Samples:
-    """Filter a ramped attractor, and round it."""
-    classes, result = cell_classes(code), np.empty(picture.shape, np.uint16)
-    step = np.float32(code.header.step_size)
-    weights = aligned_zeros((WEIGHT_VECTORS, LANES))
-    weights.ravel()[:] = tables.load("network", code.header.version, code.header.mode, "<f4")
+def weights_for(header: PlaneHeader) -> Floats:
+    stored = tables.load("network", header.version, header.mode, "<f4").reshape(-1, LANES)
+    weights, step = (
+        aligned_zeros((_GATES + 2 * CLASSES * GATES, LANES)),
+        np.float32(header.step_size),
+    )
+    weights[:_GATES], gates = stored[:_GATES], stored[_GATES:].reshape(2, -1, LANES)
+    weights[_GATES:].reshape(2, -1, LANES)[:, : gates.shape[1]] = gates  # version 1 has fewer
     weights[_READ:_GATHER] /= step  # the network thinks in units of Q
     weights[_WRITE:_GATES] *= step
+    return weights
 
-    def filter_window(window: Window) -> None:
-        cells = tuple(slice(axis.start // 2, (axis.stop + 1) // 2) for axis in window.framed)
-        source, own = map(np.ascontiguousarray, (picture[window.framed], classes[cells]))
-        count, filtered = own.shape[1], np.empty(source.shape, np.uint16)
-        rows = _Rows(aligned_zeros((3, (count + 2) * LANES)), np.empty((2, 2 * count), np.float32))
-        _filter_rows(weights, source, own, rows, filtered)
-        result[window.region] = filtered[window.inside]
 
-    workers.map(filter_window, windows_of(picture.shape, _MARGIN))
+def filtered(weights: Floats, picture: Floats, classes: Floats) -> Samples:
+    """Filter a ramped attractor, and round it."""
+    cells, result = classes.shape[1], np.empty(picture.shape, np.uint16)
+    rows = _Rows(aligned_zeros((4, (cells + 2) * LANES)), np.empty((2, 2 * cells), np.float32))
+    _filter_rows(weights, picture, classes, rows, result)
     return result
-
-
-@kernel
-def _mark_classes(blocks: Array, classes: Floats) -> None:
-    """Write each cell's class, 16 cells at a time."""
-    height, width = classes.shape
-    for block in blocks:
-        if (block.y | block.x) & 1:
-            continue
-        top, left, mapped = block.y >> 1, block.x >> 1, 4 * (block.type == MAPPED)
-        last_row, last_lane = top + (((1 << block.log_h) - 1) >> 1), ((1 << block.log_w) - 1) >> 1
-        bottom, count = min(last_row + 1, height), min(last_lane + 1, width - left)
-        base = CLASS_BASE * (8 * block.log_h + mapped) + 8 * block.log_w + mapped
-        for lane in range(0, count, LANES):
-            lanes = lane_numbers() + lane
-            row = where_greater(lanes, 0, base, base + 1) + where_greater(last_lane, lanes, 0, 2)
-            for first in range(top, bottom, 2):
-                for y in (first, min(first + 1, bottom - 1)):
-                    ends = CLASS_BASE * ((y == top) + 2 * (y == last_row))
-                    store_some(classes, y * width + left + lane, row + ends, count - lane)
 
 
 @kernel
@@ -126,7 +85,11 @@ def _filter_rows(
             below.fill(0)
         if row > 0:
             above, middle = rows.features[(row - 2) % 3], rows.features[(row - 1) % 3]
-            _write_changes(weights, above, middle, below, classes[row - 1], rows.changes)
+            # Three short loops keep the processor busier than one long chain of arithmetic.
+            cells, mixed = classes.shape[1], rows.features[3]
+            _doubt(weights, above, middle, below, cells, mixed)
+            _trust(weights, above, middle, below, classes[row - 1], mixed)
+            _write_changes(weights, mixed, cells, rows.changes)
             for y in range(2 * row - 2, min(2 * row, len(picture))):
                 _add_changes(picture[y], rows.changes[y & 1], result[y])
 
@@ -187,26 +150,51 @@ def _read_features(
 
 
 @inline
-def _write_changes(
-    weights: Floats, above: Floats, middle: Floats, below: Floats, classes: Floats, changes: Floats
+def _doubt(
+    weights: Floats, above: Floats, middle: Floats, below: Floats, cells: int, doubts: Floats
 ) -> None:
-    """Trust each feature by how strong features are around, add the neighbours', make pixels."""
+    """Doubt each feature by how strong features are around it."""
     gather, gather_own = _four(weights, _GATHER), load(weights, (_GATHER + 4) * LANES)
-    judge, spread, write = _four(weights, _JUDGE), _four(weights, _SPREAD), _four(weights, _WRITE)
-    left, own = load(middle, 0), load(middle, LANES)
+    judge, left, own = (
+        _four(weights, _JUDGE),
+        absolute(load(middle, 0)),
+        absolute(load(middle, LANES)),
+    )
+    for index in range(LANES, (cells + 1) * LANES, LANES):
+        up, down = absolute(load(above, index)), absolute(load(below, index))
+        right = absolute(load(middle, index + LANES))
+        store(
+            doubts,
+            index,
+            _mix_channels(judge, _mix(gather, up, left, right, down) + gather_own * own),
+        )
+        left, own = own, right
+
+
+@inline
+def _trust(
+    weights: Floats, above: Floats, middle: Floats, below: Floats, classes: Floats, mixed: Floats
+) -> None:
+    """Replace each doubt by what is trusted of the feature, plus the neighbours' features."""
+    spread, left, own = _four(weights, _SPREAD), load(middle, 0), load(middle, LANES)
     for cell in range(len(classes)):
         index, cell_class = (cell + 1) * LANES, int(classes[cell])
         up, right, down = load(above, index), load(middle, index + LANES), load(below, index)
-        strength = _mix(gather, absolute(up), absolute(left), absolute(right), absolute(down))
-        doubt = _limit(_mix_channels(judge, strength + gather_own * absolute(own)))
-        trust = _gate(weights, cell_class, 1) - doubt
-        mixed = (own * trust + _mix(spread, up, left, right, down)) * _gate(weights, cell_class, 2)
-        total = _mix_channels(write, mixed)
+        trust = _gate(weights, cell_class, 1) - _limit(load(mixed, index))
+        total = own * trust + _mix(spread, up, left, right, down)
+        store(mixed, index, total * _gate(weights, cell_class, 2))
+        left, own = own, right
+
+
+@inline
+def _write_changes(weights: Floats, mixed: Floats, cells: int, changes: Floats) -> None:
+    write = _four(weights, _WRITE)
+    for cell in range(cells):
+        total = _mix_channels(write, load(mixed, (cell + 1) * LANES))
         total = total + swapped(total, 4)
         total = total + swapped(total, 8)
-        store_some(changes[0], 2 * cell, total, 2)
-        store_some(changes[1], 2 * cell, swapped(total, 2), 2)
-        left, own = own, right
+        for pixel in range(4):
+            changes[pixel >> 1, at(2 * cell + (pixel & 1))] = lane(total, pixel)
 
 
 @inline

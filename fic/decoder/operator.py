@@ -1,21 +1,23 @@
 """From a code to its attractor: the operator, and the contraction that `ifs_core` iterates."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable
 
 import numpy as np
 
-from fic.decoder import painting
-from fic.decoder.painting import shrink
-from fic.decoder.synthesis import paint_coefficients
 from fic.ifs_core import Contraction, Step
-from fic.kernels.buffer_pool import Allocator, fresh
 from fic.kernels.jit import kernel
 from fic.kernels.simd import absolute, largest, load_some, maximum, splat
 from fic.kernels.vector_types import LANES
 from fic.kernels.workers import Workers, spans
-from fic.model.code import Code, contraction_factor
+from fic.model.blocks import COPIED
+from fic.model.code import Code, Sketch
+from fic.painting.copies import fit_copies, paint_copies, refresh_copies
+from fic.painting.flat import find_means, paint_means
+from fic.painting.maps import Painter, list_maps, paint_maps, paint_shrunk_maps, shrink, sweep
+from fic.painting.synthesis import details_of
 from fic.support.arrays import Floats
 
 SWEEPS = 4
@@ -31,42 +33,50 @@ _PIXELS_A_JOB = 1 << 20
 class Operator:
     """The maps of a code with their offsets fixed: a contraction in the maximum norm.
 
+    One step paints the flat blocks, and the 2:1 maps from the picture before. Then it paints the
+    same-size maps, in order, so that they take up what the 2:1 maps have just made.
+
     A file stores each block's mean, not its offset o. Subtracting the domain's current mean at
     every step would not be covered by the proof, so `SWEEPS` sweeps find the offsets first.
 
     Attributes:
         tolerance: How near the attractor the decoder must be proven to be.
-        means: Each block's stored mean.
-        maps: The mapped blocks, as `painting.MAP` records.
+        means: Each block's stored mean, if it has one.
+        maps: The mapped blocks, as `fic.painting.maps.MAP` records.
     """
 
-    def __init__(self, code: Code, allocate: Allocator = fresh) -> None:
-        header, self._allocate = code.header, allocate
-        self.code, self.factor = code, contraction_factor(code)
-        self.means = np.empty(len(code.blocks), np.float32)
+    def __init__(self, code: Code, sketch: Sketch | None = None, *, once: bool = False) -> None:
+        """A code with same-size maps needs its sketch. If the format's own `attractor` is to be
+        found `once`, and nothing else, it is painted on that sketch.
+        """
+        header, blocks = code.header, code.blocks
+        self.code = code
         self.tolerance = min(max(header.step_size / 4, _FINEST_TOLERANCE), TOLERANCE)
-        painting.find_means(
-            code.blocks, header.mean_levels, header.height, header.width, self.means
-        )
-        self.maps = painting.list_maps(code.blocks, self.means)
-        self._details: dict[int, Floats] = {}  # by scale, in a hybrid code
-        self._spare: list[Floats] = []
-        self._spare.append(self._paint_flat(1, allocate))
-        self._warm_half = shrink(self._spare[0], allocate)
-        painting.sweep(self.maps, self._details.get(1), self._warm_half, SWEEPS)
+        self.means = np.empty(len(blocks), np.float32)
+        find_means(blocks, header.mean_levels, header.height, header.width, self.means)
+        self.maps = list_maps(blocks, self.means)
+        self.factor = float(np.abs(self.maps["contrast"]).max(initial=0))
+        self._details = {1: sketch.details} if sketch else {}  # by scale
+        self._sketch = sketch.picture if sketch else None
+        self._spare: list[Floats] = []  # a background for the first to need one
+        if sketch is None or once:
+            self._spare.append(sketch.picture if sketch else self._background(1))
+        self._warm_half = shrink(sketch.picture if sketch else self._spare[0])
+        sweep(self.maps, self._map_details(1), self._warm_half, SWEEPS)
 
-    def contraction(self, workers: Workers, scale: int = 1) -> Contraction[Floats]:
-        """The operator on pictures `scale` times the code's size."""
+    @functools.cached_property
+    def copy_offsets(self) -> Floats:
+        """By block, the offsets that give same-size maps their stored means in the attractor."""
+        picture = self.attractor(Workers(1)).point
+        return fit_copies(self.code.blocks, self.means, self._details_at(1), picture)
 
-        def apply(picture: Floats) -> Floats:
-            flat = self._paint_flat(scale)
-            return self._paint(painting.paint_maps, shrink(picture), flat, scale, workers)
-
-        return Contraction(apply, max_distance, self.factor, ROUNDING)
+    def apply(self, picture: Floats, scale: int, workers: Workers) -> Floats:
+        """One step, on a picture `scale` times the code's size."""
+        return self._paint(self._domains(picture, scale), self._background(scale), scale, workers)
 
     def start(self, workers: Workers, scale: int = 1) -> Floats:
         """The warm start as a whole picture."""
-        picture = self._paint(painting.paint_maps, self._warm_half, self._paint_flat(1), 1, workers)
+        picture = self._paint(self._warm_half, self._background(1), 1, workers)
         return picture.repeat(scale, axis=0).repeat(scale, axis=1)
 
     def attractor(
@@ -81,51 +91,79 @@ class Operator:
 
         The operator reads only the shrunk picture, so every step but the last runs at half size.
         """
+        as_the_format_says = scale == 1 and start is None and tolerance is None
         if start is None and scale > 1:
             start = self.start(workers, scale)
-        first = self._warm_half if start is None else shrink(start)
-        picture = self._paint_flat(scale, self._allocate)
-        background = first if start is None else shrink(picture)
+        picture = self._background(scale)
+        first = self._warm_half if start is None else self._domains(start, scale)
+        fixed = first if start is None else self._domains(picture, scale)
 
-        # Steps repaint only the maps, so two copies of the background can take turns.
-        sheets = itertools.cycle(self._copy(background) for _ in range(2))
+        # Steps repaint only the maps, so two copies of the rest can take turns.
+        sheets = itertools.cycle(fixed.copy() for _ in range(2))
 
         def apply(half: Floats) -> Floats:
-            return self._paint(painting.paint_shrunk_maps, half, next(sheets), scale, workers)
+            return self._paint_maps(paint_shrunk_maps, half, next(sheets), scale, workers)
 
         halved = Contraction(apply, max_distance, self.factor, ROUNDING)
         tolerance = self.tolerance if tolerance is None else tolerance
         last = halved.converge(first, tolerance=tolerance, watch=watch)
-        self._paint(painting.paint_maps, last.point, picture, scale, workers)
+        self._paint(last.point, picture, scale, workers, fitting=as_the_format_says)
         bound = self.factor * last.bound + ROUNDING
         return Step(last.number + 1, picture, self.factor * last.moved, bound)
 
-    def _copy(self, picture: Floats) -> Floats:
-        copy = self._allocate(picture.shape)
-        copy[:] = picture
-        return copy
-
-    def _paint_flat(self, scale: int, allocate: Allocator = fresh) -> Floats:
-        """Every block without its domain. At scale 1, the first caller gets the one painted."""
-        if scale == 1:
-            with contextlib.suppress(IndexError):
-                return self._spare.pop()
-        header = self.code.header
-        picture = allocate((header.height * scale, header.width * scale))
-        painting.paint_flat(self.code.blocks, self.means, scale, picture)
-        if header.has_coefficients:
-            details = allocate(picture.shape)
-            paint_coefficients(self.code, self.means, scale, picture, details)
-            self._details[scale] = details
-        return picture
+    def _domains(self, picture: Floats, scale: int) -> Floats:
+        """The half-size picture that 2:1 maps read. It shows same-size maps as in the sketch."""
+        if self._sketch is None:
+            return shrink(picture)
+        marks, copied = (
+            (self.code.blocks["type"] >= COPIED).astype(np.float32),
+            np.empty_like(self._sketch),
+        )
+        paint_means(self.code.blocks, marks, np.zeros_like(copied), 1, copied)
+        pixels = picture.reshape(len(copied), scale, -1, scale)
+        mixed = np.where(copied[:, None, :, None] > 0, self._sketch[:, None, :, None], pixels)
+        return shrink(mixed.reshape(picture.shape))
 
     def _paint(
-        self, paint: painting.Painter, half: Floats, target: Floats, scale: int, workers: Workers
+        self, half: Floats, picture: Floats, scale: int, workers: Workers, *, fitting: bool = False
+    ) -> Floats:
+        """Paint all maps on the background. Only the format's last step is `fitting` offsets."""
+        self._paint_maps(paint_maps, half, picture, scale, workers)
+        if self._sketch is not None and (len(self.maps) or scale > 1):
+            blocks, details = self.code.blocks, self._details_at(scale)
+            if fitting:
+                refresh_copies(blocks, self.means, details, picture)
+            else:
+                paint_copies(blocks, self.copy_offsets, details, scale, picture)
+        return picture
+
+    def _paint_maps(
+        self, paint: Painter, half: Floats, target: Floats, scale: int, workers: Workers
     ) -> Floats:
         size = max(len(self.maps) * _PIXELS_A_JOB // (4 * half.size + 1), 1)
         parts = (self.maps[start:stop] for start, stop in spans(len(self.maps), size))
-        workers.map(lambda maps: paint(maps, self._details.get(scale), scale, half, target), parts)
+        workers.map(lambda maps: paint(maps, self._map_details(scale), scale, half, target), parts)
         return target
+
+    def _background(self, scale: int) -> Floats:
+        """A new picture in which the flat blocks are right."""
+        if scale == 1:
+            with contextlib.suppress(IndexError):
+                return self._spare.pop()
+            if self._sketch is not None:
+                return self._sketch.copy()
+        header = self.code.header
+        picture = np.empty((header.height * scale, header.width * scale), np.float32)
+        paint_means(self.code.blocks, self.means, self._details_at(scale), scale, picture)
+        return picture
+
+    def _details_at(self, scale: int) -> Floats:
+        if scale not in self._details:
+            self._details[scale] = details_of(self.code, scale)
+        return self._details[scale]
+
+    def _map_details(self, scale: int) -> Floats | None:
+        return self._details_at(scale) if self.code.header.has_coefficients else None
 
 
 def max_distance(first: Floats, second: Floats) -> float:

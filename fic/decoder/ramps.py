@@ -9,7 +9,7 @@ from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import Vector, lane_numbers, load_some, maximum, minimum, splat, store_some
 from fic.kernels.vector_types import LANES
 from fic.model.blocks import ROOT
-from fic.model.code import Code
+from fic.model.code import Code, PlaneHeader
 from fic.model.modes import Mode
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Floats
@@ -26,30 +26,41 @@ class _Ramps(NamedTuple):
     limit: np.float32  # over the block's side, the largest step that counts
 
 
-def ramp_blocks(code: Code, picture: Floats, scale: int = 1) -> None:
-    """Spread each small step at the edge of a large block over the half of the block next to it."""
-    shortest = _SHORTEST_SIDES[code.header.mode]
-    limit = np.float32(_LARGEST_STEP * code.header.step_size)
-    _ramp_blocks(
-        code.blocks, _Ramps(shortest, ROOT * scale, np.float32(0.25), limit), scale, picture
-    )
+def ramped_blocks(code: Code) -> Array:
+    """Only those that get a ramp."""
+    longer = np.maximum(code.blocks["log_h"], code.blocks["log_w"])
+    return code.blocks.compress((1 << longer) >= _SHORTEST_SIDES[code.header.mode])
 
 
-def close_seams(code: Code, picture: Floats, scale: int) -> None:
+def ramp_blocks(
+    header: PlaneHeader, blocks: Array, corner: tuple[int, int], picture: Floats, scale: int
+) -> None:
+    """Spread each small step at the edge of a large block over the half of the block next to it.
+
+    The blocks are those of a part, which has its corner there in the plane's picture.
+    """
+    limit = np.float32(_LARGEST_STEP * header.step_size)
+    ramps = _Ramps(_SHORTEST_SIDES[header.mode], ROOT * scale, np.float32(0.25), limit)
+    _ramp_blocks(blocks, corner, ramps, scale, picture)
+
+
+def close_seams(blocks: Array, picture: Floats, scale: int) -> None:
     """In an enlarged picture, widen each step between blocks to two of the code's own pixels."""
     ramps = _Ramps(1, scale, np.float32(0.6), np.float32(PEAK * ROOT))
-    _ramp_blocks(code.blocks, ramps, scale, picture)
+    _ramp_blocks(blocks, (0, 0), ramps, scale, picture)
 
 
 @kernel
-def _ramp_blocks(blocks: Array, ramps: _Ramps, scale: int, picture: Floats) -> None:
+def _ramp_blocks(
+    blocks: Array, corner: tuple[int, int], ramps: _Ramps, scale: int, picture: Floats
+) -> None:
     """Ramp each block in turn, along whichever of its sides are long enough."""
     height, width = picture.shape
     for block in blocks:
         tall, wide = 1 << block.log_h, 1 << block.log_w
         if max(tall, wide) < ramps.shortest_side:
             continue
-        top, left = block.y * scale, block.x * scale
+        top, left = (corner[0] + block.y) * scale, (corner[1] + block.x) * scale
         rows = (top, min(top + tall * scale, height))
         columns = (left, min(left + wide * scale, width))
         if tall >= ramps.shortest_side:

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fic.kernels.workers import spans
+from fic.model.parts import Region
 
 _MOST_PIXELS, _MOST_COLUMNS = 1 << 19, 2048
-
-Region = tuple[slice, slice]
 
 
 class Window(NamedTuple):

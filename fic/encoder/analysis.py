@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.decoder.synthesis import cosines
 from fic.kernels.integers import at
 from fic.kernels.jit import helper, inline
-from fic.kernels.simd import fused, item, load, splat, store
+from fic.kernels.simd import fused, item, load, load_some, minimum, rough_logs, splat, store, total
 from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.model.blocks import MAPPED, ROOT, Block
-from fic.model.domains import CONTRASTS, domain_walk
-from fic.support.arrays import Floats, Ints
+from fic.model.blocks import ROOT
+from fic.model.tree import Node
+from fic.painting.synthesis import cosines
+from fic.support.arrays import Floats
+
+# About what a coefficient costs: at the least, and for each doubling of its square.
+_LEAST_BITS, _BITS_AN_OCTAVE = 3.0, 1.2
 
 
 class Transformer(NamedTuple):
@@ -33,29 +36,39 @@ def new_transformer() -> Transformer:
 
 
 @helper
-def transform(room: Transformer, ranges: Ints, domains: Ints, block: Block, unit: float) -> None:
-    """Put the DCT of a block less its shrunk domain times s, times `unit`, in `room.result`."""
-    tall = block.log_h > block.log_w
-    short, long = 1 << min(block.log_h, block.log_w), 1 << max(block.log_h, block.log_w)
-    corner, width, factor = block.y * ranges.shape[1] + block.x, ranges.shape[1], np.float32(unit)
-    level = item(ranges, corner)  # taken off, so that float32 has digits to spare
-    line_step, step = (1, width) if tall else (width, 1)
-    for i in range(short):
-        for j in range(long):
-            sample = item(ranges, corner + i * line_step + j * step) - level
-            room.residual[at(i), at(j)] = np.float32(sample) * factor
-    if block.type == MAPPED:
-        first, down, across = domain_walk(block, 1, domains.shape[1])
-        factor *= CONTRASTS[at(abs(block.contrast_level))] * np.float32(
-            np.sign(block.contrast_level)
-        )
-        level, (line_step, step) = item(domains, first), (across, down) if tall else (down, across)
-        for i in range(short):
-            for j in range(long):
-                sample = item(domains, first + i * line_step + j * step) - level
-                room.residual[at(i), at(j)] -= np.float32(sample) * factor
+def transform(
+    room: Transformer, target: Floats, node: Node, patch: Floats, contrast: float, unit: float
+) -> None:
+    """Put the DCT of a block less `contrast` times a patch, times `unit`, in `room.result`."""
+    tall, wide, width = 1 << node.log_h, 1 << node.log_w, target.shape[1]
+    corner = node.y * width + node.x
+    level = item(target, corner) - np.float32(contrast) * patch[0, 0]  # leaves float32 more digits
+    residual = room.result if tall > wide else room.residual
+    for x in range(0, wide, LANES):
+        for y in range(tall):
+            own = load_some(target, corner + y * width + x, wide - x) - level
+            store(residual, y * ROOT + x, fused(load(patch, y * ROOT + x), -contrast, own) * unit)
+    if tall > wide:
+        for x in range(wide):
+            for y in range(0, tall, 4):
+                for ahead in range(4):
+                    room.residual[at(x), at(y + ahead)] = item(residual, (y + ahead) * ROOT + x)
+    short, long = min(tall, wide), max(tall, wide)
     _multiply(room.waves[short : 2 * short], room.residual[:short], long, room.half_done)
     _multiply(room.half_done[:short], room.turned_waves[long : 2 * long], long, room.result)
+
+
+@inline
+def rough_cost(dct: Floats, node: Node, worth: float) -> float:
+    """About the error / λ + bits that a block's DCT, in steps, leaves once it is quantised."""
+    costs = splat(0)
+    dct[0, 0] = 0
+    for j in range(0, 1 << max(node.log_h, node.log_w), LANES):
+        for i in range(1 << min(node.log_h, node.log_w)):
+            squares = load(dct, i * ROOT + j) * load(dct, i * ROOT + j)
+            bits = fused(rough_logs(squares + 1), _BITS_AN_OCTAVE, _LEAST_BITS)
+            costs = costs + minimum(squares * worth, bits)
+    return float(total(costs))
 
 
 @inline
@@ -69,5 +82,5 @@ def _multiply(left: Floats, right: Floats, columns: int, product: Floats) -> Non
                 b = fused(item(left, (y + 1) * ROOT + inner), line, b)
                 c = fused(item(left, (y + 2) * ROOT + inner), line, c)
                 d = fused(item(left, (y + 3) * ROOT + inner), line, d)
-            for row, total in enumerate((a, b, c, d)):
-                store(product, (y + row) * ROOT + x, total)
+            for row, line in enumerate((a, b, c, d)):
+                store(product, (y + row) * ROOT + x, line)

@@ -1,12 +1,14 @@
 """How hard the encoder tries, in each mode and at each effort."""
 
-import dataclasses
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
+from fic.encoder.blocks import Care
 from fic.encoder.settings import Settings
-from fic.model.modes import Mode
+from fic.model.copies import LOG_MIN_COPY_SIDE
+from fic.model.modes import Mode, Smoothing
+from fic.model.pixel_format import Role
 from fic.search import SHAPE_PAIRS, Scope
+from fic.search_copies import Reach
 
 
 @dataclass(frozen=True)
@@ -14,47 +16,83 @@ class Effort:
     """How hard the encoder tries.
 
     Attributes:
-        scope: Which maps are searched for.
-        least_map_bits: A map must save the error that this many bits are worth.
+        scope: Which 2:1 maps are searched for.
+        reach: How far copies are searched for; None for no copies.
+        care: How much the closed loop tries.
+        least_map_bits: A 2:1 map must save the error that this many bits are worth.
         least_split_bits: And so must halving a block, even if it saved all the block's error.
-        refits: How often the maps are fitted again to what the decoder really makes.
-        searches_again: Whether a refit looks for new domains, or only weighs the known ones.
-        map_surcharge: Bits added to a map's price. Collage error flatters maps, since smoothing
-            mends small flat blocks more than it mends them.
+        trials: How many trial codes are made before the last. The first has only flat blocks.
+        extends: Whether blocks may be extensions.
+        smoothing: The most that a decoder is asked to do.
+        coarseness: A quality's step size is this much larger, so that more care gives a smaller
+            file, and not a larger and finer one.
     """
 
     scope: Scope
+    reach: Reach | None
+    care: Care
     least_map_bits: float
     least_split_bits: float
-    refits: int
-    searches_again: bool = False
-    map_surcharge: float = 6.0
+    trials: int
+    extends: bool = True
+    smoothing: Smoothing = Smoothing.LIGHT
+    coarseness: float = 1.0
 
 
-_SQUARES = ((2, 2), (3, 3), (4, 4), (5, 5))
+_SQUARES = ((3, 3), (4, 4))
+_SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= LOG_MIN_COPY_SIDE)
+_NO_MAPS = Scope((), log_reach=1, log_cells=4)
 
-
-# Maps for blocks with a side of 2 mostly copy noise that the attractor will not have.
-_SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= 2)
-
-_Hybrid = partial(Effort, map_surcharge=0.0)  # here a map's rivals are coefficients
-
+_FAST = Effort(
+    Scope(_SQUARES, log_reach=2, log_cells=4),
+    Reach(rows=0, links=4, least_bits=20.0, log_aspect=1, repeats_only=True),
+    Care(0.0, 0.0, 0.0, 1.0001, known_shifts=4, reach=0, turns=0, toll=1.0, trusting=True),
+    least_map_bits=20,
+    least_split_bits=9,
+    trials=0,
+    extends=False,
+)
+_DEFAULT = Effort(
+    Scope(((2, 2), (3, 3), (4, 4), (5, 5), (3, 2), (4, 3)), log_reach=3, log_cells=4),
+    Reach(rows=8, links=16, least_bits=10.0, log_aspect=2),
+    Care(5.0, 0.02, rivalry=0.6, hope=1.1, known_shifts=8, reach=0, turns=1, toll=1.0),
+    least_map_bits=20,
+    least_split_bits=4,
+    trials=1,
+)
+_BEST = Effort(
+    Scope(_SIDES_FROM_4, log_reach=3, log_cells=6),
+    Reach(rows=32, links=64, least_bits=6.0, log_aspect=2),
+    Care(10.0, 0.04, rivalry=1.5, hope=1.4, known_shifts=15, reach=24, turns=2, toll=0.0),
+    least_map_bits=10,
+    least_split_bits=3,
+    trials=2,
+    smoothing=Smoothing.DEEP,
+    coarseness=1.1,
+)
+# Every trial of a block costs a DCT here, so fewer are made.
+_HYBRID_DEFAULT = replace(
+    _DEFAULT,
+    scope=_FAST.scope,
+    care=_DEFAULT.care._replace(margin=3.0, rivalry=0.4),
+    least_split_bits=5,
+)
+_HYBRID_BEST = replace(_BEST, care=_BEST.care._replace(rivalry=1.0, hope=1.2), coarseness=1.05)
 EFFORTS = {
-    Mode.FRACTAL: {
-        "fast": Effort(Scope(_SQUARES, log_reach=2, log_cells=4), 20, 10, refits=0),
-        "default": Effort(Scope(_SIDES_FROM_4, log_reach=3, log_cells=6), 16, 5, refits=1),
-        "best": Effort(Scope(_SIDES_FROM_4, log_reach=4, log_cells=6), 10, 3, 3, True, 4),
-    },
-    Mode.HYBRID: {
-        "fast": _Hybrid(Scope(((3, 3), (4, 4)), log_reach=2, log_cells=4), 40, 6, refits=0),
-        "default": _Hybrid(Scope(_SIDES_FROM_4, log_reach=2, log_cells=6), 30, 4, refits=1),
-        "best": _Hybrid(Scope(_SIDES_FROM_4, log_reach=3, log_cells=6), 16, 3, 3, True),
-    },
+    Mode.FRACTAL: {"fast": _FAST, "default": _DEFAULT, "best": _BEST},
+    Mode.HYBRID: {"fast": _FAST, "default": _HYBRID_DEFAULT, "best": _HYBRID_BEST},
+    Mode.LOSSLESS: {"fast": _FAST, "default": _DEFAULT, "best": _BEST},
 }
 
 
-def effort_for(settings: Settings) -> Effort:
-    effort = EFFORTS[settings.mode][settings.effort]
-    if settings.domains:
-        return effort
-    return dataclasses.replace(effort, scope=effort.scope._replace(shapes=()))
+def effort_for(settings: Settings, mode: Mode, role: Role) -> Effort:
+    effort = EFFORTS[mode][settings.effort]
+    if mode == Mode.LOSSLESS:  # a trial would decode to the original, and teach nothing
+        care = effort.care._replace(toll=0.0)
+        effort = replace(effort, smoothing=Smoothing.NONE, trials=0, care=care)
+    # What a 2:1 map comes out as is known only roughly, and pinned samples must be exact.
+    if "mapped" not in settings.families or mode == Mode.LOSSLESS or role == Role.ALPHA:
+        effort = replace(effort, scope=_NO_MAPS)
+    if "copied" not in settings.families:
+        effort = replace(effort, reach=None, care=effort.care._replace(known_shifts=0))
+    return replace(effort, extends=effort.extends and "extended" in settings.families)

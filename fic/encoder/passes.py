@@ -1,40 +1,45 @@
-"""The passes over one tile that let its tree, prices and domains settle.
+"""The passes over one part of a plane. Step sizes and errors are in grey levels."""
 
-Step sizes are in grey levels, and errors in squared samples.
-"""
-
-import dataclasses
 import math
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fic.decoder.operator import Operator
-from fic.decoder.smoothing import as_samples, finish
-from fic.encoder.coefficients import Problem, coefficients_of, weigh
+from fic.decoder.smoothing import Smoother, as_samples
+from fic.encoder.closed_loop import Outcome, choose_code
 from fic.encoder.efforts import Effort
+from fic.encoder.weighing import Problem, weigh
 from fic.format import stream
-from fic.format.entropy_model import prior_weights
+from fic.format.container import Packed
 from fic.imaging.metrics import plane_error
 from fic.kernels.workers import Progress, Workers, portion, unwatched
-from fic.matching.plane import Plane, domain_plane, range_plane, shrunk_attractor, shrunk_samples
-from fic.matching.prices import Keys, learn, prior_prices, tally, with_dearer_maps
-from fic.model.blocks import MAPPED
-from fic.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader
+from fic.matching.leads import no_leads
+from fic.matching.plane import Plane, domain_plane, range_plane
+from fic.matching.prices import Keys, learn, prior_prices, tally
+from fic.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader, Sketch
+from fic.model.modes import Mode, Smoothing
 from fic.model.pixel_format import Role
-from fic.model.samples import SAMPLE_UNIT, WHITE
-from fic.partition import CoefficientGains, Rates, partition
-from fic.search import Matches, no_matches, remeasure, search
-from fic.support.arrays import Floats, Samples
+from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
+from fic.painting.grid import GRID, GRID_STEP
+from fic.partition import Partitioner, Rates, flat_partition
+from fic.search import Matches, no_matches, search
+from fic.search_copies import search_copies
+from fic.support.arrays import Array, Floats, Samples
 
-_LAMBDA = 0.1  # over Q²
-_TRUST_IN_SMOOTHING = 0.7  # under 1, since a new code is not smoothed quite as the trial was
+_LAMBDA, _HYBRID_LAMBDA = 0.085, 0.1  # times Q²
+
+# How much of what smoothing restored in a trial code it is trusted to restore again. A trial of
+# flat blocks says less about a code with coefficients.
+_TRUST, _TRUST_ACROSS_MODES = 0.6, 0.35
+
 _GOLDEN = (5**0.5 - 1) / 2
-_GAINS_HOLD = math.log(1.12)  # how far Q may move before coefficients are weighed again
+_LEADS_HOLD = math.log(1.12)  # how far Q may move before the leads are weighed again
 
 
-class Tile(NamedTuple):
+class Part(NamedTuple):
     """A piece of a plane, and how it is to be coded. The header's step is not yet chosen."""
 
     samples: Samples
@@ -42,144 +47,166 @@ class Tile(NamedTuple):
     effort: Effort
 
 
-class _Weighed(NamedTuple):
-    step: float
-    lambda_scale: float
-    gains: CoefficientGains
-    matches: Matches
-
-
 class Plan(NamedTuple):
-    """What the passes so far have learned, for step sizes near one Q.
+    """What the searches have found, for step sizes near `step`.
 
     Attributes:
         aim: The samples that the attractor should have, for smoothing to give the original.
-        domains: The half-size attractor of the last trial code, in hybrid mode.
-        weighed: The latest weighing of coefficients, which is slow, and serves near step sizes.
+        reference: Samples that look as the attractor will.
     """
 
+    step: float
     aim: Samples
-    matches: Matches
+    reference: Samples
     prices: Floats
-    domains: Samples | None
-    weighed: list[_Weighed]
+    matches: Matches
+    leads: Array
 
 
-def flat_plan(tile: Tile) -> Plan:
-    """The plan that needs no search: it leaves every block flat."""
-    matches = no_matches(tile.samples.shape)
-    return Plan(tile.samples, matches, prior_prices(tile.header.mode), None, [])
+class Coded(NamedTuple):
+    """A part as it is stored, and its squared error under each degree of smoothing."""
+
+    packed: Packed
+    errors: list[int]
 
 
-def searched_plan(
-    tile: Tile, prices: Floats, step: float, workers: Workers, progress: Progress = unwatched
-) -> Plan:
-    """Search for domains, and fit them again to what trial codes decode to."""
-    effort, share = tile.effort, 1 / (tile.effort.refits + 1)
-
-    def find(aim: Samples, domains: Plane) -> Matches:
-        least_gain = effort.least_map_bits * _lambda(step)
-        ranges, advance = _ranges(tile, aim), portion(progress, share)
-        return search(ranges, domains, effort.scope, least_gain, workers, advance)
-
-    plan = Plan(tile.samples, find(tile.samples, domain_plane(tile.samples)), prices, None, [])
-    for _ in range(effort.refits):
-        code, keys = best_code(tile, plan, step, workers)
-        (aim, domains), prices = workers.run(
-            partial(_decoded, tile, code, workers), partial(_prices_paid, code, keys)
-        )
-        if effort.searches_again:
-            matches = find(aim, domains)
-        else:
-            matches = plan.matches
-            remeasure(_ranges(tile, aim), domains, matches, effort.scope, workers)
-            progress(share)
-        kept = domains.samples.astype(np.uint16) if tile.header.has_coefficients else None
-        plan = Plan(aim, matches, prices, kept, [])
+def planned(part: Part, step: float, workers: Workers, progress: Progress = unwatched) -> Plan:
+    """Search for maps of every family, in what trial codes decode to."""
+    effort, prices = part.effort, prior_prices(part.header.mode)
+    aim = reference = part.samples
+    share = 1 / max(2 * effort.trials, 1)
+    if effort.trials:
+        code, keys = flat_code(part, step, workers)
+        prices = learn(prices, tally(keys, stream.account(code)))
+        aim, reference = _lessons(part, code, None, workers)
+    plan = _searched(part, step, aim, reference, prices, workers)
+    progress(share)
+    for _ in range(effort.trials - 1):
+        code, sketch, _ = chosen(part, plan, step, workers, progress=portion(progress, share))
+        plan = _searched(part, step, *_lessons(part, code, sketch, workers), prices, workers)
+        progress(share)
     return plan
 
 
-def best_code(
-    tile: Tile, plan: Plan, step: float, workers: Workers, lambda_scale: float = 0.0
-) -> tuple[Code, Keys]:
-    """The best code at Q = `step`, unsmoothed, and the price keys of its decisions.
+def flat_code(part: Part, step: float, workers: Workers) -> tuple[Code, Keys]:
+    """The best code of flat blocks alone, which needs no search."""
+    mode = Mode.FRACTAL if part.header.has_coefficients else part.header.mode
+    header = replace(_header(part, step), mode=mode)
+    rates = _rates(part, prior_prices(mode), step, 0)
+    return flat_partition(_ranges(part, part.samples), header, rates, workers)
+
+
+def chosen(
+    part: Part,
+    plan: Plan,
+    step: float,
+    workers: Workers,
+    lambda_scale: float = 0.0,
+    progress: Progress = unwatched,
+) -> Outcome:
+    """The best code at Q = `step`.
 
     `lambda_scale` raises λ by up to e to that power, unevenly over the roots, so that even a
     picture whose roots are all alike grows and shrinks in small steps.
     """
-    header = dataclasses.replace(tile.header, step=min(max(round(step * STEP_UNIT), 1), MAX_STEP))
-    ranges, rates = _ranges(tile, plan.aim), _rates(tile, plan, step, lambda_scale)
-    if not header.has_coefficients:
-        return partition(ranges, plan.matches, header, rates, workers)
-
-    known = plan.domains
-    domains = shrunk_samples(tile.samples) if known is None else known.astype(np.int32)
-    model = prior_weights(header.version, header.mode)
-    problem = Problem(ranges, domains, header.step_size, rates.lambdas, model)
-    if not any(
-        held.lambda_scale == lambda_scale and abs(math.log(step / held.step)) <= _GAINS_HOLD
-        for held in plan.weighed
-    ):
-        plan.weighed[:] = [_Weighed(step, lambda_scale, *weigh(problem, plan.matches, workers))]
-    (held,) = plan.weighed
-    rates = _rates(tile, plan, held.step, lambda_scale)
-    code, keys = partition(ranges, held.matches, header, rates, workers, held.gains)
-    code = dataclasses.replace(code, coefficients=coefficients_of(problem, code, workers))
-    if (code.blocks["type"] == MAPPED).any():  # coefficients must mend what this very code makes
-        problem = problem._replace(
-            domains=shrunk_attractor(Operator(code).attractor(workers).point)
-        )
-        code = dataclasses.replace(code, coefficients=coefficients_of(problem, code, workers))
-    return code, keys
+    header, rates = _header(part, step), _rates(part, plan.prices, step, lambda_scale)
+    problem = _problem(part, plan.aim, plan.matches, header, rates)
+    reference, leads = _grey_levels(part, plan.reference), plan.leads
+    if lambda_scale or abs(math.log(step / plan.step)) > _LEADS_HOLD:
+        leads = weigh(problem, reference, leads, workers)
+    partitioner_for = partial(Partitioner, problem.ranges, header, rates, leads)
+    return choose_code(
+        problem, header, partitioner_for, leads, reference, part.effort.care, progress
+    )
 
 
-def polish(
-    code: Code, original: Samples, workers: Workers, attractor: Floats | None = None
-) -> tuple[Code, Samples]:
-    """Turn smoothing on if it helps. Returns the code, and the samples that it decodes to.
-
-    A given attractor is used up.
-    """
-    if attractor is None:
-        attractor = Operator(code).attractor(workers).point
-    plain = as_samples(attractor)
-    smooth = dataclasses.replace(code, header=dataclasses.replace(code.header, smoothing=True))
-    options = (code, plain), (smooth, finish(smooth, attractor, 1, workers))
-    return min(options, key=lambda option: plane_error(option[1], original, code.header.depth))
+def measured(part: Part, outcome: Outcome, workers: Workers) -> Coded:
+    if not part.effort.smoothing:
+        return Coded(outcome.packed, [0])
+    pictures = _decodings(outcome.code, outcome.sketch, part.effort.smoothing, workers)
+    return Coded(
+        outcome.packed, [plane_error(one, part.samples, part.header.depth) for one in pictures]
+    )
 
 
-def _ranges(tile: Tile, aim: Samples) -> Plane:
-    return range_plane(aim, pin_extremes=tile.header.role == Role.ALPHA)
+def _searched(
+    part: Part, step: float, aim: Samples, reference: Samples, prices: Floats, workers: Workers
+) -> Plan:
+    effort, header, rates = part.effort, _header(part, step), _rates(part, prices, step, 0)
+    problem = _problem(part, aim, no_matches(aim.shape), header, rates)
+    per_error, leads = float(rates.per_errors[0]), no_leads(header.root_count)
+    if effort.scope.shapes:
+        least_gain = effort.least_map_bits * SAMPLE_UNIT**2 / per_error
+        matches = search(problem.ranges, domain_plane(reference), effort.scope, least_gain, workers)
+        problem = problem._replace(matches=matches)
+    sources = _grey_levels(part, reference)
+    if effort.reach:
+        pictures = problem.ranges, problem.target, sources
+        search_copies(*pictures, step, per_error, effort.reach, leads, workers)
+    return Plan(
+        step, aim, reference, prices, problem.matches, weigh(problem, sources, leads, workers)
+    )
 
 
-def _lambda(step: float) -> float:
-    """The error that a bit is worth."""
-    return _LAMBDA * (step * SAMPLE_UNIT) ** 2
+def _lessons(
+    part: Part, code: Code, sketch: Sketch | None, workers: Workers
+) -> tuple[Samples, Samples]:
+    """The aim and reference that a trial code suggests: what smoothing restores needs no bits."""
+    plain, *_, smoothed = pictures = _decodings(code, sketch, Smoothing.LIGHT, workers)
+    errors = [plane_error(one, part.samples, part.header.depth) for one in pictures]
+    alike = code.header.mode == part.header.mode
+    reference = plain if alike else smoothed
+    if errors[0] <= errors[-1] or part.header.role == Role.ALPHA:
+        return part.samples, reference
+    shift = np.subtract(plain, smoothed, dtype=np.float32)
+    shift *= np.float32(_TRUST if alike else _TRUST_ACROSS_MODES)
+    shift += part.samples
+    return np.rint(shift, out=shift).clip(0, WHITE, out=shift).astype(np.uint16), reference
 
 
-def _rates(tile: Tile, plan: Plan, step: float, lambda_scale: float) -> Rates:
-    unevenness = 1 - np.arange(tile.header.root_count) * _GOLDEN % 1
-    lambdas = (_lambda(step) * np.exp(lambda_scale * unevenness)).astype(np.float32)
-    prices = with_dearer_maps(plan.prices, tile.effort.map_surcharge)
-    return Rates(prices, lambdas, float(tile.effort.least_split_bits))
+def _decodings(
+    code: Code, sketch: Sketch | None, most: Smoothing, workers: Workers
+) -> list[Samples]:
+    """What a code decodes to, on its own, under each degree of smoothing up to `most`."""
+    attractor = Operator(code, sketch, once=True).attractor(workers).point
+    pictures, whole = [as_samples(attractor)], np.s_[0 : code.header.height, 0 : code.header.width]
+    for smoothing in list(Smoothing)[1 : most + 1]:
+        smoother = Smoother(replace(code.header, smoothing=smoothing))
+        smoother.add(whole, code)
+        pictures.append(smoother.finish(attractor.copy(), 1, workers))
+    return pictures
 
 
-def _prices_paid(code: Code, keys: Keys) -> Floats:
-    return learn(prior_prices(code.header.mode), tally(keys, stream.account(code)))
+def _header(part: Part, step: float) -> PlaneHeader:
+    return replace(part.header, step=min(max(round(step * STEP_UNIT), 1), MAX_STEP))
 
 
-def _decoded(tile: Tile, code: Code, workers: Workers) -> tuple[Samples, Plane]:
-    """The aim that a trial code suggests, and the domains that it yields.
+def _ranges(part: Part, aim: Samples) -> Plane:
+    if part.header.mode == Mode.LOSSLESS:
+        return range_plane(aim, np.ones(aim.shape, bool))
+    return range_plane(aim, (aim == 0) | (aim == WHITE) if part.header.role == Role.ALPHA else None)
 
-    A small collage error is not yet a good picture: the decoder's domains come from the
-    attractor, not the original, and what smoothing will restore needs no bits.
-    """
-    attractor = Operator(code).attractor(workers).point
-    domains, plain = range_plane(shrunk_attractor(attractor)), as_samples(attractor)
-    smoothed, decoded = polish(code, tile.samples, workers, attractor)
-    if not smoothed.header.smoothing or code.header.role == Role.ALPHA:
-        return tile.samples, domains
-    shift = np.subtract(plain, decoded, dtype=np.float32)
-    shift *= np.float32(_TRUST_IN_SMOOTHING)
-    shift += tile.samples
-    return np.rint(shift, out=shift).clip(0, WHITE, out=shift).astype(np.uint16), domains
+
+def _grey_levels(part: Part, samples: Samples) -> Floats:
+    """Where samples may be pinned, exactly as a copy of a flat block of that level would be."""
+    header = part.header
+    if header.mode != Mode.LOSSLESS and header.role != Role.ALPHA:
+        return np.divide(samples, SAMPLE_UNIT, dtype=np.float32)
+    levels = np.rint(samples * (header.depth / WHITE)) * PEAK / header.depth
+    return np.asarray(np.floor(levels.astype(np.float32) * GRID) * GRID_STEP)
+
+
+def _problem(
+    part: Part, aim: Samples, matches: Matches, header: PlaneHeader, rates: Rates
+) -> Problem:
+    pictures = _ranges(part, aim), _grey_levels(part, aim)
+    switches = header.has_coefficients, part.effort.extends
+    return Problem(*pictures, matches, header.step_size, rates.per_errors, *switches)
+
+
+def _rates(part: Part, prices: Floats, step: float, lambda_scale: float) -> Rates:
+    unevenness = 1 - np.arange(part.header.root_count) * _GOLDEN % 1
+    usual = (_HYBRID_LAMBDA if part.header.has_coefficients else _LAMBDA) * step**2
+    lambdas = usual * np.exp(lambda_scale * unevenness)
+    bits = float(part.effort.least_split_bits), part.effort.care.toll
+    return Rates(prices, (1 / lambdas).astype(np.float32), *bits)

@@ -25,18 +25,15 @@ from fic.kernels.integers import at, bit_length, clamp
 from fic.kernels.jit import helper, inline
 from fic.kernels.simd import (
     absolute,
-    floor,
-    lane,
     lane_numbers,
     largest,
     load,
     maximum,
     splat,
-    swapped,
     where_greater,
 )
 from fic.kernels.vector_types import LANES
-from fic.model.blocks import MAPPED, ROOT, Block
+from fic.model.blocks import FLAT, ROOT, Block
 from fic.support.arrays import Array, Floats, Ints
 
 _LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller value is never coded, or coded last
@@ -49,37 +46,39 @@ class Quantiser(NamedTuple):
 
 
 @inline
-def _survey(dct: Floats, setting: Setting) -> tuple[int, int]:
-    """The last band that could have a coefficient, and about what the levels' sizes will sum to."""
-    last, total = splat(0), splat(0)
+def _last_band(dct: Floats, setting: Setting) -> int:
+    """The last that could have a coefficient."""
+    last = splat(0)
     for i in range(1 << setting.log_short):
         for j in range(0, 1 << setting.log_long, LANES):
-            sizes = absolute(load(dct, i * ROOT + j))
             bands = lane_numbers() + band_of(setting, i, j)
+            sizes = absolute(load(dct, i * ROOT + j))
             last = maximum(last, where_greater(sizes, _LEAST_LAST, bands, 0))
-            total = total + floor(sizes + 0.35)
-    total = total + swapped(total, 8)
-    total = total + swapped(total, 4)
-    total = total + swapped(total, 2)
-    return int(largest(last)), int(lane(total + swapped(total, 1), 0))
+    return int(largest(last))
 
 
 @helper
 def quantise(
-    quantiser: Quantiser, dct: Floats, block: Block, worth: float, coefficients: Array
-) -> tuple[float, int]:
-    """Fill `coefficients` with a block's. Returns what they save, in bits, and their number.
+    quantiser: Quantiser,
+    dct: Floats,
+    block: Block,
+    worth: float,
+    around: tuple[int, int],
+    coefficients: Array,
+) -> tuple[float, int, int]:
+    """Fill `coefficients` with a block's. Returns the bits saved, their number and density.
 
-    The `dct` is in steps, and a squared step of error is `worth` that many bits. The block's
-    own density stands in for its neighbours', which are not known yet.
+    The `dct` is in steps, and a squared step of error is `worth` that many bits. `around` has the
+    densities above and to the left.
     """
     weights, spectrum = quantiser.weights, quantiser.spectrum
     log_short, log_long = min(block.log_h, block.log_w), max(block.log_h, block.log_w)
     dct[0, 0] = 0  # the mean has its own syntax
-    last, total = _survey(dct, Setting(log_short, log_long, 0, 0))
-    own = density(total, log_short + log_long)
-    setting = Setting(log_short, log_long, int(block.type == MAPPED), around_grade(own, own))
-    without, with_coefficients = flag_bits(weights, any_places(setting, own, own))
+    setting = Setting(
+        log_short, log_long, int(block.type != FLAT), around_grade(around[0], around[1])
+    )
+    last, total, best_total = _last_band(dct, setting), 0, 0
+    without, with_coefficients = flag_bits(weights, any_places(setting, around[0], around[1]))
     best, best_count, saved, count = -float(without), 0, -float(with_coefficients), 0
     lull, recent, most_i, most_j = 0, 0, 0, 0
     for band in range(1, last + 1):
@@ -103,14 +102,15 @@ def quantise(
                     continue
             saved -= zero
         if found:
+            total += found
             ending, going_on = flag_bits(weights, more_places(setting, band, found, recent))
             if saved - ending > best:
-                best, best_count = saved - ending, count
+                best, best_count, best_total = saved - ending, count, total
             saved -= going_on
         lull, recent = int(found == 0), faded(recent, found)
     if count:
         forget_coefficients(spectrum, most_i, most_j)
-    return best, best_count
+    return best, best_count, density(best_total, log_short + log_long)
 
 
 @inline

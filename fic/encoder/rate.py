@@ -10,7 +10,7 @@ from fic.encoder.settings import Settings
 from fic.encoder.stages import Plans, Stages
 from fic.imaging import metrics
 from fic.kernels.workers import Progress, portion
-from fic.model.code import MAX_STEP, STEP_UNIT, Code
+from fic.model.code import MAX_STEP, STEP_UNIT
 from fic.model.samples import PEAK
 
 SIZE_TOLERANCE = 0.03
@@ -26,7 +26,7 @@ _SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched
 
 
 class Trial(NamedTuple):
-    """A file, and how it stands to the target. Its codes would take thirty times the memory.
+    """A file, and how it stands to the target.
 
     Attributes:
         excess: How much finer it is than the target, as about the change of log Q needed.
@@ -43,7 +43,7 @@ class Trial(NamedTuple):
 class Target(Protocol):
     def first_step(self) -> float: ...
 
-    def judge(self, encoder: Stages, codes: list[Code]) -> Trial: ...
+    def judge(self, encoder: Stages, data: bytes) -> Trial: ...
 
 
 class SizeTarget(NamedTuple):
@@ -52,8 +52,7 @@ class SizeTarget(NamedTuple):
     def first_step(self) -> float:
         return float(20 * self.bpp**-0.75)
 
-    def judge(self, encoder: Stages, codes: list[Code]) -> Trial:
-        data = encoder.write_unsmoothed(codes)
+    def judge(self, encoder: Stages, data: bytes) -> Trial:
         bpp = 8 * len(data) / math.prod(encoder.pixels.shape[:2])
         excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
         allowed = bpp <= self.bpp
@@ -68,9 +67,8 @@ class PsnrTarget(NamedTuple):
     def first_step(self) -> float:
         return float(27 * 10 ** ((34 - self.psnr) / 18))
 
-    def judge(self, encoder: Stages, codes: list[Code]) -> Trial:
-        data, decoded = encoder.write(codes)
-        psnr = metrics.psnr(decoded, encoder.pixels)
+    def judge(self, encoder: Stages, data: bytes) -> Trial:
+        psnr = metrics.psnr(encoder.decode(data), encoder.pixels)
         # A perfect picture counts as a little better than one with a single level wrong.
         finite = min(psnr, 2 + 10 * math.log10(encoder.pixel_format.span**2 * encoder.pixels.size))
         excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6.5
@@ -85,7 +83,9 @@ def target_of(settings: Settings) -> Target | None:
     return None if settings.psnr is None else PsnrTarget(float(settings.psnr))
 
 
-def meet(encoder: Stages, target: Target, progress: Progress) -> Trial:
+def meet(
+    encoder: Stages, target: Target, exact_file: Callable[[], bytes], progress: Progress
+) -> Trial:
     """The file that meets the target or, failing that, comes nearest to it."""
     trier = _Trier(encoder, target, _Countdown(progress))
     plans, by_step = trier.close_in(trier.rough_log_step())
@@ -94,7 +94,9 @@ def meet(encoder: Stages, target: Target, progress: Progress) -> Trial:
     if not _any_met(tried) and too_fine:
         tried += trier.spend_less(plans, max(too_fine))
     if not _any_met(tried) and regular.is_regular(encoder.pixels):
-        tried += [target.judge(encoder, one.codes) for one in regular.options_of(encoder, plans)]
+        tried += [target.judge(encoder, one.data) for one in regular.options_of(encoder)]
+    if not _any_met(tried) and not too_fine:  # the target lies past the finest step
+        tried.append(target.judge(encoder, exact_file()))
     nearest = min(tried, key=lambda trial: (not trial.met, not trial.allowed, abs(trial.excess)))
     return nearest if nearest.met else _undominated(encoder, nearest, tried)
 
@@ -125,16 +127,18 @@ class _Trier(NamedTuple):
 
     def rough_log_step(self) -> float:
         """Flat blocks alone need no search, and land near enough to say where to search."""
-        attempt = partial(self._trial, self.encoder.flat_plans())
+
+        def attempt(log_step: float) -> Trial:
+            return self.target.judge(self.encoder, self.encoder.write_flat(math.exp(log_step)))
+
         first = math.log(max(self.target.first_step(), 1e-9))
         trials = _solve(attempt, first, self._finest, _COARSEST, lambda one: abs(one.excess) < 0.1)
         return _nearest(trials)
 
     def close_in(self, log_step: float) -> tuple[Plans, dict[float, Trial]]:
         """Search at a step size and vary it; search again if it has moved far."""
-        plans = self.encoder.flat_plans()
         for _ in range(3):
-            plans = self.encoder.search(plans, math.exp(log_step), self.countdown.search())
+            plans = self.encoder.search(math.exp(log_step), self.countdown.search())
             attempt = partial(self._trial, plans)
             trials = _solve(attempt, log_step, self._finest, _COARSEST, _is_met)
             searched, log_step = log_step, _nearest(trials)
@@ -159,8 +163,9 @@ class _Trier(NamedTuple):
 
     def _trial(self, plans: Plans, log_step: float, lambda_scale: float = 0.0) -> Trial:
         step, progress = math.exp(log_step), self.countdown.trial()
-        codes = self.encoder.partition(plans, step, lambda_scale, progress)
-        return self.target.judge(self.encoder, codes)
+        return self.target.judge(
+            self.encoder, self.encoder.write(plans, step, lambda_scale, progress)
+        )
 
 
 def _is_met(trial: Trial) -> bool:
@@ -175,8 +180,7 @@ def _undominated(encoder: Stages, nearest: Trial, tried: list[Trial]) -> Trial:
     """The smallest of the trials that are as good as the nearest."""
 
     def measures(trial: Trial) -> tuple[int, int]:
-        data, decoded = encoder.rewrite(trial.data)
-        return len(data), metrics.squared_error(decoded, encoder.pixels)
+        return len(trial.data), metrics.squared_error(encoder.decode(trial.data), encoder.pixels)
 
     error = measures(nearest)[1]
     measured = [(measures(trial), trial) for trial in tried if trial.allowed == nearest.allowed]

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.encoder.stages import Plans, Stages
+from fic.encoder.stages import Stages
 from fic.imaging import metrics
 from fic.kernels.workers import Progress, portion, unwatched
-from fic.model.code import Code
 from fic.support.arrays import Array
 
 _QUALITIES = (1, *range(10, 101, 10))
@@ -24,9 +23,8 @@ _MOST_SLOPES, _PROBES = 32, 4096
 
 class Option(NamedTuple):
     quality: int
-    size: int
     psnr: float
-    codes: list[Code]
+    data: bytes
 
 
 def is_regular(pixels: Array) -> bool:
@@ -50,22 +48,20 @@ def _probes(height: int, width: int) -> tuple[Array, Array]:
     return rng.integers(height, size=_PROBES), rng.integers(width, size=_PROBES)
 
 
-def options_of(encoder: Stages, plans: Plans, progress: Progress = unwatched) -> list[Option]:
+def options_of(encoder: Stages, progress: Progress = unwatched) -> list[Option]:
     """By rising quality, up to the first that is exact."""
     options: list[Option] = []
     for quality in _QUALITIES:
-        step = encoder.step_for(quality)
-        plans = encoder.search(plans, step, portion(progress, 1 / len(_QUALITIES)))
-        codes = encoder.partition(plans, step, 0, unwatched)
-        data, decoded = encoder.write(codes)
-        options.append(Option(quality, len(data), metrics.psnr(decoded, encoder.pixels), codes))
+        advance = portion(progress, 1 / len(_QUALITIES))
+        data = encoder.write(None, encoder.step_for(quality), 0, advance)
+        options.append(Option(quality, metrics.psnr(encoder.decode(data), encoder.pixels), data))
         if options[-1].psnr == math.inf:
             break
     return options
 
 
-def at_quality(options: list[Option], quality: float) -> list[Code]:
-    """The smallest code that is as good as any made at up to that quality."""
+def at_quality(options: list[Option], quality: float) -> bytes:
+    """The smallest file that is as good as any made at up to that quality."""
     wanted = max(option.psnr for option in options if option.quality < quality + 5)
     enough = [option for option in options if option.psnr >= wanted]
-    return min(enough, key=lambda option: (option.size, -option.psnr)).codes
+    return min(enough, key=lambda option: (len(option.data), -option.psnr)).data

@@ -8,6 +8,7 @@ from fic.model.modes import Mode
 
 DEFAULT_QUALITY = 50
 EFFORT_NAMES = ("fast", "default", "best")
+FAMILIES = ("mapped", "copied", "extended")
 
 
 def step_for_quality(quality: float) -> float:
@@ -24,7 +25,8 @@ class Settings:
     psnr: float | None = None
     effort: str = "default"
     hybrid: bool = False
-    domains: bool = True  # only measurements switch them off
+    lossless: bool = False
+    families: tuple[str, ...] = FAMILIES  # only measurements switch any off
 
     def __post_init__(self) -> None:
         given = {"quality": self.quality, "bpp": self.bpp, "psnr": self.psnr}
@@ -41,9 +43,14 @@ class Settings:
         if self.effort not in EFFORT_NAMES:
             names = ", ".join(EFFORT_NAMES)
             raise ValueError(f"effort must be one of {names}; got {self.effort!r}")
-        if self.hybrid not in (False, True):
-            raise TypeError(f"hybrid must be True or False; got {self.hybrid!r}")
+        for name, switch in (("hybrid", self.hybrid), ("lossless", self.lossless)):
+            if switch not in (False, True):
+                raise TypeError(f"{name} must be True or False; got {switch!r}")
+        if self.lossless and given:
+            raise ValueError(f"a lossless file has no target; leave out {next(iter(given))}")
 
     @property
     def mode(self) -> Mode:
+        if self.lossless:
+            return Mode.LOSSLESS
         return Mode.HYBRID if self.hybrid else Mode.FRACTAL

@@ -1,6 +1,7 @@
 """One self-contained HTML page that explains a `.fic` file."""
 
 import base64
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -34,21 +35,24 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
     if source is not None and (source.shape, source.dtype) != (decoded.shape, decoded.dtype):
         raise ValueError(f"the original must be a uint8 array of shape {decoded.shape}")
     large, small = _fitted(maps.shape, _LARGE), _fitted(maps.shape, _SMALL)
-    region = pictures.busiest_region(maps.blocks, maps.shape, 512, _LARGE)
-    examples = pictures.examples(
-        truth if source is None else source.astype(np.float32), maps.blocks
+    region = pictures.busiest_region(maps, 512, _LARGE)
+    wanted = truth if source is None else source.astype(np.float32)
+    examples, copies = (
+        pictures.examples(wanted, maps),
+        pictures.same_size_examples(wanted, truth, maps),
     )
+    locate = partial(pictures.located, resized(decoded, large), scale=max(large) / max(maps.shape))
     runs = [run_from(maps, title, start, truth, small) for title, start in _starts(decoded).items()]
     file = summarise(data, DEFAULT_MAX_PIXELS)
     facts = {
         "name": name,
         "file": file | {key: one for key, one in file["planes"][0].items() if key != "bytes"},
-        "partition": pictures.partition(decoded, maps.blocks, region),
+        "partition": pictures.partition(decoded, maps, region),
         "is_cropped": decoded[region].shape != decoded.shape,
         "examples": examples,
-        "located": pictures.located(
-            resized(decoded, large), examples, max(large) / max(maps.shape)
-        ),
+        "located": locate(examples),
+        "copies": copies,
+        "copies_located": locate(copies),
         "attractor": resized(rounded(truth), large),
         "decoded": resized(decoded, large),
         "shown_steps": SHOWN_STEPS,
@@ -106,7 +110,7 @@ def _collage(
 def _zoom(maps: Maps, decoded: Bytes) -> dict[str, Bytes] | None:
     if decoded.size * _ZOOM**2 > _MOST_ZOOMED_PIXELS:
         return None
-    rows, columns = pictures.busiest_region(maps.blocks, maps.shape, _ZOOMED_SIDE, _ZOOMED_SIDE)
+    rows, columns = pictures.busiest_region(maps, _ZOOMED_SIDE, _ZOOMED_SIDE)
     part = tuple(slice(_ZOOM * axis.start, _ZOOM * axis.stop) for axis in (rows, columns))
     enlarged = maps.finish(maps.attractor(scale=_ZOOM))
     return {"attractor": enlarged[part], "bicubic": resized(decoded, enlarged.shape)[part]}

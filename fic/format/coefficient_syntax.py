@@ -26,15 +26,20 @@ from fic.format.coefficient_contexts import (
 )
 from fic.format.contexts import SLOTS
 from fic.format.entropy_model import Coder, code_flag, code_large, code_symbol
+from fic.format.layout import COEFFICIENT_BITS, Layout
+from fic.format.neighbours import fill_line
 from fic.format.range_coder import CERTAIN, code_bit
+from fic.format.trees import Trees, charge
 from fic.kernels.integers import at
 from fic.kernels.jit import helper, inline
+from fic.model.blocks import FLAT
 from fic.model.code import PlaneHeader
-from fic.model.coefficients import holds_coefficient
+from fic.model.coefficients import COEFFICIENT, can_have_coefficients, holds_coefficient
 from fic.model.tree import Node
 from fic.support.arrays import Array, Ints
 
 INVALID = -1
+SMALL_BLOCK_DENSITY = 32  # of a block that can have no coefficients
 
 
 class Coefficients(NamedTuple):
@@ -46,9 +51,10 @@ class Coefficients(NamedTuple):
     rows: Ints
 
 
-def start_coefficients(header: PlaneHeader, listed: Array) -> Coefficients:
-    columns, rows = np.zeros(header.width, np.int32), np.zeros(header.height, np.int32)
-    return Coefficients(listed, empty_spectrum(), columns, rows)
+def start_coefficients(header: PlaneHeader) -> Coefficients:
+    sides = (header.width, header.height) if header.has_coefficients else (0, 0)
+    columns, rows = (np.zeros(side, np.int32) for side in sides)
+    return Coefficients(np.zeros(0, COEFFICIENT), empty_spectrum(), columns, rows)
 
 
 @inline
@@ -57,9 +63,18 @@ def _around(line: Ints, start: int, length: int) -> int:
 
 
 @inline
+def densities_around(coefficients: Coefficients, node: Node) -> tuple[int, int]:
+    """Above and to the left. At the picture's edge, one stands in for the other."""
+    above = _around(coefficients.columns, node.x, 1 << node.log_w)
+    left = _around(coefficients.rows, node.y, 1 << node.log_h)
+    return above if node.y else left, left if node.x else above
+
+
+@inline
 def leave_density(coefficients: Coefficients, node: Node, value: int) -> None:
-    coefficients.columns[node.x : node.x + (1 << node.log_w)].fill(value)
-    coefficients.rows[node.y : node.y + (1 << node.log_h)].fill(value)
+    columns, rows = coefficients.columns, coefficients.rows
+    fill_line(columns, node.x, min(node.x + (1 << node.log_w), len(columns)), value)
+    fill_line(rows, node.y, min(node.y + (1 << node.log_h), len(rows)), value)
 
 
 @helper
@@ -68,11 +83,7 @@ def code_coefficients(
 ) -> int:
     """Write or read a block's coefficients, from `index`. Returns the next index, or INVALID."""
     y, x, log_h, log_w = node
-    above, left = (
-        _around(coefficients.columns, x, 1 << log_w),
-        _around(coefficients.rows, y, 1 << log_h),
-    )
-    above, left = above if y else left, left if x else above
+    above, left = densities_around(coefficients, node)
     setting = Setting(min(log_h, log_w), max(log_h, log_w), mapped, around_grade(above, left))
     writing, spectrum = coder.interval.writing, coefficients.spectrum
     more = int(writing and holds_coefficient(node, coefficients.listed, index))
@@ -126,3 +137,18 @@ def _code_size(coder: Coder, spectrum: Spectrum, i: int, j: int, size: int) -> i
     if coded <= SLOTS:
         return coded
     return SLOTS + code_large(coder, length_row(spectrum, i, j), size - SLOTS)
+
+
+@inline
+def code_block_coefficients(
+    coder: Coder, layout: Layout, trees: Trees, coefficients: Coefficients, node: Node
+) -> bool:
+    """Write or read the current block's coefficients, if it can have any. Returns if valid."""
+    block, first = trees.blocks[at(trees.cursor.block)], trees.cursor.coefficient
+    if can_have_coefficients(node.y, node.x, node.log_h, node.log_w, layout.height, layout.width):
+        stop = code_coefficients(coder, coefficients, node, int(block.type != FLAT), first)
+        trees.cursor.coefficient, block.has_coefficients = stop, stop > first
+        charge(coder, trees, COEFFICIENT_BITS)
+    else:
+        leave_density(coefficients, node, SMALL_BLOCK_DENSITY)
+    return bool(trees.cursor.coefficient != INVALID)

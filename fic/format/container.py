@@ -3,21 +3,23 @@
 import io
 import zlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from fic.errors import FormatError
 from fic.model.code import MAX_STEP, PlaneHeader
 from fic.model.domains import MAX_LOG_REACH
-from fic.model.modes import LATEST_VERSION, Mode
-from fic.model.pixel_format import PixelFormat
+from fic.model.modes import LATEST_VERSION, Mode, Smoothing
+from fic.model.parts import MAX_PARTS, Region, are_allowed, regions_of
+from fic.model.pixel_format import PixelFormat, Role
 from fic.model.samples import WHITE
 from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 
 MAGIC = b"\x89FIC"
 
-_COLOUR, _ALPHA, _DEEP, _METADATA = 1, 2, 4, 8
-_SMOOTHING, _MODE_SHIFT, _REACH_SHIFT = 1, 1, 4
-_MODES = (Mode.FRACTAL, Mode.HYBRID)
+_COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS = 1, 2, 4, 8, 16
+_HYBRID, _REACH_SHIFT = 2, 4
+_SMOOTHINGS = (0, 1, 5)  # each one's bits in a plane's flags
 _CHECKSUM_BYTES = 4
 _MAX_NUMBER_BYTES = 6
 
@@ -30,48 +32,61 @@ class FileHeader(NamedTuple):
     pixel_format: PixelFormat
     metadata: Mapping[int, bytes]
     version: int = LATEST_VERSION
+    part_counts: tuple[int, int] = (1, 1)
+
+    @property
+    def regions(self) -> list[Region]:
+        return regions_of(self.height, self.width, self.part_counts)
 
 
 class Packed(NamedTuple):
-    """A plane as it is stored."""
+    """A part of a plane as it is stored."""
 
     header: PlaneHeader
     payload: bytes
 
 
-def wrap(file_header: FileHeader, planes: Sequence[Packed]) -> bytes:
-    pixel_format = file_header.pixel_format
-    flags = (
-        (_COLOUR * pixel_format.colour)
-        | (_ALPHA * pixel_format.alpha)
-        | (_DEEP * pixel_format.deep)
-    )
-    parts = [MAGIC, bytes([file_header.version, flags | (_METADATA * bool(file_header.metadata))])]
-    parts += map(
-        _number_bytes,
-        (
-            file_header.width,
-            file_header.height,
-            *(pixel_format.low, pixel_format.high) * pixel_format.deep,
-        ),
-    )
-    if file_header.metadata:
-        parts.append(bytes([len(file_header.metadata)]))
-    for tag, chunk in sorted(file_header.metadata.items()):
-        parts += [bytes([tag]), _number_bytes(len(chunk)), chunk]
-    for number, (header, payload) in enumerate(planes, 1):
-        flags = (
-            (header.log_reach << _REACH_SHIFT)
-            | (_MODES.index(header.mode) << _MODE_SHIFT)
-            | header.smoothing
-        )
-        length = _number_bytes(len(payload)) if number < len(planes) else b""
-        parts += [_number_bytes(header.step), bytes([flags]), length, payload]
-    body = b"".join(parts)
+class PackedPlane(NamedTuple):
+    """A plane as it is stored: where its parts lie, and their payloads."""
+
+    header: PlaneHeader
+    regions: Sequence[Region]
+    payloads: Sequence[bytes]
+
+    def part(self, number: int) -> Packed:
+        return Packed(self.header.of_part(self.regions[number]), self.payloads[number])
+
+    @property
+    def parts(self) -> list[Packed]:
+        return [self.part(number) for number in range(len(self.regions))]
+
+
+def wrap(file_header: FileHeader, planes: Sequence[PackedPlane]) -> bytes:
+    pieces = _file_header_bytes(file_header)
+    for header, _, payloads in planes:
+        flags = _HYBRID * header.has_coefficients + _SMOOTHINGS[header.smoothing]
+        pieces += [_number_bytes(header.step), bytes([(header.log_reach << _REACH_SHIFT) + flags])]
+        for payload in payloads:
+            pieces += [_number_bytes(len(payload)), payload]
+    del pieces[-2]  # the last payload ends where the file does
+    body = b"".join(pieces)
     return body + _checksum(body)
 
 
-def unwrap(data: bytes) -> tuple[FileHeader, list[Packed]]:
+def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
+    height, width, pixel_format, metadata, version, counts = file_header
+    flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
+    flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
+    levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
+    pieces = [MAGIC, bytes([version, flags]), *map(_number_bytes, (width, height, *levels))]
+    if metadata:
+        pieces.append(bytes([len(metadata)]))
+    for tag, chunk in sorted(metadata.items()):
+        pieces += [bytes([tag]), _number_bytes(len(chunk)), chunk]
+    return pieces + [_number_bytes(count) for count in counts if version > 1]
+
+
+def unwrap(data: bytes) -> tuple[FileHeader, list[PackedPlane]]:
     """Check everything outside the payloads."""
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(
@@ -85,27 +100,33 @@ def unwrap(data: bytes) -> tuple[FileHeader, list[Packed]]:
         raise FormatError("the file is damaged or truncated: its checksum does not match")
     source = io.BytesIO(body)
     file_header, fields, planes = read_file_header(source.read), _Fields(source.read), []
+    regions = file_header.regions
     for number, (role, depth) in enumerate(file_header.pixel_format.planes, 1):
-        step = fields.number("step", 1, MAX_STEP)
-        log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
-        _check_range("reach", log_reach, 1, MAX_LOG_REACH)
-        _check_range("mode", flags, 0, (len(_MODES) << _MODE_SHIFT) - 1)
-        modes = bool(flags & _SMOOTHING), _MODES[flags >> _MODE_SHIFT]
-        header = PlaneHeader(
-            file_header.height,
-            file_header.width,
-            step,
-            log_reach,
-            *modes,
-            role,
-            depth,
-            file_header.version,
+        header = _read_plane_header(fields, file_header, role, depth)
+        last = number == file_header.pixel_format.channels
+        sized = range(len(regions) - last)
+        payloads = [fields.take(fields.number("part's size", 0, len(body))) for _ in sized]
+        planes.append(
+            PackedPlane(header, regions, [*payloads, source.read()] if last else payloads)
         )
-        if number < file_header.pixel_format.channels:
-            planes.append(Packed(header, fields.take(fields.number("plane's size", 0, len(body)))))
-        else:
-            planes.append(Packed(header, source.read()))
     return file_header, planes
+
+
+def _read_plane_header(
+    fields: "_Fields", file_header: FileHeader, role: Role, depth: int
+) -> PlaneHeader:
+    height, width, pixel_format, _, version, _ = file_header
+    step = fields.number("step", 1, MAX_STEP)
+    log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
+    _check_range("reach", log_reach, 1, MAX_LOG_REACH)
+    _check_range("mode", flags, 0, 0 if pixel_format.lossless else 3 if version == 1 else 7)
+    if flags & ~_HYBRID not in _SMOOTHINGS:
+        raise FormatError(f"the file is damaged: its mode is {flags}, which means nothing")
+    smoothing = Smoothing(_SMOOTHINGS.index(flags & ~_HYBRID))
+    mode = (
+        Mode.HYBRID if flags & _HYBRID else Mode.LOSSLESS if pixel_format.lossless else Mode.FRACTAL
+    )
+    return PlaneHeader(height, width, step, log_reach, smoothing, mode, role, depth, version)
 
 
 def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
@@ -113,7 +134,7 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     version = _read_version(read)
     fields = _Fields(read)
     flags = fields.take(1)[0]
-    if flags >= 2 * _METADATA:
+    if flags >= 2 * (_METADATA if version == 1 else _LOSSLESS):
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
@@ -123,12 +144,18 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
         pixel_format = PixelFormat(
             colour, alpha, True, low, fields.number("highest level", low, WHITE)
         )
+    pixel_format = replace(pixel_format, lossless=bool(flags & _LOSSLESS))
     metadata: dict[int, bytes] = {}
     if flags & _METADATA:
         for _ in range(_check_range("number of metadata chunks", fields.take(1)[0], 1, 255)):
             tag = _check_range("chunk's tag", fields.take(1)[0], max(metadata, default=0) + 1, 255)
             metadata[tag] = fields.take(fields.number("chunk's size", 0, MAX_CHUNK_BYTES))
-    return FileHeader(height, width, pixel_format, metadata, version)
+    counts = (1, 1)
+    if version > 1:
+        counts = fields.number("rows", 1, MAX_PARTS), fields.number("columns", 1, MAX_PARTS)
+        if not are_allowed(height, width, counts):
+            raise FormatError(f"the file is damaged: it cannot have {counts[1]}×{counts[0]} parts")
+    return FileHeader(height, width, pixel_format, metadata, version, counts)
 
 
 def _read_version(read: Callable[[int], bytes]) -> int:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fic import tables
-from fic.format.contexts import ROWS, SLOTS
-from fic.format.range_coder import CERTAIN, Interval, code_bit, code_plain_bits, code_share
+from fic.format.contexts import SLOTS, row_count
+from fic.format.range_coder import CERTAIN, FULL, Interval, code_bit, code_plain_bits, code_share
 from fic.kernels.integers import at, bit_length, clamp, divide, rough_log2
 from fic.kernels.jit import helper, inline
 from fic.kernels.simd_integers import (
@@ -23,9 +23,9 @@ from fic.kernels.simd_integers import (
     running_sums,
     store,
 )
-from fic.kernels.vector_types import aligned_zeros
+from fic.kernels.vector_types import aligned_empty
 from fic.model.modes import Mode
-from fic.support.arrays import Bytes, Ints
+from fic.support.arrays import Bytes, Floats, Ints
 
 WEIGHT_BITS = 16
 PRIOR_SHIFT = 6  # priors are stored this many bits coarser than weights
@@ -53,19 +53,45 @@ Rows = tuple[int, ...]
 
 
 class Coder(NamedTuple):
-    """All that it takes to write or read one bit."""
+    """All that it takes to write or read one bit.
+
+    With a `meter` it only adds up what writing would cost, and learns nothing.
+    """
 
     interval: Interval
     payload: Bytes
     weights: Ints
     rate: int
+    meter: Floats | None = None
 
 
 def prior_weights(version: int, mode: Mode) -> Ints:
-    priors = tables.load("priors", version, mode, "<i2").reshape(ROWS[mode] * SLOTS)
-    weights = aligned_zeros(priors.shape, np.int32)
-    np.left_shift(priors, PRIOR_SHIFT, out=weights, dtype=np.int32)
+    priors = tables.load("priors", version, mode, "<i2").reshape(row_count(version, mode) * SLOTS)
+    weights = aligned_empty(priors.shape, np.int32)
+    weights[:] = priors
+    weights <<= PRIOR_SHIFT
     return weights
+
+
+@inline
+def is_meter(meter: Floats | None) -> bool:
+    """Known when compiling, so that neither sort of coder pays for the other."""
+    return meter is not None
+
+
+@inline
+def _count(meter: Floats | None, bits: float) -> None:
+    if meter is not None:
+        meter[0] += np.float32(bits)
+
+
+@inline
+def metered(meter: Floats | None) -> float:
+    """The bits counted since the last call."""
+    bits = np.float32(0)
+    if meter is not None:
+        bits, meter[0] = meter[0], 0
+    return float(bits)
 
 
 @inline
@@ -83,7 +109,11 @@ def code_flag(coder: Coder, rows: Rows, slot: int, flag: int, stride: int = SLOT
 
     With a `stride` of 1, `rows` name single weights.
     """
-    chance = _CHANCES[at(_logit(coder.weights, rows, stride, slot))]
+    logit = _logit(coder.weights, rows, stride, slot)
+    if is_meter(coder.meter):
+        _count(coder.meter, _BITS[at(logit if flag else 2 * _MAX_LOGIT - logit)])
+        return flag
+    chance = _CHANCES[at(logit)]
     flag = code_bit(coder.interval, coder.payload, chance, flag)
     change = ((flag * CERTAIN - chance) * coder.rate + (1 << (RATE_BITS - 1))) >> RATE_BITS
     for row in rows:
@@ -102,8 +132,8 @@ def flag_bits(weights: Ints, places: Rows) -> tuple[float, float]:
 def _shares(weights: Ints, rows: Rows, count: int) -> Lanes:
     """Two to the power of each slot's sum, by straight lines between whole powers."""
     total = load(weights, rows[0] * SLOTS)
-    for row in rows[1:]:
-        total = total + load(weights, row * SLOTS)
+    for index in range(1, len(rows)):
+        total = total + load(weights, rows[index] * SLOTS)
     octave = 1 << _LOGIT_BITS
     logs = (total >> (WEIGHT_BITS - _LOGIT_BITS)) + _OCTAVES_DOWN * octave
     logs = limited(logs, 0, (_OCTAVES_DOWN + _OCTAVES_UP) * octave - 1)
@@ -119,17 +149,23 @@ def symbol_bits(weights: Ints, rows: Rows, first: int, second: int) -> tuple[flo
 
 
 @inline
-def code_symbol(coder: Coder, rows: Rows, count: int, symbol: int) -> int:
-    """Write or read a number below `count`, which is at most 16: each has a slot of `rows`."""
+def code_symbol(coder: Coder, rows: Rows, count: int, symbol: int, haste: int = 1) -> int:
+    """Write or read a number below `count`, which is at most 16: each has a slot of `rows`.
+
+    The weights learn `haste` times as fast as others.
+    """
     shares = _shares(coder.weights, rows, count)
     ends = running_sums(shares)
+    if is_meter(coder.meter):
+        _count(coder.meter, rough_log2(lane(ends, SLOTS - 1)) - rough_log2(lane(shares, symbol)))
+        return symbol
     symbol = code_share(coder.interval, coder.payload, shares, ends, count - 1, symbol)
 
     step, whole = coder.rate * _SYMBOL_RATE, lane(ends, SLOTS - 1)
     shift = max(bit_length(whole) - 15, 0)  # so that the products fit in a lane
     expected = ((shares >> shift) * divide(step << 18, whole >> shift) + (1 << 17)) >> 18
     # The changes sum to 0 exactly. Otherwise rounding would carry all slots off to one limit.
-    change = only_lane(symbol, lane(running_sums(expected), SLOTS - 1)) - expected
+    change = (only_lane(symbol, lane(running_sums(expected), SLOTS - 1)) - expected) * haste
     for row in rows:
         store(coder.weights, row * SLOTS, load(coder.weights, row * SLOTS) + change)
     return symbol
@@ -149,13 +185,17 @@ def code_large(coder: Coder, row: int, number: int) -> int:
 @inline
 def code_plain(coder: Coder, digits: int, number: int) -> int:
     """Write or read the lowest binary digits of a number that cannot be predicted."""
-    return code_plain_bits(coder.interval, coder.payload, digits, number & ((1 << digits) - 1))
+    number &= (1 << digits) - 1
+    if is_meter(coder.meter):
+        _count(coder.meter, digits)
+        return number
+    return code_plain_bits(coder.interval, coder.payload, digits, number)
 
 
 @inline
 def bits_spent(coder: Coder) -> float:
     """The length of the stream so far, to a fraction of a bit."""
-    return float(8 * coder.interval.position - math.log2(coder.interval.size))
+    return float(8 * coder.interval.position - math.log2(coder.interval.size / FULL))
 
 
 @inline

@@ -10,8 +10,8 @@ from fic.model.tree import Node
 from fic.support.arrays import Ints
 
 # The columns of a ledger, which has a row of bit counts for each block.
-MEAN_BITS, PLACE_BITS, ISOMETRY_BITS, CONTRAST_BITS, COEFFICIENT_BITS = range(5)
-LEDGER_COLUMNS = 5
+MEAN_BITS, PLACE_BITS, ISOMETRY_BITS, CONTRAST_BITS, COEFFICIENT_BITS, SOURCE_BITS = range(6)
+LEDGER_COLUMNS = 6
 
 
 class Layout(NamedTuple):
@@ -22,12 +22,13 @@ class Layout(NamedTuple):
     log_reach: int
     step_grade: int
     mean_levels: Ints
+    has_coefficients: bool
 
 
 def layout_of(header: PlaneHeader) -> Layout:
     half_octaves = ((header.step // (2 * STEP_UNIT)) ** 2).bit_length()
-    mean_levels = header.mean_levels
-    return Layout(header.height, header.width, header.log_reach, min(half_octaves, 11), mean_levels)
+    sizes = header.height, header.width, header.log_reach
+    return Layout(*sizes, min(half_octaves, 11), header.mean_levels, header.has_coefficients)
 
 
 @inline

@@ -2,9 +2,10 @@
 
 from fic.format import contexts
 from fic.format.entropy_model import Coder, code_plain, code_symbol, fine_grade
-from fic.format.layout import Layout
+from fic.format.layout import CONTRAST_BITS, ISOMETRY_BITS, PLACE_BITS, Layout
 from fic.format.neighbours import NeighbourContext, slope_grades
-from fic.kernels.integers import bit_length
+from fic.format.trees import Trees, charge
+from fic.kernels.integers import at, bit_length
 from fic.kernels.jit import inline
 from fic.model.blocks import Block, shape_number
 from fic.model.domains import CONTRAST_LEVELS, domain_shape, grid_size, window_centre
@@ -88,3 +89,21 @@ def code_contrast(
         contexts.CONTRAST_BY_RESIDUAL + residual_size * 12 + layout.step_grade,
     )
     return 1 + code_symbol(coder, rows, CONTRAST_LEVELS, size - 1)
+
+
+@inline
+def code_map(
+    coder: Coder, layout: Layout, trees: Trees, context: NeighbourContext, residual: int
+) -> bool:
+    """Write or read the current block's map. Returns whether its domain lies inside."""
+    block = trees.blocks[at(trees.cursor.block)]
+    place = code_place(coder, layout, context, block)
+    charge(coder, trees, PLACE_BITS)
+    negative = code_isometry(coder, context, place, block)
+    if not domain_is_inside(layout, block):
+        return False
+    charge(coder, trees, ISOMETRY_BITS)
+    size = code_contrast(coder, layout, context, place[0], residual, abs(block.contrast_level))
+    block.contrast_level = -size if negative else size
+    charge(coder, trees, CONTRAST_BITS)
+    return True

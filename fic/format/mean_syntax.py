@@ -1,4 +1,4 @@
-"""A block's mean: predicted by a learned blend of its neighbours', with the residual coded."""
+"""What both versions share of a block's mean: the learned blend, and coding the residual."""
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from fic.format.entropy_model import (
     fine_grade,
     signed_grade,
 )
-from fic.format.neighbours import NeighbourContext, aspect_of
+from fic.format.neighbours import NeighbourContext
 from fic.kernels.integers import at, bit_length, clamp, divide
 from fic.kernels.jit import inline
 from fic.model.samples import WHITE
+from fic.support.arrays import Ints
 
 # Symbols 2k and 2k - 1 stand for residuals of class k, up and down: at least _LEAST[k], with
 # _DIGITS[k] plain digits to add. The last symbol stands for all larger ones.
@@ -28,64 +29,66 @@ _CLASSES = np.searchsorted(_LEAST, np.arange(_LEAST_FAR), side="right") - 1
 
 
 @inline
-def code_mean(
-    coder: Coder, context: NeighbourContext, mapped: int, index: int
-) -> tuple[int, int, int]:
-    """Write or read a mean index. Returns it, the mean and the residual. Readers must check it."""
-    above, left, levels = context.above, context.left, context.levels
-    base = (above.near + above.far + left.near + left.far) >> 2
-    inputs = (
-        above.near - base,
-        above.far - base,
-        above.beyond - base,
-        left.near - base,
-        left.far - base,
-        left.beyond - base,
-    )
-    kin = aspect_of(context.node) * 10 + context.cut * 5 + context.sibling
-    blend = (contexts.BLEND + kin * 2 + mapped) * SLOTS
-    total = size = 0
+def blended(weights: Ints, row: int, base: int, inputs: tuple[int, ...]) -> int:
+    """The predicted mean, as a sample. The inputs are differences from `base`."""
+    total = 0
     for slot in range(len(inputs)):
-        total += coder.weights[at(blend + slot)] * inputs[slot]
-        size += abs(inputs[slot])
-    guess = clamp(base + (total >> WEIGHT_BITS), 0, WHITE)
-    expected = divide(guess * levels + WHITE // 2, WHITE)
-
-    rows = _rows(context, mapped, expected, size)
-    residual = _code_residual(
-        coder, rows, context.node.log_h + context.node.log_w, index - expected
-    )
-
-    # A step down the gradient of the absolute error, normalised by the size of the inputs.
-    gain, shift = (clamp(residual, -1, 1) * coder.rate) << 6, bit_length(size + 1024)
-    for slot in range(len(inputs)):
-        coder.weights[at(blend + slot)] += (gain * inputs[slot] + (1 << (shift - 1))) >> shift
-    index = expected + residual
-    return index, divide(abs(index) * WHITE, levels), residual
+        total += weights[at(row * SLOTS + slot)] * inputs[slot]
+    return clamp(base + (total >> WEIGHT_BITS), 0, WHITE)
 
 
 @inline
-def _rows(context: NeighbourContext, mapped: int, expected: int, spread: int) -> Rows:
-    above, left, levels = context.above, context.left, context.levels
-    log_area = context.node.log_h + context.node.log_w
-    # In about half steps from the expected index.
-    centre = 2 * expected * WHITE - (1 << 15)
-    to_above = signed_grade(((above.near + above.far) * levels - centre) >> 16, 5)
-    to_left = signed_grade(((left.near + left.far) * levels - centre) >> 16, 5)
+def size_of(inputs: tuple[int, ...]) -> int:
+    size = 0
+    for one in inputs:
+        size += abs(one)
+    return size
+
+
+@inline
+def nearest_index(mean: int, levels: int) -> int:
+    return divide(mean * levels + WHITE // 2, WHITE)
+
+
+@inline
+def learn_blend(coder: Coder, row: int, inputs: tuple[int, ...], residual: int) -> None:
+    """A step down the gradient of the absolute error, normalised by the inputs: sign-error NLMS."""
+    gain, shift = (clamp(residual, -1, 1) * coder.rate) << 6, bit_length(size_of(inputs) + 1024)
+    for slot in range(len(inputs)):
+        change = (gain * inputs[slot] + (1 << (shift - 1))) >> shift
+        coder.weights[at(row * SLOTS + slot)] += change
+
+
+@inline
+def towards(doubled: int, expected: int, levels: int) -> int:
+    """A grade of the way from the expected index to half of `doubled`, in about half steps."""
+    return signed_grade((doubled * levels - 2 * expected * WHITE + (1 << 15)) >> 16, 5)
+
+
+@inline
+def mean_rows(
+    context: NeighbourContext, mapped: int, sides: tuple[int, int], expected: int, spread: int
+) -> Rows:
+    """`sides` are the sums of the near and far means above, and to the left."""
+    levels, log_area = context.levels, context.node.log_h + context.node.log_w
+    to_above, to_left = towards(sides[0], expected, levels), towards(sides[1], expected, levels)
     to_sibling = to_left if context.cut else to_above
-    residual_size = fine_grade(above.residual_size + left.residual_size, 11)
+    missed = fine_grade(context.above.residual_size + context.left.residual_size, 11)
     return (
-        contexts.MEAN_BY_SPREAD
-        + (log_area * 12 + fine_grade((spread * levels) >> 17, 11)) * 2
-        + mapped,
+        contexts.MEAN_BY_SPREAD + (log_area * 12 + spread_grade(spread, levels)) * 2 + mapped,
         contexts.MEAN_BY_SIBLING + (to_sibling * 5 + context.sibling) * 2 + mapped,
         contexts.MEAN_BY_SIDES + to_above * 11 + to_left,
-        contexts.MEAN_BY_RESIDUAL + (residual_size * 5 + context.sibling) * 2 + mapped,
+        contexts.MEAN_BY_RESIDUAL + (missed * 5 + context.sibling) * 2 + mapped,
     )
 
 
 @inline
-def _code_residual(coder: Coder, rows: Rows, log_area: int, residual: int) -> int:
+def spread_grade(spread: int, levels: int) -> int:
+    return fine_grade((spread * levels) >> 17, 11)
+
+
+@inline
+def code_residual(coder: Coder, rows: Rows, log_area: int, residual: int) -> int:
     size, symbol = abs(residual), _FAR
     if coder.interval.writing and size < _LEAST_FAR:
         symbol = 2 * _CLASSES[at(size)] - (residual < 0)

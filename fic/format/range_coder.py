@@ -17,8 +17,8 @@ PROBABILITY_BITS = 15
 CERTAIN = 1 << PROBABILITY_BITS
 
 _LENGTH, _WORD = 7, 3  # bytes: of the interval's numbers, and by which it widens when it can
-_FULL = 1 << (8 * _LENGTH)
-_NARROW = _FULL >> (8 * _WORD)
+FULL = 1 << (8 * _LENGTH)
+_NARROW = FULL >> (8 * _WORD)
 
 Interval = Any  # one record of _INTERVAL
 _INTERVAL = np.dtype(
@@ -33,12 +33,12 @@ _INTERVAL = np.dtype(
 
 
 def start_writing() -> Interval:
-    return np.array([(0, _FULL, 0, True)], _INTERVAL)[0]
+    return np.array([(0, FULL, 0, True)], _INTERVAL)[0]
 
 
 def start_reading(payload: Bytes) -> Interval:
     first = int.from_bytes(payload[:_LENGTH].tobytes().ljust(_LENGTH, b"\0"), "big")
-    return np.array([(first, _FULL, _LENGTH, False)], _INTERVAL)[0]
+    return np.array([(first, FULL, _LENGTH, False)], _INTERVAL)[0]
 
 
 def _unwritten(interval: Interval) -> int:
@@ -116,11 +116,11 @@ def _widen(interval: Interval, payload: Bytes) -> None:
 @helper
 def _shift_word(interval: Interval, payload: Bytes) -> None:
     if interval.writing:
-        _carry(payload, interval.position, interval.low // _FULL)
+        _carry(payload, interval.position, interval.low // FULL)
     for position in range(interval.position, interval.position + _WORD):
         if interval.writing:
-            payload[at(position)] = (interval.low // (_FULL >> 8)) & 0xFF
-            interval.low = (interval.low & ((_FULL >> 8) - 1)) << 8
+            payload[at(position)] = (interval.low // (FULL >> 8)) & 0xFF
+            interval.low = (interval.low & ((FULL >> 8) - 1)) << 8
         else:
             following = payload[at(position)] if position < len(payload) else 0
             interval.low = (interval.low << 8) + following

@@ -1,28 +1,30 @@
-"""Runs the syntax over a whole code, as writer, reader or accountant."""
+"""Runs the syntax over a part's code, as writer, reader or accountant."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fic.errors import FormatError
-from fic.format import range_coder
+from fic.format import range_coder, version1, version2
 from fic.format.coefficient_syntax import start_coefficients
 from fic.format.container import Packed
 from fic.format.entropy_model import RATE, Coder, prior_weights
 from fic.format.layout import LEDGER_COLUMNS, layout_of
-from fic.format.neighbours import empty_frontier
-from fic.format.tree_syntax import CURSOR, Trees, code_trees
-from fic.model.blocks import AREAS, BLOCK
-from fic.model.code import Code, PlaneHeader
+from fic.format.neighbours import Frontier, empty_frontier
+from fic.format.trees import Cursor, Trees, new_cursor
+from fic.format.version2 import Canvas
+from fic.model.blocks import BLOCK
+from fic.model.code import Code, PlaneHeader, Sketch
 from fic.model.coefficients import COEFFICIENT
-from fic.model.tree import MAX_LEAVES, MAX_NODES
+from fic.model.tree import MAX_LEAVES, MAX_NODES, new_trail
 from fic.support.arrays import Array, Floats, Ints
 
 # Kernels return this often, so that Ctrl-C is heard and a short payload is noticed early.
 _ROOTS_AT_ONCE = 128
 
 # A flag costs under 2 bytes and a symbol under 3, and a large number has under 24 flags.
-_MAX_BLOCK_BYTES, _MAX_NODE_BYTES, _MAX_COEFFICIENT_BYTES, _MAX_PLACE_BYTES = 80, 6, 64, 2
+_MAX_BLOCK_BYTES, _MAX_NODE_BYTES, _MAX_COEFFICIENT_BYTES, _MAX_PLACE_BYTES = 100, 6, 64, 2
 
 
 class Ledger(NamedTuple):
@@ -33,77 +35,136 @@ class Ledger(NamedTuple):
 
 
 def pack(code: Code) -> Packed:
-    return Packed(code.header, _write(code, _ledger(0, 0), _priors(code.header), RATE))
+    writer = Writer(code.header)
+    writer.write(code, code.header.root_count)
+    return writer.finish()
 
 
 def account(code: Code, weights: Ints | None = None, rate: int = RATE) -> Ledger:
     """Where writing a code spends its bits. Given `weights` learn in place: that fits priors."""
     ledger = _ledger(len(code.tree), len(code.blocks))
-    _write(code, ledger, _priors(code.header) if weights is None else weights, rate)
+    Writer(code.header, weights, rate, ledger).write(code, code.header.root_count)
     return ledger
 
 
-def unpack(plane: Packed) -> Code:
-    """Read a plane, whose size the caller has checked against the pixel limit."""
-    header, payload = plane.header, np.frombuffer(bytearray(plane.payload), np.uint8)
-    coder = Coder(range_coder.start_reading(payload), payload, _priors(header), RATE)
-    tree = np.zeros(MAX_NODES + 4 * len(payload), np.int8)
-    blocks = np.zeros(MAX_LEAVES + 2 * len(payload), BLOCK)
-    coefficients = np.zeros((MAX_LEAVES + 2 * len(payload)) * header.has_coefficients, COEFFICIENT)
-    code = _run(coder, Code(header, tree, blocks, coefficients), _ledger(0, 0))
-    if not range_coder.read_to_the_end(coder.interval, payload):
+def unpack(part: Packed) -> Code:
+    return read(part)[0]
+
+
+def read(part: Packed) -> tuple[Code, Sketch | None]:
+    """A part, whose size the caller has checked against the pixel limit, and any sketch of it."""
+    header, payload = part.header, np.frombuffer(bytearray(part.payload), np.uint8)
+    weights = prior_weights(header.version, header.mode)
+    walk = _Walk(header, Coder(range_coder.start_reading(payload), payload, weights, RATE))
+    code, interval = empty_code(header, 2 * len(payload)), walk.coder.interval
+    while walk.cursor["root"] < header.root_count:
+        code = with_room(code, walk.cursor, 1)
+        valid = walk.advance(
+            code, min(int(walk.cursor["root"]) + _ROOTS_AT_ONCE, header.root_count)
+        )
+        if range_coder.ran_out(interval, payload):
+            raise FormatError("the file is damaged or truncated: its data ends before its maps do")
+        if not valid:
+            raise FormatError(
+                "the file is damaged: a block's mean, domain, source or coefficient is out of range"
+            )
+    if not range_coder.read_to_the_end(interval, payload):
         raise FormatError("the file is damaged: its maps do not end where its data does")
-    return code
+    return filled(code, walk.cursor), walk.sketch
 
 
-def _priors(header: PlaneHeader) -> Ints:
-    return prior_weights(header.version, header.mode)
+def empty_code(header: PlaneHeader, items: int) -> Code:
+    """Arrays to fill, with room for a root and about that many blocks or coefficients more."""
+    blocks = items // 4 if header.has_coefficients else items
+    tree = np.zeros(MAX_NODES + 2 * blocks, np.int8)
+    coefficients = np.empty((MAX_LEAVES + items) * header.has_coefficients, COEFFICIENT)
+    return Code(header, tree, np.zeros(MAX_LEAVES + blocks, BLOCK), coefficients)
+
+
+def with_room(code: Code, cursor: Cursor, roots: int) -> Code:
+    """The same code in arrays that can take that many more roots."""
+
+    def grown(array: Array, needed: int) -> Array:
+        if needed <= len(array):
+            return array
+        longer = np.zeros(max(2 * len(array), needed), array.dtype)
+        longer.view(np.uint8)[: array.nbytes] = array.view(np.uint8)
+        return longer
+
+    coefficients = (cursor["coefficient"] + roots * MAX_LEAVES) * code.header.has_coefficients
+    return Code(
+        code.header,
+        grown(code.tree, cursor["node"] + roots * MAX_NODES),
+        grown(code.blocks, cursor["block"] + roots * MAX_LEAVES),
+        grown(code.coefficients, coefficients),
+    )
+
+
+def filled(code: Code, cursor: Cursor) -> Code:
+    """As much of the arrays as lies before the cursor."""
+    nodes, blocks, coefficients = (slice(cursor[name]) for name in ("node", "block", "coefficient"))
+    return Code(code.header, code.tree[nodes], code.blocks[blocks], code.coefficients[coefficients])
 
 
 def _ledger(nodes: int, blocks: int) -> Ledger:
     return Ledger(np.zeros(nodes, np.float32), np.zeros((blocks, LEDGER_COLUMNS), np.float32))
 
 
-def _write(code: Code, ledger: Ledger, weights: Ints, rate: int) -> bytes:
-    room = _MAX_BLOCK_BYTES * len(code.blocks) + _MAX_NODE_BYTES * len(code.tree)
-    if code.header.has_coefficients:
-        places = code.header.height * code.header.width
-        room += _MAX_COEFFICIENT_BYTES * len(code.coefficients) + _MAX_PLACE_BYTES * places
-    coder = Coder(range_coder.start_writing(), np.empty(room, np.uint8), weights, rate)
-    _run(coder, code, ledger)
-    return range_coder.finish_writing(coder.interval, coder.payload)
+class _Walk:
+    """The state of the syntax between one call of its kernel and the next."""
 
-
-def _run(coder: Coder, code: Code, ledger: Ledger) -> Code:
-    """For a reader, the code's arrays are room to begin with."""
-    header, tree, blocks, listed = code.header, code.tree, code.blocks, code.coefficients
-    layout, frontier = layout_of(header), empty_frontier(header)
-    coefficients = start_coefficients(header, listed) if header.has_coefficients else None
-    cursor, path = np.zeros(1, CURSOR)[0], np.zeros(AREAS, np.int8)
-    while cursor["root"] < header.root_count:
-        stop = min(int(cursor["root"]) + _ROOTS_AT_ONCE, header.root_count)
-        trees = Trees(cursor, tree, blocks, ledger.nodes, ledger.blocks, path)
-        valid = code_trees(coder, layout, frontier, trees, coefficients, stop)
-        if range_coder.ran_out(coder.interval, coder.payload):
-            raise FormatError("the file is damaged or truncated: its data ends before its maps do")
-        if not valid:
-            raise FormatError(
-                "the file is damaged: a block's mean, domain or coefficient is out of range"
+    def __init__(self, header: PlaneHeader, coder: Coder, ledger: Ledger | None = None) -> None:
+        self.coder, self.cursor = coder, new_cursor()
+        self._layout, self._ledger = layout_of(header), ledger or _ledger(0, 0)
+        self._coefficients = start_coefficients(header)
+        self._trail = new_trail()
+        self.sketch: Sketch | None = None
+        self._code_trees: Callable[..., bool]
+        self._state: Frontier | Canvas
+        if header.version == 1:
+            self._code_trees, self._state = version1.code_trees, empty_frontier(header)
+        else:
+            canvas = version2.blank_canvas(
+                header, np.empty((header.height, header.width), np.float32)
             )
-        if cursor["root"] < stop:
-            tree = _with_room(tree, cursor["node"] + MAX_NODES)
-            blocks = _with_room(blocks, cursor["block"] + MAX_LEAVES)
-            if coefficients is not None:
-                listed = _with_room(listed, cursor["coefficient"] + MAX_LEAVES)
-                coefficients = coefficients._replace(listed=listed)
-    return Code(
-        header, tree[: cursor["node"]], blocks[: cursor["block"]], listed[: cursor["coefficient"]]
-    )
+            self._code_trees, self._state, self.sketch = version2.code_trees, canvas, canvas.sketch
+
+    def advance(self, code: Code, stop: int) -> bool:
+        trees = Trees(self.cursor, code.tree, code.blocks, *self._ledger, self._trail)
+        coefficients = self._coefficients._replace(listed=code.coefficients)
+        return self._code_trees(self.coder, self._layout, self._state, trees, coefficients, stop)
 
 
-def _with_room(array: Array, needed: int) -> Array:
-    if needed <= len(array):
-        return array
-    longer = np.zeros(2 * len(array), array.dtype)
-    longer[: len(array)] = array
-    return longer
+class Writer(_Walk):
+    """Writes a code a few roots at a time, so that an encoder can follow what the model learns."""
+
+    def __init__(
+        self,
+        header: PlaneHeader,
+        weights: Ints | None = None,
+        rate: int = RATE,
+        ledger: Ledger | None = None,
+    ) -> None:
+        weights = prior_weights(header.version, header.mode) if weights is None else weights
+        coder = Coder(range_coder.start_writing(), np.empty(0, np.uint8), weights, rate)
+        super().__init__(header, coder, ledger)
+        self._header = header
+
+    def write(self, code: Code, stop: int) -> None:
+        """Go on up to root `stop`. The code holds what is written already, and those roots."""
+        cursor, written = self.cursor, int(self.coder.interval["position"])
+        room = _MAX_BLOCK_BYTES * (len(code.blocks) - cursor["block"])
+        room += _MAX_NODE_BYTES * (len(code.tree) - cursor["node"])
+        if code.header.has_coefficients:
+            room += _MAX_COEFFICIENT_BYTES * (len(code.coefficients) - cursor["coefficient"])
+            room += _MAX_PLACE_BYTES * MAX_LEAVES * (stop - cursor["root"])
+        if written + room > len(self.coder.payload):
+            payload = np.empty(2 * written + room, np.uint8)
+            payload[:written] = self.coder.payload[:written]
+            self.coder = self.coder._replace(payload=payload)
+        if not self.advance(code, stop):
+            raise RuntimeError("a code that the format cannot hold was to be written")
+
+    def finish(self) -> Packed:
+        payload = range_coder.finish_writing(self.coder.interval, self.coder.payload)
+        return Packed(self._header, payload)

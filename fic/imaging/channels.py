@@ -2,6 +2,8 @@
 
 Colour becomes luma (R + G + B) / 3 and chroma (R - B) / 2 and (2G - R - B) / 4. These axes are
 at right angles, so each plane's squared error adds to the picture's on its own.
+
+A lossless file has G, R - G and B - G instead, which leave no level unused.
 """
 
 from collections.abc import Sequence
@@ -9,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fic.kernels.jit import inline, kernel
-from fic.kernels.workers import spans
+from fic.kernels.workers import Workers, spans
 from fic.model.pixel_format import PixelFormat
 from fic.model.samples import WHITE
 from fic.support.arrays import Array, Samples
@@ -22,6 +24,8 @@ _PIXELS_AT_ONCE = 1 << 16
 
 
 def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
+    if pixel_format.lossless:
+        return _split_exactly(pixels, pixel_format)
     height, width = pixels.shape[:2]
     planes = np.empty((pixel_format.channels, height * width), np.uint16)
     listed = pixels.reshape(height * width, -1)
@@ -45,6 +49,33 @@ def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
     return list(planes.reshape(-1, height, width))
 
 
+def _split_exactly(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
+    """Where a difference could need more than 16 bits, it wraps around."""
+    levels = list(np.moveaxis(np.atleast_3d(pixels), 2, 0).astype(np.int32))
+    depths = [depth for _, depth in pixel_format.planes]
+    if pixel_format.colour:
+        (red, green, blue), count = levels[:3], depths[1] + 1
+        levels[:3] = green, *((other - green + count // 2) % count for other in (red, blue))
+    levels[0] -= pixel_format.low
+    pairs = zip(levels, depths, strict=True)
+    return [_stretched(plane, 0, depth).astype(np.uint16, order="C") for plane, depth in pairs]
+
+
+def _merge_exactly(planes: Sequence[Samples], pixel_format: PixelFormat, pixels: Array) -> None:
+    depths = [depth for _, depth in pixel_format.planes]
+    pairs = zip(planes, depths, strict=True)
+    levels = [(plane * np.int64(depth) + WHITE // 2) // WHITE for plane, depth in pairs]
+    if pixel_format.colour:
+        green, count = levels[0], depths[1] + 1
+        red, blue = ((other + green - count // 2) % count for other in levels[1:3])
+        levels[:3] = red, green, blue
+    for channel, plane in enumerate(levels):
+        shade = channel < len(levels) - pixel_format.alpha
+        pixels[:, channel] = (
+            np.minimum(plane + pixel_format.low, pixel_format.high) if shade else plane
+        )
+
+
 def _stretched(channel: Array, low: int, span: int) -> Array:
     wide = channel.astype(np.int32) - low
     if WHITE % span == 0:
@@ -52,20 +83,28 @@ def _stretched(channel: Array, low: int, span: int) -> Array:
     return np.asarray(np.rint(wide * (WHITE / span)), np.int32)
 
 
-def merge(planes: Sequence[Samples], pixel_format: PixelFormat) -> Array:
-    shape = planes[0].shape
+def merge(
+    planes: Sequence[Samples], pixel_format: PixelFormat, workers: Workers | None = None
+) -> Array:
+    shape, listed = planes[0].shape, [plane.ravel() for plane in planes]
     pixels: Array = np.empty((planes[0].size, pixel_format.channels), pixel_format.dtype)
-    factor, flat = (
-        (pixel_format.high - pixel_format.low) / WHITE,
-        [plane.ravel() for plane in planes],
-    )
-    if pixel_format.colour:
-        _merge_colour(flat[0], flat[1], flat[2], pixel_format.low, factor / 3, pixels)
-    else:
-        _merge_channel(flat[0], pixel_format.low, factor, pixels[:, 0])
-    if pixel_format.alpha:
-        _merge_channel(flat[-1], 0, pixel_format.opaque / WHITE, pixels[:, -1])
+
+    def merge_span(span: tuple[int, int]) -> None:
+        method = _merge_exactly if pixel_format.lossless else _merge_rounding
+        method([plane[slice(*span)] for plane in listed], pixel_format, pixels[slice(*span)])
+
+    (workers or Workers(1)).map(merge_span, spans(len(pixels), 8 * _PIXELS_AT_ONCE))
     return pixels.reshape(shape if pixel_format.channels == 1 else (*shape, -1))
+
+
+def _merge_rounding(planes: Sequence[Samples], pixel_format: PixelFormat, pixels: Array) -> None:
+    factor = (pixel_format.high - pixel_format.low) / WHITE
+    if pixel_format.colour:
+        _merge_colour(planes[0], planes[1], planes[2], pixel_format.low, factor / 3, pixels)
+    else:
+        _merge_channel(planes[0], pixel_format.low, factor, pixels[:, 0])
+    if pixel_format.alpha:
+        _merge_channel(planes[-1], 0, pixel_format.opaque / WHITE, pixels[:, -1])
 
 
 @inline

@@ -14,6 +14,12 @@ def bit_length(number: int) -> int:
 
 
 @inline
+def lowest_bit(number: int) -> int:
+    """The place of the lowest bit that is set."""
+    return bit_length(number & -number) - 1
+
+
+@inline
 def clamp(number: int, low: int, high: int) -> int:
     return min(max(number, low), high)
 
@@ -22,6 +28,12 @@ def clamp(number: int, low: int, high: int) -> int:
 def at(index: int) -> np.uint64:
     """An index known not to be negative, which spares Numba's test for wrapping around."""
     return np.uint64(index)
+
+
+@inline
+def int64(number: int) -> int:
+    """Numba's `int` leaves a narrow integer narrow."""
+    return int(np.int64(number))
 
 
 @inline

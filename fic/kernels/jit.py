@@ -9,12 +9,14 @@ from numba.extending import register_jitable
 
 from fic.errors import JitDisabledError
 from fic.kernels.cache import KernelCache
+from fic.kernels.linking import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without Numba's runtime. Its reference counting would
 # cost two atomic operations an array at every call of a helper.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 _DISABLED = "fic needs Numba's compiler, which NUMBA_DISABLE_JIT switches off; unset that variable"
 
@@ -40,10 +42,10 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Let kernels call a function. Python still calls it as it is written."""
-    return cast(Function, register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Like `helper`, for a function that must melt into its caller."""
-    register = register_jitable(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    register = register_jitable(forceinline=True, **_HELPER_OPTIONS)
     return cast(Function, register(function))

@@ -12,11 +12,17 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from fic.kernels.vector_types import LANES, LLVM_INDICES, VectorType, instruction, pointer_to
+from fic.kernels.vector_types import (
+    FLOAT_VECTOR,
+    LANES,
+    LLVM_INDICES,
+    instruction,
+    pointer_to,
+)
 
 Vector = Any  # exists only inside kernels
 
-_VECTOR = VectorType(types.float32)
+_VECTOR = FLOAT_VECTOR
 _LLVM_VECTOR, _lanewise = _VECTOR.llvm, _VECTOR.lanewise
 
 
@@ -62,40 +68,13 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 @instruction
 def store_some(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
     """Write only the first `count` lanes, which must be at least 1; from 16 up it means all."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _VECTOR.address(context, builder, signature, arguments, arguments[3])
-        operands = [arguments[2], address, ir.IntType(32)(4), _first_lanes(builder, arguments[3])]
-        _masked(builder, "store", ir.VoidType(), operands)
-
-    signature = types.void(array, index, _VECTOR, types.intp)
-    return (signature, generate) if _VECTOR.lies_in(array) else None
+    return _VECTOR.storing_some(array, index)
 
 
 @instruction
 def load_some(_: Any, array: Any, index: Any, count: Any) -> Any:
     """Read only the first `count` lanes, as `store_some` writes them; the others are 0."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _VECTOR.address(context, builder, signature, arguments, arguments[2])
-        mask = _first_lanes(builder, arguments[2])
-        operands = [address, ir.IntType(32)(4), mask, _LLVM_VECTOR(None)]
-        return _masked(builder, "load", _LLVM_VECTOR, operands)
-
-    return (_VECTOR(array, index, types.intp), generate) if _VECTOR.lies_in(array) else None
-
-
-def _first_lanes(builder: Any, count: Any) -> Any:
-    count = builder.trunc(count, ir.IntType(32))
-    first = builder.insert_element(LLVM_INDICES(None), count, ir.IntType(32)(0))
-    counts = builder.shuffle_vector(first, first, LLVM_INDICES(None))
-    return builder.icmp_signed("<", LLVM_INDICES(list(range(LANES))), counts)
-
-
-def _masked(builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
-    type_ = ir.FunctionType(result, [operand.type for operand in operands])
-    full_name = f"llvm.masked.{name}.v{LANES}f32.p0"
-    return builder.call(cgutils.get_or_insert_function(builder.module, type_, full_name), operands)
+    return _VECTOR.loading_some(array, index)
 
 
 @instruction
@@ -134,6 +113,18 @@ def absolute(_: Any, a: Any) -> Any:
 @instruction
 def floor(_: Any, a: Any) -> Any:
     return _lanewise(_call("floor"), a)
+
+
+@instruction
+def rough_logs(_: Any, a: Any) -> Any:
+    """log2 of positive lanes, by straight lines between the powers of 2."""
+
+    def build(builder: Any, vector: Any) -> Any:
+        bits = builder.sitofp(builder.bitcast(vector, LLVM_INDICES), _LLVM_VECTOR)
+        scaled = builder.fmul(bits, _LLVM_VECTOR([2.0**-23] * LANES))
+        return builder.fsub(scaled, _LLVM_VECTOR([127.0] * LANES))
+
+    return _lanewise(build, a)
 
 
 @instruction
@@ -194,6 +185,29 @@ def largest(_: Any, vector: Any) -> Any:
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return _lanewise(build, vector, result=types.float32)
+
+
+@instruction
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def build(builder: Any, vector: Any) -> Any:
+        for distance in (8, 4, 2, 1):
+            vector = builder.fadd(vector, _swap(builder, vector, distance))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return _lanewise(build, vector, result=types.float32)
+
+
+@instruction
+def greater_lanes(_: Any, a: Any, b: Any) -> Any:
+    """A number whose bit i says whether a > b in lane i."""
+
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(LANES))
+        return builder.zext(mask, ir.IntType(64))
+
+    return _lanewise(build, a, b, result=types.int64)
 
 
 _VECTOR.define_operator(operator.add, "fadd")

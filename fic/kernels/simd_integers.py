@@ -1,4 +1,4 @@
-"""Vectors of 16 int32 lanes, with as much arithmetic as the entropy model needs. Sums wrap."""
+"""Vectors of 16 int32 lanes, with as much arithmetic as exact kernels need. Sums wrap."""
 
 import operator
 from collections.abc import Callable
@@ -6,12 +6,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 
-from fic.kernels.vector_types import LANES, VectorType, instruction
+from fic.kernels.vector_types import FLOAT_VECTOR, INTEGER_VECTOR, LANES, instruction, pointer_to
 
 Lanes = Any  # exists only inside kernels
 
-_LANES = VectorType(types.int32)
+_LANES = INTEGER_VECTOR
 _LLVM_LANES, _lanewise = _LANES.llvm, _LANES.lanewise
 
 
@@ -23,6 +24,78 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @instruction
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     return _LANES.storing(array, index)
+
+
+@instruction
+def store_some(_: Any, array: Any, index: Any, lanes: Any, count: Any) -> Any:
+    """Write only the first `count` lanes, which must be at least 1; from 16 up it means all."""
+    return _LANES.storing_some(array, index)
+
+
+@instruction
+def splat(_: Any, number: Any) -> Any:
+    return _lanewise(lambda builder, lanes: lanes, number)
+
+
+@instruction
+def truncated(_: Any, vector: Any) -> Any:
+    """The whole parts of 16 floats, which must fit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fptosi(arguments[0], _LLVM_LANES)
+
+    return _LANES(FLOAT_VECTOR), generate
+
+
+@instruction
+def as_floats(_: Any, lanes: Any) -> Any:
+    return _lanewise(
+        lambda builder, lanes: builder.sitofp(lanes, FLOAT_VECTOR.llvm), lanes, result=FLOAT_VECTOR
+    )
+
+
+@instruction
+def wide_total(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes, in 64 bits."""
+
+    def build(builder: Any, lanes: Any) -> Any:
+        wide = builder.sext(lanes, ir.VectorType(ir.IntType(64), LANES))
+        type_, name = ir.FunctionType(ir.IntType(64), [wide.type]), f"reduce.add.v{LANES}i64"
+        function = cgutils.get_or_insert_function(builder.module, type_, f"llvm.vector.{name}")
+        return builder.call(function, [wide])
+
+    return _lanewise(build, lanes, result=types.int64)
+
+
+@instruction
+def pair_products(_: Any, weights: Any, pair: Any) -> Any:
+    """Read each lane, and the number `pair`, as two int16s: the sums of their two products.
+
+    LLVM makes one instruction of this where the CPU has one.
+    """
+
+    def build(builder: Any, *operands: Any) -> Any:
+        halves, wholes = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
+        products = builder.mul(
+            *(builder.sext(builder.bitcast(v, halves), wholes) for v in operands)
+        )
+        low, high = (_LLVM_LANES(list(range(first, 2 * LANES, 2))) for first in range(2))
+        return builder.add(*(builder.shuffle_vector(products, products, at) for at in (low, high)))
+
+    return _lanewise(build, weights, pair)
+
+
+@instruction
+def store_pairs(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Write the lanes as int16s, two to each of eight items of an int32 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        halves = ir.VectorType(ir.IntType(16), LANES)
+        pointer = pointer_to(context, builder, signature, arguments, ir.IntType(64)(LANES // 2))
+        narrow = builder.trunc(arguments[2], halves)
+        builder.store(narrow, builder.bitcast(pointer, halves.as_pointer()), align=4)
+
+    return (types.void(array, index, _LANES), generate) if _LANES.lies_in(array) else None
 
 
 @instruction

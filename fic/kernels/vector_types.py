@@ -16,11 +16,18 @@ LANES = 16
 LLVM_INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 
+def aligned_empty(shape: tuple[int, ...], dtype: type = np.float32) -> Array:
+    """An array whose vectors do not straddle cache lines."""
+    lanes = 4 * LANES // np.dtype(dtype).itemsize
+    room: Array = np.empty(math.prod(shape) + lanes, dtype)
+    skip = -room.__array_interface__["data"][0] // room.itemsize % lanes
+    return room[skip : skip - lanes].reshape(shape)
+
+
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> Array:
-    """An array of 32-bit items whose vectors do not straddle cache lines."""
-    room: Array = np.zeros(math.prod(shape) + LANES, dtype)
-    skip = -room.ctypes.data // room.itemsize % LANES
-    return room[skip : skip - LANES].reshape(shape)
+    array = aligned_empty(shape, dtype)
+    array.fill(0)
+    return array
 
 
 def instruction(typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -39,6 +46,13 @@ def pointer_to(context: Any, builder: Any, signature: Any, arguments: Any, count
         for index in (first, builder.add(first, builder.sub(lanes, first.type(1)))):
             cgutils.do_boundscheck(context, builder, index, array.nitems)
     return builder.gep(array.data, [first])
+
+
+def _first_lanes(builder: Any, count: Any) -> Any:
+    count = builder.trunc(count, ir.IntType(32))
+    first = builder.insert_element(LLVM_INDICES(None), count, ir.IntType(32)(0))
+    counts = builder.shuffle_vector(first, first, LLVM_INDICES(None))
+    return builder.icmp_signed("<", LLVM_INDICES(list(range(LANES))), counts)
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -74,6 +88,32 @@ class VectorType(types.Type):  # type: ignore[misc]
 
         return (types.void(array, index, self), generate) if self.lies_in(array) else None
 
+    def loading_some(self, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address = self.address(context, builder, signature, arguments, arguments[2])
+            mask = _first_lanes(builder, arguments[2])
+            operands = [address, ir.IntType(32)(4), mask, self.llvm(None)]
+            return self._masked(builder, "load", self.llvm, operands)
+
+        return (self(array, index, types.intp), generate) if self.lies_in(array) else None
+
+    def storing_some(self, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            address = self.address(context, builder, signature, arguments, arguments[3])
+            mask = _first_lanes(builder, arguments[3])
+            operands = [arguments[2], address, ir.IntType(32)(4), mask]
+            self._masked(builder, "store", ir.VoidType(), operands)
+
+        signature = types.void(array, index, self, types.intp)
+        return (signature, generate) if self.lies_in(array) else None
+
+    def _masked(self, builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
+        type_ = ir.FunctionType(result, [operand.type for operand in operands])
+        item = "f32" if self.item == types.float32 else "i32"
+        full_name = f"llvm.masked.{name}.v{LANES}{item}.p0"
+        function = cgutils.get_or_insert_function(builder.module, type_, full_name)
+        return builder.call(function, operands)
+
     def lanewise(self, build: Callable[..., Any], *operand_types: Any, result: Any = None) -> Any:
         """An operation on vectors, a number standing for itself in every lane."""
 
@@ -103,3 +143,6 @@ class VectorType(types.Type):  # type: ignore[misc]
 
 
 register_model(VectorType)(lambda manager, type_: models.PrimitiveModel(manager, type_, type_.llvm))
+
+
+FLOAT_VECTOR, INTEGER_VECTOR = VectorType(types.float32), VectorType(types.int32)

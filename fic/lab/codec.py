@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import math
 from typing import Any
 
@@ -19,6 +20,7 @@ from fic.imaging import metrics
 from fic.imaging.picture import Picture
 from fic.kernels.workers import Workers
 from fic.lab.exchange import Ask, as_png, as_text, uploaded, uploaded_picture
+from fic.model.blocks import TYPE_NAMES
 from fic.summary import summarise
 from fic.support.arrays import Array
 
@@ -31,6 +33,7 @@ _BLOCK_FIELDS = (
     *("y", "x", "height", "width"),
     *("domain_y", "domain_x", "domain_height", "domain_width", "isometry", "s", "o"),
 )
+_FIELDS = (*_BLOCK_FIELDS, "type", "soft", "angle")
 
 Answer = dict[str, Any]
 
@@ -48,8 +51,8 @@ def encode() -> Answer:
     picture = Picture(skimage.data.astronaut()) if sample else uploaded_picture("photo", _LONGEST)
     picture = picture.flattened()  # as JPEG must
     picture = picture.greyed(on_purpose=True) if ask.flag("grey") else picture
-    data, decoded, _ = compress_picture(picture, settings, None)
-    blocks, (height, width) = fic.Maps(data).blocks, decoded.shape[:2]
+    data = compress_picture(picture, settings, None).data
+    decoded, (height, width) = fic.decompress(data), picture.pixels.shape[:2]
     return {
         "file": as_text(data),
         "facts": summarise(data, _MOST_PIXELS),
@@ -57,11 +60,26 @@ def encode() -> Answer:
         "note": picture.warning,
         "original": as_png(picture.pixels),
         "decoded": as_png(decoded),
-        "fields": _BLOCK_FIELDS,
-        "blocks": as_text(np.array([blocks[name] for name in _BLOCK_FIELDS], "<f4").T.tobytes()),
+        "fields": _FIELDS,
+        "blocks": as_text(_table_of(fic.Maps(data)).tobytes()),
         "mostScale": math.isqrt(_MOST_ENLARGED // (height * width)),
         "jpeg": _jpeg_at(len(data), picture.pixels),
     }
+
+
+def _table_of(maps: fic.Maps) -> Array:
+    """Every family in one table, in which a copy's source is its domain."""
+    table = np.zeros(len(maps.blocks), [(name, "<f4") for name in _FIELDS])
+    for name in _BLOCK_FIELDS:
+        table[name] = maps.blocks[name]
+    table["type"] = (maps.types[:, None] == TYPE_NAMES).argmax(axis=1)
+    copies, extensions = maps.copies, maps.extensions
+    for family, name in itertools.product((copies, extensions), ("s", "o", "soft")):
+        table[name][family["block"]] = family[name]
+    for name, own in ("y", "source_y"), ("x", "source_x"), ("height", "height"), ("width", "width"):
+        table[f"domain_{name}"][copies["block"]] = copies[own]
+    table["angle"][extensions["block"]] = extensions["angle"]
+    return table
 
 
 def _jpeg_at(size: int, pixels: Array) -> Answer:

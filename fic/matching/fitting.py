@@ -24,6 +24,7 @@ from fic.kernels.simd import (
 from fic.kernels.vector_types import LANES
 from fic.matching.features import ENERGY, FIRST_FEATURE, INVERSE_ENERGY, PARTS, Cells
 from fic.matching.plane import Plane, moments
+from fic.model.blocks import ROOT
 from fic.model.domains import (
     CONTRAST_LEVELS,
     CONTRASTS,
@@ -143,6 +144,10 @@ def _scan(
     pool, centre_row, centre_column = _window_start(node, pools, transposed)
     features, half_width = scratch.features[transposed], pools.margin - OVERHANG
     rows, layers, stride = pool.shape
+    log_h, log_w = domain_shape(node.log_h, node.log_w, TRANSPOSE * transposed)
+    rows = min(rows, ((node.y + (1 << node.log_h)) >> log_h) - 1)
+    rows_above = ((node.y - node.y % ROOT) >> log_h) - 1  # those that lie in earlier rows of roots
+    last_column = ((node.x + (1 << node.log_w)) >> log_w) - 2 + pools.margin
     for index in range(0, 2 * half_width, LANES):
         column = centre_column - half_width + index
         gains, tags = load(scratch.gains, index), load(scratch.tags, index)
@@ -159,6 +164,8 @@ def _scan(
             )
             contrast = fused(steps, 1 / CONTRAST_LEVELS, 0.5 / CONTRAST_LEVELS)
             gain = contrast * (correlation + correlation - contrast * load(pool, first + ENERGY))
+            if row >= rows_above:
+                gain = where_greater(lane_numbers() + column, last_column, 0, gain)
             tag = (transposed * _SPAN + row - centre_row + _SPAN // 2) * _SPAN
             place = lane_numbers() + (tag + index - half_width + _SPAN // 2)
             tags = where_greater(gain, gains, place, tags)

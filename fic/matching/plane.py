@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.decoder.painting import shrink
 from fic.kernels.integers import at, box_sum, summed_area
 from fic.kernels.jit import inline, kernel
-from fic.model.samples import SAMPLE_UNIT, WHITE
-from fic.support.arrays import Array, Floats, Ints, Samples
+from fic.painting.maps import shrink
+from fic.support.arrays import Array, Ints, Samples
 
 
 class Plane(NamedTuple):
     """Samples with summed-area tables: of them, of their squares, and of those that are pinned.
 
-    Pinned samples must come back exactly. The last table is empty where there can be none.
+    Pinned samples must come back exactly: all of a lossless plane, and alpha's extremes. The last
+    table is empty where there are none.
     """
 
     samples: Ints
@@ -23,24 +23,17 @@ class Plane(NamedTuple):
     pinned: Ints
 
 
-def range_plane(samples: Array, *, pin_extremes: bool = False) -> Plane:
+def range_plane(samples: Array, pinned: Array | None = None) -> Plane:
     wide = samples.astype(np.int32)
     shape = (wide.shape[0] + 1, wide.shape[1] + 1)
     sums, squares = np.empty(shape, np.int32), np.empty(shape, np.int64)
     _accumulate(wide, sums, squares)
-    pinned = np.zeros((0, 0), np.int32)
-    if pin_extremes:
-        pinned = summed_area(((wide == 0) | (wide == WHITE)).astype(np.int32))
-    return Plane(wide, sums, squares, pinned)
+    counts = np.zeros((0, 0), np.int32) if pinned is None else summed_area(pinned.astype(np.int32))
+    return Plane(wide, sums, squares, counts)
 
 
 def shrunk_samples(samples: Samples) -> Ints:
     return np.rint(shrink(samples.astype(np.float32))).astype(np.int32)
-
-
-def shrunk_attractor(attractor: Floats) -> Ints:
-    """As samples."""
-    return np.asarray(np.rint(shrink(attractor) * SAMPLE_UNIT), np.int32)
 
 
 def domain_plane(samples: Samples) -> Plane:
@@ -71,8 +64,7 @@ def moments(plane: Plane, top: int, left: int, height: int, width: int) -> tuple
 
 
 @inline
-def must_split(plane: Plane, top: int, left: int, height: int, width: int, mean: float) -> bool:
-    """Whether a rectangle holds pinned samples beside others: only a flat block is exact."""
-    if len(plane.pinned) == 0 or not 0 < mean < WHITE:
-        return False
-    return box_sum(plane.pinned, top, left, top + height, left + width) > 0
+def holds_pinned(plane: Plane, top: int, left: int, height: int, width: int) -> bool:
+    return (
+        len(plane.pinned) > 0 and box_sum(plane.pinned, top, left, top + height, left + width) > 0
+    )

@@ -1,18 +1,20 @@
 """The plain description of one plane's fractal code, which encoder, format and decoder share."""
 
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from fic.model.blocks import AREAS, ROOT
 from fic.model.coefficients import COEFFICIENT
-from fic.model.domains import CONTRASTS
-from fic.model.modes import LATEST_VERSION, Mode
+from fic.model.modes import LATEST_VERSION, Mode, Smoothing
+from fic.model.parts import Region, shape_of
 from fic.model.pixel_format import Role
 from fic.model.samples import PEAK
-from fic.support.arrays import Array, Choices, Ints
+from fic.support.arrays import Array, Choices, Floats, Ints
 
 STEP_UNIT = 1 << 12  # the step size Q is kept in these parts of a grey level
 MAX_STEP = (1 << 24) - 1
@@ -20,13 +22,13 @@ MAX_STEP = (1 << 24) - 1
 
 @dataclass(frozen=True)
 class PlaneHeader:
-    """What holds for a whole plane. `depth` is the number of the picture's own steps in it."""
+    """What holds for a plane, or a part. `depth` is how many of the picture's steps it has."""
 
     height: int
     width: int
     step: int
     log_reach: int
-    smoothing: bool
+    smoothing: Smoothing
     mode: Mode = Mode.FRACTAL
     role: Role = Role.GREY
     depth: int = PEAK
@@ -35,6 +37,10 @@ class PlaneHeader:
     @property
     def has_coefficients(self) -> bool:
         return self.mode == Mode.HYBRID
+
+    def of_part(self, region: Region) -> "PlaneHeader":
+        height, width = shape_of(region)
+        return dataclasses.replace(self, height=height, width=width)
 
     @property
     def root_count(self) -> int:
@@ -52,24 +58,32 @@ class PlaneHeader:
         Means are spaced about Q / √area apart. Black and white are always among them and, in
         chroma, so is the middle, which stands for no colour.
         """
+        if self.mode == Mode.LOSSLESS:
+            return np.full(AREAS, self.depth, np.int32)
         return _mean_levels(self.step, self.depth, 2 if self.role == Role.CHROMA else 1)
+
+
+class Sketch(NamedTuple):
+    """A code painted once, block by block, and the picture of its coefficients alone.
+
+    Version 2 predicts blocks from this, so reading or writing a code leaves one behind.
+    """
+
+    picture: Floats
+    details: Floats
 
 
 @dataclass(frozen=True)
 class Code:
     """A header, the nodes of every root's tree in preorder, and their leaves in the same order.
 
-    A hybrid code also has `coefficients`, block by block.
+    A hybrid code also has `coefficients`, block by block. It is the code of one part of a plane.
     """
 
     header: PlaneHeader
     tree: Choices
     blocks: Array
     coefficients: Array = field(default_factory=lambda: np.zeros(0, COEFFICIENT))
-
-
-def contraction_factor(code: Code) -> float:
-    return float(CONTRASTS[np.abs(code.blocks["contrast_level"]).max()])
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fic.kernels.integers import at
 from fic.kernels.jit import inline
-from fic.model.blocks import Block
+from fic.model.blocks import Block, is_whole
 from fic.support.arrays import Array
 
 # A coefficient's frequencies are how far (y, x) lies from its block's corner.
@@ -16,7 +16,7 @@ LOG_MIN_COEFFICIENT_SIDE = 2
 
 @inline
 def can_have_coefficients(y: int, x: int, log_h: int, log_w: int, height: int, width: int) -> bool:
-    whole = y + (1 << log_h) <= height and x + (1 << log_w) <= width
+    whole = is_whole(y, x, log_h, log_w, height, width)
     return whole and min(log_h, log_w) >= LOG_MIN_COEFFICIENT_SIDE
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fic.kernels.jit import inline
-from fic.model.blocks import Block
+from fic.model.blocks import Block, is_whole
 
 # The bits of an isometry, which transposes first and flips afterwards.
 FLIP_X, FLIP_Y, TRANSPOSE = 1, 2, 4
@@ -36,7 +36,7 @@ def has_domains(log_h: int, log_w: int, height: int, width: int) -> bool:
 @inline
 def can_map(y: int, x: int, log_h: int, log_w: int, height: int, width: int) -> bool:
     """Whether a block may have a domain: it is whole, has no side of 1, and some domain fits."""
-    whole = y + (1 << log_h) <= height and x + (1 << log_w) <= width
+    whole = is_whole(y, x, log_h, log_w, height, width)
     fits = has_domains(log_h, log_w, height, width) or has_domains(log_w, log_h, height, width)
     return whole and min(log_h, log_w) > 0 and fits
 

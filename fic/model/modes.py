@@ -1,10 +1,17 @@
-"""The versions of the format, and the modes in which a plane can be coded."""
+"""The versions of the format, and the ways in which a plane can be coded and smoothed."""
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
-LATEST_VERSION = 1
+LATEST_VERSION = 2
 
 
 class Mode(StrEnum):
     FRACTAL = "fractal"
     HYBRID = "hybrid"  # blocks may add DCT coefficients
+    LOSSLESS = "lossless"  # means are the picture's own levels
+
+
+class Smoothing(IntEnum):
+    NONE = 0
+    LIGHT = 1  # ramps and the small network
+    DEEP = 2  # and then the deep network

@@ -27,6 +27,7 @@ class PixelFormat:
     deep: bool = False
     low: int = 0
     high: int = PEAK
+    lossless: bool = False
 
     @property
     def channels(self) -> int:
@@ -47,10 +48,12 @@ class PixelFormat:
     @property
     def planes(self) -> list[tuple[Role, int]]:
         """Each plane's role and depth: how many steps the sums that make it can take."""
-        colour = [(Role.LUMA, 3), (Role.CHROMA, 2), (Role.CHROMA, 4)]
-        planes = colour if self.colour else [(Role.GREY, 1)]
-        alpha = [(Role.ALPHA, self.opaque)] * self.alpha
-        return [(role, terms * self.span) for role, terms in planes] + alpha
+        roles = [Role.LUMA, Role.CHROMA, Role.CHROMA] if self.colour else [Role.GREY]
+        spans = (3, 2, 4) if self.colour and not self.lossless else (1, 2, 2)
+        depths = [count * self.span for count in spans]
+        if self.lossless:  # levels must lie either well apart among the samples, or on them
+            depths = [depth if depth <= WHITE // 2 else WHITE for depth in depths]
+        return [*zip(roles, depths, strict=False)] + [(Role.ALPHA, self.opaque)] * self.alpha
 
     def __str__(self) -> str:
         return f"{16 if self.deep else 8}-bit {_CHANNEL_NAMES[self.channels - 1]}"

@@ -8,8 +8,8 @@ import numpy as np
 from fic.model.modes import Mode
 from fic.support.arrays import Array
 
-_FOLDERS = {1: Path(__file__).parent}
-_PREFIXES = {Mode.FRACTAL: "", Mode.HYBRID: "hybrid_"}
+_FOLDERS = {1: Path(__file__).parent, 2: Path(__file__).parent / "version2"}
+_PREFIXES = {Mode.FRACTAL: "", Mode.HYBRID: "hybrid_", Mode.LOSSLESS: "lossless_"}
 
 
 def path_of(table: str, version: int, mode: Mode) -> Path:

@@ -52,13 +52,15 @@ def test_decode_writes_what_the_library_gives(crop_file, scale):
 
 
 @pytest.mark.parametrize("start", ["black", "white", "noise", "other.png"])
-def test_decode_reaches_the_picture_from_any_start(crop_file, photo, start):
+def test_decode_reaches_the_picture_from_any_start(mapped_file, photo, start):
+    Path("file.fic").write_bytes(mapped_file)
     Image.fromarray(photo).save("other.png")
     assert run("decode", "file.fic", "--start", start, "--json").facts["iterations"] > 8
-    assert np.abs(pixels("file.png").astype(int) - fic.decompress(crop_file)).max() <= 1
+    assert np.abs(pixels("file.png").astype(int) - fic.decompress(mapped_file)).max() <= 1
 
 
-def test_decode_stops_after_the_iterations_asked_for(crop):
+def test_decode_stops_after_the_iterations_asked_for(crop, mapped_file):
+    Path("file.fic").write_bytes(mapped_file)
     errors = []
     for count in (0, 1, 3, 30):
         options = ("--start", "black", "--iterations", count, "-f", "--json")
@@ -73,8 +75,10 @@ def test_info(crop_file):
     assert (facts["height"], facts["width"]) == maps.shape
     assert facts["blocks"] == len(maps.blocks) == sum(facts["block_shapes"].values())
     assert facts["contraction_factor"] == maps.contraction_factor
-    assert facts["bits"]["container"] == pytest.approx(8 * 18, abs=10)
-    assert "contraction factor  0.9375" in run("info", "-", stdin=crop_file).text
+    text = run("info", "-", stdin=crop_file).text
+    assert facts["bits"]["container"] == pytest.approx(8 * 20, abs=10)
+    assert f"contraction factor  {maps.contraction_factor:g}" in text
+    assert f"  copies            {len(maps.copies)} (" in text
 
 
 def test_pipes_carry_only_the_data(crop_file):

@@ -11,10 +11,11 @@ from skimage.transform import downscale_local_mean
 import fic
 from fic.encoder.analysis import new_transformer, transform
 from fic.kernels.jit import kernel
-from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT, MAPPED
+from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT
 from fic.model.code import STEP_UNIT, Code, PlaneHeader
 from fic.model.coefficients import COEFFICIENT
-from fic.model.modes import Mode
+from fic.model.modes import Mode, Smoothing
+from fic.model.tree import Node
 
 
 @pytest.fixture(scope="module")
@@ -51,20 +52,24 @@ def test_any_size_comes_back(photo, shape):
 
 @pytest.mark.parametrize("sides", [(2, 2), (2, 4), (5, 3), (6, 6)])
 def test_the_transform_is_the_dct_of_the_residual(photo, sides):
-    ranges, (h, w) = photo.astype(np.int32), (1 << side for side in sides)
-    block = np.array([(128, 192, 2, 4, 0, *sides, -4, 1, MAPPED)], BLOCK)[0]
-    domain = ranges[h : 2 * h, 2 * w : 3 * w][:, ::-1]
-    expected = scipy.fft.dctn(ranges[128:, 192:][:h, :w] + 7 / 16 * domain, norm="ortho")
-    room = new_transformer()
-    kernel(transform)(room, ranges, ranges, block, 1.0)
+    target, (h, w) = photo.astype(np.float32), (1 << side for side in sides)
+    patch, room = np.array(target[300:364, 100:164]), new_transformer()
+    expected = scipy.fft.dctn(target[128:, 192:][:h, :w] - 0.75 * patch[:h, :w], norm="ortho")
+    kernel(transform)(room, target, Node(128, 192, *sides), patch, 0.75, 1.0)
     found = room.result[:w, :h].T if h > w else room.result[:h, :w]
     assert found.ravel()[1:] == pytest.approx(expected.ravel()[1:], abs=0.01)
 
 
 @pytest.mark.parametrize("scale", [1, 3])
-def test_a_term_is_a_cosine_at_every_scale(scale):
-    header = PlaneHeader(32, 64, 10 * STEP_UNIT, 1, False, Mode.HYBRID)
-    blocks = np.array([(0, 0, 0, 0, header.mean_levels[11] // 2, 5, 6, 0, 0, FLAT)], BLOCK)
+def test_a_coefficient_is_a_cosine_at_every_scale(scale):
+    header = PlaneHeader(32, 64, 10 * STEP_UNIT, 1, Smoothing.NONE, Mode.HYBRID)
+    blocks = np.zeros(1, BLOCK)
+    blocks[["mean_index", "log_h", "log_w", "has_coefficients"]] = (
+        header.mean_levels[11] // 2,
+        5,
+        6,
+        1,
+    )
     code = Code(
         header,
         np.array([HALVE_HEIGHT, FLAT], np.int8),
@@ -73,7 +78,7 @@ def test_a_term_is_a_cosine_at_every_scale(scale):
     )
     y, x = (np.indices((32 * scale, 64 * scale)) + 0.5) / scale
     wave = -900 * np.cos(2 * np.pi * y / 32) * np.cos(5 * np.pi * x / 64) * 2 / np.sqrt(32 * 64)
-    assert fic.Maps(file_of([code])).attractor(scale=scale) == pytest.approx(127.5 + wave, abs=0.2)
+    assert fic.Maps(file_of(code)).attractor(scale=scale) == pytest.approx(127.5 + wave, abs=0.2)
 
 
 def test_an_enlargement_agrees_with_the_plain_picture(hybrid_file):
@@ -86,17 +91,16 @@ def test_bytes_do_not_depend_on_threads(crop, hybrid_file):
     assert fic.compress(crop, hybrid=True, threads=3) == hybrid_file
 
 
-def test_info_tells_what_domains_and_terms_do(crop, crop_file, hybrid_file, tmp_path):
+def test_info_tells_what_maps_and_coefficients_do(crop, crop_file, hybrid_file, tmp_path):
     Image.fromarray(crop).save(tmp_path / "a.png")
     assert run("encode", tmp_path / "a.png", "--hybrid", "-o", "-").data == hybrid_file
-    facts, blocks = (
-        run("info", "-", "--json", stdin=hybrid_file).facts,
-        fic.Maps(hybrid_file).blocks,
-    )
-    mapped = blocks[blocks["s"] != 0]
-    assert 0 < facts["mapped_area"] == (mapped["height"] * mapped["width"]).sum() / crop.size
+    facts, maps = run("info", "-", "--json", stdin=hybrid_file).facts, fic.Maps(hybrid_file)
+    for family in ("mapped", "copied", "extended"):
+        own = maps.blocks[maps.types == family]
+        assert facts[f"{family}_area"] == (own["height"] * own["width"]).sum() / crop.size
+    assert min(facts["copied_area"], facts["bits"]["copies"], facts["bits"]["extensions"]) > 0
     assert 0.1 < facts["dct_share"] == facts["bits"]["dct_terms"] / (8 * len(hybrid_file))
-    assert facts["bits"]["container"] < 8 * 20
+    assert facts["bits"]["container"] < 8 * 22
     assert (
         f"DCT coefficients take {facts['dct_share']:.0%}"
         in run("info", "-", stdin=hybrid_file).text
@@ -107,5 +111,5 @@ def test_info_tells_what_domains_and_terms_do(crop, crop_file, hybrid_file, tmp_
 
 def test_the_benchmark_can_switch_the_domains_off(crop):
     with_domains, without = fic.bench.standard_codecs(["fic-hybrid", "fic-hybrid-no-domains"])
-    assert fic.Maps(with_domains.encode(crop, 50)).contraction_factor > 0
-    assert fic.Maps(without.encode(crop, 50)).contraction_factor == 0
+    assert {"copied", "extended"} <= set(fic.Maps(with_domains.encode(crop, 50)).types)
+    assert set(fic.Maps(without.encode(crop, 50)).types) == {"flat"}

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from commands import run
 from PIL import Image, ImageSequence
+from skimage.transform import downscale_local_mean
 
 import fic
 from fic.explain import page, pictures
@@ -59,22 +60,35 @@ def test_a_picture_with_no_maps(shape):
     assert "Every block of this file is flat" in page(fic.compress(image), image)
 
 
-def test_the_examples_and_the_chart_show_the_real_operator(crop, crop_file):
+def test_the_examples_of_copies_show_their_sources(crop_file):
     maps = fic.Maps(crop_file)
-    collage, examples = maps.apply(crop), pictures.examples(crop.astype(np.float32), maps.blocks)
+    picture = maps.attractor()
+    *copies, extension = pictures.same_size_examples(picture, picture, maps)
+    assert len(copies) >= 2
+    for one in copies:
+        assert np.abs(one.block["s"] * one.domain + one.block["o"] - one.made).mean() < 12
+        assert np.array_equal(one.made, one.wanted)
+    assert extension.domain.shape == (extension.block["height"] + 1, extension.block["width"] + 1)
+
+
+def test_the_examples_and_the_chart_show_the_real_operator(crop, mapped_file):
+    maps = fic.Maps(mapped_file)
+    examples = pictures.examples(crop.astype(np.float32), maps)
     assert len(examples) >= 3
-    for block, *_, made, _ in examples:
+    for one in examples:
+        small = downscale_local_mean(one.domain, 2)
+        small = small.T if "transposed" in one.turn else small
+        small = small[:: -1 if "top to" in one.turn else 1, :: -1 if "left to" in one.turn else 1]
         assert (
-            np.abs(collage[block["y"] :, block["x"] :][: len(made), : made.shape[1]] - made).max()
-            < 0.51
+            np.abs((one.block["s"] * small + one.block["o"]).clip(0, 255) - one.made).max() < 0.51
         )
     steps = run_from(maps, "", np.zeros_like(crop), maps.attractor(tolerance=0.005), (9, 9))
     assert (np.array(steps.distances) <= np.array(steps.bounds) + 0.005).all()
     assert steps.bounds[-1] <= 0.5 < steps.distances[0]
 
 
-def test_the_animation_runs_from_the_start_to_the_picture(crop_file, tmp_path):
-    (tmp_path / "a.fic").write_bytes(crop_file)
+def test_the_animation_runs_from_the_start_to_the_picture(mapped_file, tmp_path):
+    (tmp_path / "a.fic").write_bytes(mapped_file)
     assert (
         run(
             "decode", tmp_path / "a.fic", "--start", "black", "--animate", tmp_path / "a.gif"
@@ -86,5 +100,5 @@ def test_the_animation_runs_from_the_start_to_the_picture(crop_file, tmp_path):
         for f in ImageSequence.Iterator(Image.open(tmp_path / "a.gif"))
     ]
     assert (len(frames) > 8, frames[0].max()) == (True, 0)
-    assert np.abs(frames[-1] - fic.decompress(crop_file)).max() <= 1
+    assert np.abs(frames[-1] - fic.decompress(mapped_file)).max() <= 1
     assert not (tmp_path / "a.png").exists()

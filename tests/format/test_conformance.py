@@ -3,10 +3,12 @@
 import pytest
 import reference_decoder
 from make_conformance import FOLDER, listed, pixel_hash
+from random_codes import code_in
 
 import fic
-from fic.format import container, stream
-from fic.model.blocks import MAPPED
+from fic.format import container
+from fic.model.blocks import COPIED, EXTENDED, MAPPED
+from fic.model.modes import Mode, Smoothing
 from fic.model.pixel_format import Role
 
 
@@ -21,16 +23,32 @@ def test_every_file_is_listed():
     assert {path.name for path in FOLDER.glob("*.fic")} == set(listed())
 
 
-def test_the_files_have_the_features_that_they_stand_for():
-    def code(name, plane=0):
-        return stream.unpack(container.unwrap((FOLDER / f"{name}.fic").read_bytes())[1][plane])
+def code(name, plane=0):
+    return code_in((FOLDER / f"{name}.fic").read_bytes(), plane)
 
-    blocks = code("two-runs").blocks
+
+@pytest.mark.parametrize("prefix", ["", "v2-"])
+def test_the_files_have_the_features_that_they_stand_for(prefix):
+    blocks = code(f"{prefix}two-runs").blocks
     assert set(blocks["x"][blocks["type"] == MAPPED] // (64 * 128)) == {0, 1}
-    assert set(code("every-map").blocks["isometry"]) == set(range(8))
-    assert all(code(name).header.smoothing for name in ("grey", "hybrid"))
-    alpha = code("grey-alpha", 1).header
-    assert (alpha.role, alpha.smoothing) == (Role.ALPHA, True)
-    assert code("deep-fine").header.step_size < 1
-    assert abs(code("hybrid-every-term").coefficients["level"]).max() > 1 << 17
-    assert code("hybrid-every-term").blocks["contrast_level"].any()
+    assert set(code(f"{prefix}every-map").blocks["isometry"]) == set(range(8))
+    assert all(code(prefix + name).header.smoothing for name in ("grey", "hybrid"))
+    alpha = code(f"{prefix}grey-alpha", 1).header
+    assert (alpha.role, alpha.smoothing) == (Role.ALPHA, Smoothing.LIGHT)
+    assert code(f"{prefix}deep-fine").header.step_size < 1
+    hybrid = code(f"{prefix}hybrid-every-term")
+    assert abs(hybrid.coefficients["level"]).max() > 1 << 17
+    assert hybrid.blocks["contrast_level"].any()
+    assert hybrid.header.version == 1 + bool(prefix)
+
+
+def test_version_2_s_own_features_are_there_too():
+    blocks = code("v2-every-source").blocks
+    copies, extensions = (blocks[blocks["type"] == one] for one in (COPIED, EXTENDED))
+    assert len(set(copies[["blur", "fit"]].tolist())) == 15
+    assert set(extensions["direction"]) == set(range(34))
+    assert {code(name).header.smoothing for name in ("v2-best", "v2-hybrid-best")} == {
+        Smoothing.DEEP
+    }
+    assert code("v2-lossless").header.mode == Mode.LOSSLESS
+    assert container.unwrap((FOLDER / "v2-parts.fic").read_bytes())[0].part_counts == (2, 3)

@@ -1,3 +1,4 @@
+import contextlib
 import io
 import json
 import os
@@ -10,12 +11,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from PIL import Image
-from random_codes import file_of, random_code, sealed, seeds
+from random_codes import code_in, file_of, random_code, rewritten, sealed, seeds
 
 import fic
+from fic.encode import compress_picture
+from fic.encoder.settings import Settings
 from fic.format import container, contexts, entropy_model, stream
+from fic.imaging.picture import Picture
 from fic.model.code import PlaneHeader
-from fic.model.modes import LATEST_VERSION, Mode
+from fic.model.modes import LATEST_VERSION, Mode, Smoothing
+from fic.model.parts import part_counts
 from fic.model.pixel_format import PixelFormat
 
 
@@ -27,7 +32,7 @@ def small_file(crop):
 @given(seeds)
 def test_any_valid_code_comes_back_from_its_bytes(seed):
     code = random_code(seed)
-    back = stream.unpack(container.unwrap(file_of([code]))[1][0])
+    back = code_in(file_of(code))
     assert back.header == code.header
     assert np.array_equal(back.tree, code.tree)
     assert np.array_equal(back.blocks, code.blocks)
@@ -36,22 +41,19 @@ def test_any_valid_code_comes_back_from_its_bytes(seed):
 
 def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
     board = (np.indices((300, 300)).sum(axis=0) % 2 * 255).astype(np.uint8)
-    data = fic.compress(board)
+    data = compress_picture(Picture(board), Settings(families=()), None).data
     assert len(fic.Maps(data).blocks) > 10 * len(data)
     assert np.array_equal(fic.decompress(data), board)
 
 
 def test_the_ledger_adds_up_to_the_payload(crop_file):
-    (plane,) = container.unwrap(crop_file)[1]
-    ledger, payload = stream.account(stream.unpack(plane)), plane.payload
+    (payload,) = container.unwrap(crop_file)[1][0].payloads
+    ledger = stream.account(code_in(crop_file))
     assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=9)
 
 
 def test_a_long_stream_does_not_carry_a_symbol_s_weights_away(crop_file):
-    code, weights = (
-        stream.unpack(container.unwrap(crop_file)[1][0]),
-        entropy_model.prior_weights(LATEST_VERSION, Mode.FRACTAL),
-    )
+    code, weights = code_in(crop_file), entropy_model.prior_weights(LATEST_VERSION, Mode.FRACTAL)
     rows = weights.reshape(-1, contexts.SLOTS)[contexts.MEAN_BY_SPREAD : contexts.MEAN_LENGTH]
     before = rows.copy()
     stream.account(code, weights)
@@ -66,10 +68,13 @@ def test_every_truncation_is_refused(small_file):
 
 
 def test_a_repaired_checksum_does_not_hide_lost_or_added_bytes(small_file):
-    body = small_file[:-4]
+    """A payload has no spare bits, so its last byte or two may happen to spell another code."""
+    body, accepted = small_file[:-4], []
     for damaged in [body[:length] for length in range(len(body))] + [body + b"\0", body + b"abc"]:
-        with pytest.raises(fic.FormatError):
-            fic.decompress(sealed(damaged))
+        with contextlib.suppress(fic.FormatError):
+            accepted.append((rewritten(sealed(damaged)), sealed(damaged)))
+    assert len(accepted) <= 1
+    assert all(written == read for written, read in accepted)
 
 
 def test_every_flipped_bit_is_refused(small_file):
@@ -91,12 +96,15 @@ def test_a_foreign_file_is_named_as_such():
 @pytest.mark.parametrize(
     ("offset", "value", "message"),
     [
-        (4, 2, "version 2, newer"),
+        (4, 3, "version 3, newer"),
         (4, 0, "no format version 0"),
         (5, 0xFF, "unknown kind"),
         (6, 0, "width is 0"),
-        (11, 0x60, "reach is 6"),
-        (11, 0x34, "mode is 4"),
+        (8, 0, "rows is 0"),
+        (9, 2, "cannot have 2×1 parts"),
+        (13, 0x60, "reach is 6"),
+        (13, 0x34, "mode is 4"),
+        (13, 0x38, "mode is 8"),
     ],
 )
 def test_a_bad_header_field_is_named(small_file, offset, value, message):
@@ -121,16 +129,21 @@ def test_the_pixel_limit_is_exact_and_counts_the_scale(small_file):
 
 
 @pytest.mark.parametrize(("side", "message"), [(2**14 + 1, "over the limit"), (2**14, "damaged")])
-def test_a_huge_claim_allocates_next_to_nothing(small_file, side, message):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, message):
     fic.decompress(small_file)
-    plane = container.Packed(PlaneHeader(side, side, 99999, 3, False), b"\x80" * 20)
-    data = container.wrap(container.FileHeader(side, side, PixelFormat(), {}), [plane])
+    header = PlaneHeader(side, side, 99999, 3, Smoothing.LIGHT, version=version)
+    counts = part_counts(side, side) if version > 1 else (1, 1)
+    file_header = container.FileHeader(side, side, PixelFormat(), {}, version, counts)
+    regions = file_header.regions
+    plane = container.PackedPlane(header, regions, [b"\x80" * 20] * len(regions))
+    data = container.wrap(file_header, [plane])
     tracemalloc.start()
     with pytest.raises(fic.FormatError, match=message):
-        fic.decompress(data)
+        fic.decompress(data, threads=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 5e6
+    assert peak < (12e6 if version > 1 and message == "damaged" else 5e6)  # one part's sketch
 
 
 def test_fuzzing_with_bounds_checked():

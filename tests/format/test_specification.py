@@ -8,13 +8,16 @@ from random_codes import random_file, random_picture_file
 import fic
 
 
-def test_a_photograph(crop_file):
-    assert np.array_equal(reference_decoder.decode(crop_file), fic.decompress(crop_file))
+@pytest.mark.parametrize("options", [{}, {"effort": "best", "hybrid": True}])
+def test_a_photograph(crop, options):
+    data = fic.compress(crop, **options)
+    assert np.array_equal(reference_decoder.decode(data), fic.decompress(data))
 
 
 @pytest.mark.parametrize("make", [random_file, random_picture_file])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(30))
 def test_random_valid_files(make, seed):
-    expected, decoded = reference_decoder.decode(make(seed)), fic.decompress(make(seed))
+    data = make(seed)
+    expected, decoded = reference_decoder.decode(data), fic.decompress(data)
     assert decoded.dtype == expected.dtype
     assert np.array_equal(decoded, expected)

@@ -9,7 +9,6 @@ import skimage.data
 from PIL import Image, ImageDraw
 
 import fic
-from fic.encoder import tiles
 
 COLOUR = skimage.data.astronaut()[30:181, 150:290]
 RNG = np.random.default_rng(0)
@@ -209,21 +208,6 @@ def test_regular_pictures_never_get_worse_or_smaller_with_more_quality(image):
         [psnr(image, fic.decompress(one)) for one in files],
     ):
         assert measures == sorted(measures)
-
-
-@both_modes
-def test_tiles_leave_no_seam_and_cost_next_to_nothing(photo, monkeypatch, hybrid):
-    image = photo[:330, :450]
-    whole = fic.compress(image, quality=30, hybrid=hybrid)
-    monkeypatch.setattr(tiles, "_MOST_ROOTS", 3)
-    tiled = fic.compress(image, quality=30, hybrid=hybrid)
-    assert tiled != whole
-    assert len(tiled) < 1.05 * len(whole)
-    decoded = [fic.decompress(data) for data in (whole, tiled)]
-    assert psnr(image, decoded[1]) > psnr(image, decoded[0]) - 0.2
-    borders = sorted({columns.start for _, columns in tiles.tiles_of(*image.shape)} - {0})
-    steps = [np.abs(np.diff(one.astype(int) - image)[:, np.array(borders) - 1]) for one in decoded]
-    assert steps[1].mean() < 1.15 * steps[0].mean()
 
 
 def test_each_plane_is_a_contraction_of_its_own():

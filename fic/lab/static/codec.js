@@ -9,6 +9,7 @@ const MOST_STEPS = 150;
 const TOLERANCE = 0.5;
 const OPAQUE = { globalCompositeOperation: "source-over", imageSmoothingQuality: "high" };
 
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const sizeAndFidelity = (bytes, psnr) => `${grouped(bytes)} bytes, ${psnr === null ? "exact" : `${psnr.toFixed(1)} dB`}`;
 
 /** A copy that outlives the file on disk. */
@@ -68,7 +69,9 @@ export async function codecTab(tab) {
     showFacts(parts.facts, [
       ["Bits per pixel", facts.bpp.toFixed(3)],
       [plane.role === "luma" ? "Blocks, in brightness" : "Blocks", grouped(plane.blocks)],
-      ["Area with domains", `${Math.round(100 * plane.mapped_area)}%`],
+      ["Area in 2:1 maps", percent(plane.mapped_area)],
+      ["Area in copies", percent(plane.copied_area)],
+      ["Area in extensions", percent(plane.extended_area)],
       ...(facts.hybrid ? [["Bits in DCT coefficients", `${Math.round(100 * facts.dct_share)}%`]] : []),
       ["Contraction factor c", facts.contraction_factor.toFixed(4)],
     ]);

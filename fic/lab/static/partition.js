@@ -3,23 +3,31 @@ import { bytesOf } from "./server.js";
 
 const TURNS = ["as it is", "mirrored left to right", "mirrored top to bottom", "turned half round", "mirrored in its diagonal", "turned a quarter clockwise", "turned a quarter anticlockwise", "mirrored in its other diagonal"];
 const [BLOCK, DOMAIN] = ["#ff2d7a", "#00d492"];
+const [FLAT, MAPPED, COPIED, EXTENDED] = [0, 1, 2, 3];
+const OUTLINES = ["#2882ff", "#ff9600", "#19c85a", "#d246e6"];
+const COMPASS = ["the right", "the upper right", "above", "the upper left", "the left", "the lower left"];
 
 const windowOf = (block) => [block.x, block.y, block.x + block.width, block.y + block.height];
-const domainOf = (block) => [block.domain_x, block.domain_y, block.domain_x + block.domain_width, block.domain_y + block.domain_height];
+
+/** What a map reads. An extension reads the pixels along its top and left sides. */
+function domainOf(block) {
+  if (block.type === EXTENDED) return [block.x - 1, block.y - 1, block.x + block.width, block.y + block.height];
+  return [block.domain_x, block.domain_y, block.domain_x + block.domain_width, block.domain_y + block.domain_height];
+}
 
 export class Partition {
   constructor({ blocks, fields, facts }) {
     Object.assign(this, { fields, numbers: new Float32Array(bytesOf(blocks).buffer), width: facts.width, height: facts.height });
     this.owners = new Int32Array(this.width * this.height);
-    this.outlines = [new Path2D(), new Path2D()];
+    this.outlines = OUTLINES.map(() => new Path2D());
     for (let index = 0; index < this.numbers.length / fields.length; index++) {
-      const { x, y, width, height, s } = this.#block(index);
+      const { x, y, width, height, type } = this.#block(index);
       for (let row = y; row < y + height; row++) this.owners.fill(index, row * this.width + x, row * this.width + x + width);
-      const outline = this.outlines[Number(s !== 0)];
+      const outline = this.outlines[type];
       outline.moveTo(x, y + height);
       outline.lineTo(x, y);
       outline.lineTo(x + width, y);
-      if (s) outline.lineTo(x + width, y + height), outline.closePath();
+      if (type !== FLAT) outline.lineTo(x + width, y + height), outline.closePath();
     }
   }
 
@@ -42,9 +50,9 @@ export class Partition {
       const scale = devicePixelRatio / pane.pixel;
       context.setTransform(scale, 0, 0, scale, ...pane.toScreen([0, 0]).map((part) => part * devicePixelRatio));
       context.lineWidth = Math.min(pane.pixel, 0.45);
-      for (const [index, colour] of ["#2882ff", "#ff9600"].entries()) {
-        context.strokeStyle = colour;
-        context.stroke(this.outlines[index]);
+      for (const type of [FLAT, EXTENDED, COPIED, MAPPED]) {
+        context.strokeStyle = OUTLINES[type];
+        context.stroke(this.outlines[type]);
       }
       this.drawn = { key, sheet };
     }
@@ -55,7 +63,7 @@ export class Partition {
 export function paintPointed(pane, block) {
   const middle = ([left, top, right, bottom]) => [(left + right) / 2, (top + bottom) / 2];
   const marks = [...(block.s ? [[domainOf(block), DOMAIN]] : []), [windowOf(block), BLOCK]];
-  if (block.s) pane.line(marks.map(([window]) => middle(window)), { strokeStyle: "white", lineWidth: 1.5 }, { dash: [4, 3] });
+  if (block.type === MAPPED || block.type === COPIED) pane.line(marks.map(([window]) => middle(window)), { strokeStyle: "white", lineWidth: 1.5 }, { dash: [4, 3] });
   for (const [window, colour] of marks) {
     for (const [strokeStyle, lineWidth] of [["#0008", 4], [colour, 2]]) {
       pane.with({ strokeStyle, lineWidth }, (context) => context.strokeRect(...pane.boxOf(window)));
@@ -75,9 +83,17 @@ export function showPointed(parts, block, picture, hybrid) {
     context.drawImage(picture, window[0], window[1], width, height, (canvas.width - across) / 2, (canvas.height - down) / 2, across, down);
   }
   if (!block) return void (parts.blockFacts.textContent = "Point at the picture.");
+  parts.blockFacts.textContent = `${inWords(block)}${hybrid ? ", plus any DCT coefficients" : ""}.`;
+}
+
+function inWords(block) {
   const place = `${block.width}×${block.height} at (${block.x}, ${block.y})`;
-  const terms = hybrid ? ", plus any DCT coefficients" : "";
-  parts.blockFacts.textContent = block.s
-    ? `${place}: its domain at (${block.domain_x}, ${block.domain_y}), halved, ${TURNS[block.isometry]}, times ${block.s.toFixed(2)}, plus ${Math.round(block.o)}${terms}.`
-    : `${place} has no domain: it is just the level ${Math.round(block.o)}${terms}.`;
+  const source = `(${block.domain_x}, ${block.domain_y})`;
+  const fit = block.s === 1 && block.o === 0 ? "" : `, times ${block.s.toFixed(2)}, plus ${Math.round(block.o)}`;
+  const blur = block.soft ? ", blurred" : "";
+  if (block.type === MAPPED) return `${place}: its domain at ${source}, halved, ${TURNS[block.isometry]}${fit}`;
+  if (block.type === COPIED) return `${place}: a copy, at the same size, of the pixels at ${source}${blur}${fit}`;
+  if (block.type === FLAT) return `${place} has no domain: it is just the level ${Math.round(block.o)}`;
+  const way = Number.isNaN(block.angle) ? "blended from above and from the left" : `drawn on from ${COMPASS[Math.round(block.angle / 45)]}`;
+  return `${place}: an extension of its border${blur}, ${way}${fit}`;
 }

@@ -1,22 +1,17 @@
-"""The decoder's kernels: they apply flat blocks and maps to float32 pictures.
-
-Their arithmetic is part of the format: plain IEEE operations, in the order written here.
-"""
+"""Painting the 2:1 maps, from a picture of half the size."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from fic.kernels.buffer_pool import Allocator, fresh
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
-from fic.kernels.simd import item, saturate, splat, store_some
-from fic.kernels.vector_types import LANES
-from fic.model.blocks import BLOCK, MAPPED, ROOT, SHAPES, shape_number, visible_log_area
+from fic.kernels.simd import item, saturate
+from fic.model.blocks import BLOCK, MAPPED, ROOT, SHAPES, shape_number
 from fic.model.domains import CONTRASTS, domain_walk
 from fic.model.samples import PEAK
-from fic.support.arrays import Array, Floats, Ints
+from fic.support.arrays import Array, Floats
 
 MAP = np.dtype(
     [
@@ -47,9 +42,9 @@ def list_maps(blocks: Array, means: Floats) -> Array:
     return maps
 
 
-def shrink(picture: Floats, allocate: Allocator = fresh) -> Floats:
+def shrink(picture: Floats) -> Floats:
     """The means of 2×2 squares; an odd last row or column is left out."""
-    half = allocate((picture.shape[0] // 2, picture.shape[1] // 2))
+    half = np.empty((picture.shape[0] // 2, picture.shape[1] // 2), np.float32)
     _shrink(picture, half)
     return half
 
@@ -57,14 +52,6 @@ def shrink(picture: Floats, allocate: Allocator = fresh) -> Floats:
 def sweep(maps: Array, details: Details, half: Floats, count: int) -> None:
     """Set each map's offset so that it yields the stored mean, repainting `half` map by map."""
     _sweep(maps, details, half.ravel(), half.shape[1], count, np.empty(32 * 32, np.float32))
-
-
-@kernel
-def find_means(blocks: Array, mean_levels: Ints, height: int, width: int, means: Floats) -> None:
-    """Turn each block's mean index into grey levels."""
-    for number, block in enumerate(blocks):
-        area = visible_log_area(block.y, block.x, block.log_h, block.log_w, height, width)
-        means[number] = block.mean_index * PEAK / mean_levels[at(area)]
 
 
 @kernel
@@ -151,21 +138,6 @@ def _sweep(
                     a, b, c, d = _offsets(_ZERO, details, map_.y + 2 * y, map_.x + 2 * x)
                     own = offset + _square(a, b, c, d)
                 half[at(corner + y * stride + x)] = _mapped(contrast, shrunk[at(index)], own)
-
-
-@kernel
-def paint_flat(blocks: Array, means: Floats, scale: int, picture: Floats) -> None:
-    """Fill every block, mapped or not, with its mean."""
-    height, width = picture.shape
-    for number, block in enumerate(blocks):
-        top, left, mean = block.y * scale, block.x * scale, splat(means[number])
-        bottom = min(top + (scale << block.log_h), height)
-        right = min(left + (scale << block.log_w), width)
-        for x in range(left, right, LANES):
-            # Four rows at a time, repeating the last: most blocks then take one turn.
-            for y in range(top, bottom, 4):
-                for ahead in range(4):
-                    store_some(picture, min(y + ahead, bottom - 1) * width + x, mean, right - x)
 
 
 @kernel

@@ -1,0 +1,70 @@
+"""The squared error of a source against a block, under each fit."""
+
+from typing import NamedTuple
+
+from fic.kernels.integers import rough_log2
+from fic.kernels.jit import inline
+from fic.kernels.simd import fused, load_some, splat, total
+from fic.kernels.vector_types import LANES
+from fic.matching.plane import Plane, moments
+from fic.model.copies import COPY_CONTRASTS, FADED, PLAIN, SHIFTED
+from fic.model.samples import SAMPLE_UNIT
+from fic.model.tree import Node
+from fic.support.arrays import Floats
+
+
+class Difference(NamedTuple):
+    """Sums over a block of d = source − block: of d, of d², and of d · (block − its mean)."""
+
+    total: float
+    squares: float
+    product: float
+
+
+@inline
+def difference(
+    target: Floats, node: Node, mean: float, source: Floats, first: int, stride: int
+) -> Difference:
+    """The source's rows begin at `source.flat[first]`, `stride` apart."""
+    wide, width = 1 << node.log_w, target.shape[1]
+    sums = squares = products = splat(0)
+    for x in range(0, wide, LANES):
+        for y in range(1 << node.log_h):
+            own = load_some(target, (node.y + y) * width + node.x + x, wide - x)
+            apart = load_some(source, first + y * stride + x, wide - x) - own
+            sums, squares = sums + apart, fused(apart, apart, squares)
+            products = fused(apart, own - mean, products)
+    return Difference(total(sums), total(squares), total(products))
+
+
+@inline
+def fitted_error(apart: Difference, node: Node, energy: float, contrast: float) -> float:
+    """With the right mean. `energy` is the block's own squared distance from its mean."""
+    spread = apart.squares - apart.total * apart.total / (1 << (node.log_h + node.log_w))
+    short = contrast - 1
+    return max(contrast * (contrast * spread + 2 * short * apart.product) + short**2 * energy, 0)
+
+
+@inline
+def best_fit(
+    apart: Difference, node: Node, energy: float, per_error: float, mean_bits: float
+) -> tuple[float, int]:
+    """The least error / λ + bits among the fits, if a mean costs `mean_bits`; and which has it."""
+    best, chosen = apart.squares * per_error, PLAIN
+    for fit in (SHIFTED, FADED):
+        cost = fitted_error(apart, node, energy, COPY_CONTRASTS[fit]) * per_error + mean_bits
+        if cost < best:
+            best, chosen = cost, fit
+    return best, chosen
+
+
+@inline
+def grey_moments(plane: Plane, node: Node) -> tuple[float, float]:
+    """A whole node's mean and energy, in grey levels."""
+    mean, energy = moments(plane, node.y, node.x, 1 << node.log_h, 1 << node.log_w)
+    return mean * (1 / SAMPLE_UNIT), energy * (1 / SAMPLE_UNIT**2)
+
+
+@inline
+def rough_shift_bits(down: int, across: int) -> float:
+    return 3 + rough_log2(2 + abs(down)) + rough_log2(2 + abs(across))

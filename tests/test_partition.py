@@ -1,0 +1,62 @@
+"""The dynamic programme, against a plain recursion."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from fic.kernels.workers import Workers
+from fic.matching.leads import no_leads
+from fic.matching.plane import range_plane
+from fic.matching.prices import KEYS
+from fic.model.code import PlaneHeader
+from fic.model.modes import Smoothing
+from fic.partition import Partitioner, Rates, flat_partition
+
+RNG = np.random.default_rng(3)
+IMAGE = RNG.integers(60, size=(8, 8)).repeat(8, 0).repeat(8, 1) + RNG.integers(25, size=(64, 64))
+RANGES, HEADER = range_plane(np.uint16(257 * IMAGE)), PlaneHeader(64, 64, 1, 3, Smoothing.NONE)
+LAMBDA, PRICE, TOLL = 40.0, 2.0, 0.5
+RATES = Rates(np.full(KEYS, PRICE, np.float32), np.float32([1 / LAMBDA]), 3.0, TOLL)
+
+
+def flat(y, x, log_h, log_w):
+    block = IMAGE[y:, x:][: 1 << log_h, : 1 << log_w]
+    error = block.var() + (block.mean() - round(4 * block.mean()) / 4) ** 2
+    return block.size * error / LAMBDA + 2 * PRICE
+
+
+def least_cost(leaf):
+    @functools.cache
+    def cheapest(y, x, log_h, log_w):
+        splits = []
+        if log_h > 0 and log_w - log_h < 2:
+            splits.append([(top, x, log_h - 1, log_w) for top in (y, y + (1 << (log_h - 1)))])
+        if log_w > 0 and log_h - log_w < 2:
+            splits.append([(y, left, log_h, log_w - 1) for left in (x, x + (1 << (log_w - 1)))])
+        costs = [PRICE + TOLL + sum(cheapest(*half) for half in halves) for halves in splits]
+        return min([leaf(y, x, log_h, log_w), *costs])
+
+    return cheapest(0, 0, 6, 6)
+
+
+def test_the_flat_partition_is_the_cheapest_tree():
+    code, _ = flat_partition(RANGES, HEADER, RATES, Workers(1))
+    leaves = code.blocks[["y", "x", "log_h", "log_w"]].tolist()
+    cost = sum(flat(*leaf) for leaf in leaves) + (PRICE + TOLL) * (len(leaves) - 1)
+    assert cost == pytest.approx(least_cost(flat), rel=1e-4)
+
+
+def test_the_leads_costs_count_too():
+    leads = no_leads(1)
+    leads["cost"][0, 8:, 8:] = RNG.uniform(10, 150, size=(24, 24))
+
+    def leaf(y, x, log_h, log_w):
+        place = 0, (64 + y) >> log_h, (64 + x) >> log_w
+        lead = leads["cost"][place] + PRICE if min(log_h, log_w) >= 2 else np.inf
+        return min(flat(y, x, log_h, log_w), lead)
+
+    partitioner = Partitioner(RANGES, HEADER, RATES, leads, 1)
+    partitioner.solve(0, 1)
+    assert partitioner.cells["cost"][0, 1, 1] == pytest.approx(least_cost(leaf), rel=1e-4)
+    assert least_cost(leaf) < 0.9 * least_cost(flat)
