@@ -1,32 +1,33 @@
-"""Time and memory for 24 megapixels of colour, beside the pictures that they are a mosaic of.
+"""Time and memory for large and thin pictures. The large ones are mosaics of a folder's.
 
-python benchmarks/large.py FOLDER [--hybrid]
+python benchmarks/large.py FOLDER [--hybrid] [--megapixels N] [--thin]
 """
 
+import argparse
 import itertools
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from ratios import ratio
 
 import fic
 
-HEIGHT, WIDTH = 4000, 6000
 
-
-def mosaic(images: list[np.ndarray]) -> np.ndarray:
+def mosaic(images: list[np.ndarray], megapixels: float) -> np.ndarray:
     """Of pictures of one size, each used about as often."""
+    height = width = round((megapixels * 1e6) ** 0.5)
     supply, (tall, wide) = itertools.cycle(images), images[0].shape[:2]
-    rows = [
-        np.hstack([next(supply) for _ in range(0, WIDTH, wide)]) for _ in range(0, HEIGHT, tall)
-    ]
-    return np.array(np.vstack(rows)[:HEIGHT, :WIDTH])
+    large = np.empty((height, width, 3), np.uint8)
+    for top, left in itertools.product(range(0, height, tall), range(0, width, wide)):
+        large[top:, left:][:tall, :wide] = next(supply)[: height - top, : width - left]
+    return large
 
 
 def cpu_seconds(job: Callable, inputs: list, **options: object) -> tuple[float, list]:
@@ -36,28 +37,32 @@ def cpu_seconds(job: Callable, inputs: list, **options: object) -> tuple[float, 
 
 
 def peak_megabytes(*arguments: object) -> float:
-    """Of the command, on Linux."""
-    process = subprocess.Popen([sys.executable, "-m", "fic", *map(str, arguments)])
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss * 1024 / 1e6
+    """Of the command, on Linux. A small process starts it, since a peak passes on to a child."""
+    script = (
+        "import os, sys; print(os.wait4(os.spawnv(1, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+    )
+    command = [sys.executable, "-c", script, sys.executable, "-m", "fic", *map(str, arguments)]
+    *report, peak = subprocess.check_output(command, text=True).splitlines()
+    assert report, "the command failed"
+    return int(peak) * 1024 / 1e6
 
 
-def main() -> None:
-    flags, paths = sys.argv[2:], sorted(Path(sys.argv[1]).glob("*.png"))
-    images = [np.array(Image.open(path).convert("RGB")) for path in paths]
-    images = [np.array(np.rot90(one)) if len(one) > one.shape[1] else one for one in images]
-    large, hybrid = mosaic(images), "--hybrid" in flags
+def commands(pixels: np.ndarray, flags: list[str], *, targets: bool = False) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        Image.fromarray(large).save(source := Path(folder, "a.png"), compress_level=1)
+        source, back = (Path(folder, f"{name}.pnm") for name in ("a", "b"))
+        header = f"P{5 + (pixels.ndim == 3)} {pixels.shape[1]} {len(pixels)} 255\n"
+        source.write_bytes(header.encode() + pixels.tobytes())
         runs = {
             "encode": ("encode", source, *flags),
-            "decode": ("decode", source.with_suffix(".fic"), "-o", Path(folder, "b.png")),
-            "encode to 0.5 bpp": ("encode", source, "--bpp", 0.5, "--force", *flags),
+            "decode": ("decode", source.with_suffix(".fic"), "-o", back),
         }
+        if targets:
+            runs["encode to 0.5 bpp"] = ("encode", source, "--bpp", 0.5, "--force", *flags)
         for name, arguments in runs.items():
-            print(f"{name}: {peak_megabytes(*arguments):.0f} MB at most")
+            print(f"{pixels.shape} {name}: {peak_megabytes(*arguments):.0f} MB at most", flush=True)
 
+
+def growth(images: list[np.ndarray], large: np.ndarray, hybrid: bool) -> None:
     fic.decompress(fic.compress(images[0], hybrid=hybrid))
     encoding, files = cpu_seconds(fic.compress, images, hybrid=hybrid)
     large_encoding, large_file = cpu_seconds(fic.compress, [large], hybrid=hybrid)
@@ -68,6 +73,35 @@ def main() -> None:
     for name, seconds in (("encode", (encoding, large_encoding)), ("decode", np.min(decoding, 0))):
         small, big = 1e9 * np.array(seconds) / pixels
         print(f"{name}: {small:.0f} and {big:.0f} ns a pixel; ratio {big / small:.2f}")
+    grey = fic.compress(large[..., 1], hybrid=hybrid)
+    for name, data in (("colour", large_file[0]), ("grey", grey)):
+        one, two = (partial(fic.decompress, data, threads=count) for count in (1, 2))
+        print(f"decoding {name} on one thread over two: {ratio(one, two, runs=5):.2f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--hybrid", action="store_true")
+    parser.add_argument(
+        "--megapixels", type=float, help="only memory, at this size; else all at 25"
+    )
+    parser.add_argument("--thin", action="store_true", help="only memory, for 2**26 grey pixels")
+    options = parser.parse_args()
+    images = [
+        np.array(Image.open(path).convert("RGB")) for path in sorted(options.folder.glob("*.png"))
+    ]
+    images = [np.array(np.rot90(one)) if len(one) > one.shape[1] else one for one in images]
+    flags = ["--hybrid"] * options.hybrid
+    if options.thin:
+        ramp = np.uint8(np.arange(1 << 26) >> 18)
+        for height in (1 << 13, 1, 1 << 26):
+            commands(ramp.reshape(height, -1), [*flags, "--effort", "fast"])
+    elif options.megapixels:
+        commands(mosaic(images, options.megapixels), flags)
+    else:
+        commands(large := mosaic(images, 25), flags, targets=True)
+        growth(images, large, options.hybrid)
 
 
 if __name__ == "__main__":

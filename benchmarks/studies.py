@@ -1,4 +1,4 @@
-"""What the domains, the smoothing and decoding at 2× are worth on a folder of PNG pictures.
+"""What each family of maps, the smoothing and decoding at 2× are worth on a folder of PNG pictures.
 
 python benchmarks/studies.py FOLDER
 """
@@ -6,6 +6,7 @@ python benchmarks/studies.py FOLDER
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -13,31 +14,28 @@ import numpy as np
 from PIL import Image
 
 import fic
-from fic import bench, encode
-from fic.decoder.operator import Operator
-from fic.decoder.smoothing import as_samples
+from fic import bench
 from fic.encode import compress_picture
-from fic.encoder.settings import Settings
+from fic.encoder import passes
+from fic.encoder.efforts import EFFORTS
+from fic.encoder.settings import FAMILIES, Settings
 from fic.imaging.metrics import psnr
 from fic.imaging.picture import Picture
 from fic.kernels.workers import Workers
-from fic.model.code import Code
+from fic.model.modes import Mode, Smoothing
 from fic.summary import summarise
 
-QUALITIES = (20, 35, 50, 65, 80)
+QUALITIES = (18, 34, 50, 66)
+SHARES = (*(f"{family}_area" for family in FAMILIES), "dct_share")
 
 
-def never_smooth(code: Code, original: object, workers: Workers, attractor: object = None) -> tuple:
-    return code, as_samples(Operator(code).attractor(workers).point)
-
-
-def curve(image: np.ndarray, **options: bool) -> np.ndarray:
-    """Rows of bytes, PSNR, the share of the area that has domains, and of the bits in terms."""
+def curve(image: np.ndarray, **options: object) -> np.ndarray:
+    """Rows of bytes, PSNR, and the percentages of SHARES."""
     rows = []
     for quality in QUALITIES:
-        data, decoded, _ = compress_picture(Picture(image), Settings(quality, **options), 1)
-        facts = summarise(data, image.size)
-        rows.append((len(data), psnr(decoded, image), facts["mapped_area"], facts["dct_share"]))
+        data = compress_picture(Picture(image), Settings(quality, **options), 1).data
+        facts, decoded = summarise(data, image.size), fic.decompress(data, threads=1)
+        rows.append((len(data), psnr(decoded, image), *(100 * facts[name] for name in SHARES)))
     return np.array(rows)
 
 
@@ -53,29 +51,31 @@ def main() -> None:
     paths = sorted(Path(sys.argv[1]).glob("*.png"))
     images = [np.array(Image.open(path).convert("L")) for path in paths]
 
-    def each(job: Callable, *arguments: object, **options: bool) -> np.ndarray:
+    def each(job: Callable, *arguments: object, **options: object) -> np.ndarray:
         with ThreadPoolExecutor(Workers().count) as pool:
             return np.array(list(pool.map(lambda image: job(image, *arguments, **options), images)))
 
     def show(name: str, values: object) -> None:
-        print(
-            f"{name:<44}{np.mean(values):+7.2f}  ({np.min(values):+.2f} to {np.max(values):+.2f})"
-        )
+        spread = f"({np.min(values):+.2f} to {np.max(values):+.2f})"
+        print(f"{name:<44}{np.mean(values):+7.2f}  {spread}", flush=True)
 
-    def compare(name: str, curves: np.ndarray, anchors: np.ndarray) -> None:
-        show(name, list(map(bench.bd_rate, curves[..., :2], anchors[..., :2])))
+    def saving(name: str, curves: np.ndarray, without: np.ndarray) -> None:
+        show(f"{name}, size in %", list(map(bench.bd_rate, curves[..., :2], without[..., :2])))
 
-    for mode, hybrid in (("fractal", False), ("hybrid", True)):
+    for mode, hybrid in ((Mode.FRACTAL, False), (Mode.HYBRID, True)):
         usual = each(curve, hybrid=hybrid)
-        for column, name in enumerate(("PSNR", "area with domains", "bits in terms"), 1):
+        for column, name in enumerate(("PSNR", *SHARES), 1):
             show(f"{mode}: {name} at quality 50", usual[:, QUALITIES.index(50), column])
-        compare(f"{mode}: no domains, %", each(curve, hybrid=hybrid, domains=False), usual)
+        for family in FAMILIES:
+            others = tuple(one for one in FAMILIES if one != family)
+            saving(f"{mode}: {family}", usual, each(curve, hybrid=hybrid, families=others))
+        saving(f"{mode}: all maps", usual, each(curve, hybrid=hybrid, families=()))
+        rough = replace(EFFORTS[mode]["default"], smoothing=Smoothing.NONE)
         with (
-            mock.patch.object(encode, "polish", never_smooth),
-            mock.patch.object(encode, "polish", never_smooth),
+            mock.patch.dict(EFFORTS[mode], default=rough),
+            mock.patch.multiple(passes, _TRUST=0, _TRUST_ACROSS_MODES=0),
         ):
-            compare(f"{mode}: no smoothing, %", each(curve, hybrid=hybrid), usual)
-            compare(f"{mode}: neither, %", each(curve, hybrid=hybrid, domains=False), usual)
+            saving(f"{mode}: smoothing", usual, each(curve, hybrid=hybrid))
     for quality in (30, 50, 80):
         show(f"2x over Lanczos at quality {quality}, dB", each(zoom_gain, quality))
 
