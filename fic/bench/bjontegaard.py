@@ -10,10 +10,10 @@ from scipy.interpolate import PchipInterpolator
 def bd_rate(
     curve: ArrayLike, anchor: ArrayLike, *, span: tuple[float, float] = (-math.inf, math.inf)
 ) -> float | None:
-    """By how many percent a curve's files are larger than the anchor's at equal PSNR, on average.
+    """By how many percent, on average, a curve's files exceed the anchor's at equal quality.
 
-    Each is rows of (rate, PSNR), interpolated by piecewise cubics. The average is over the PSNR
-    that both cover within `span`; if there is none, the result is None.
+    Each is rows of (rate, PSNR or another measure), interpolated by piecewise cubics. The average
+    is over the quality that both cover within `span`; if there is none, the result is None.
 
     >>> round(bd_rate([(1, 30), (2, 33)], [(2, 30), (4, 33)]))
     -50

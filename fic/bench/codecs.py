@@ -1,14 +1,14 @@
-"""One small adapter for each codec, each set up for the best PSNR on one thread."""
+"""One small adapter for each codec and each of its tunings, on one thread."""
 
 import importlib
 import importlib.metadata
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image, features
@@ -30,6 +30,8 @@ class Codec:
         decode: Takes the file, and returns the array.
         settings: Numbers in the order of rising size. If all are ints, so is any tried between.
         version: Results are measured again when it changes.
+        options: Its fixed options. They are kept with the results, which are measured again when
+            they change.
     """
 
     name: str
@@ -37,56 +39,94 @@ class Codec:
     decode: Callable[[bytes], Bytes]
     settings: Sequence[float]
     version: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+
+class _Peer(NamedTuple):
+    """A codec in Pillow: its names for the format and the library, and how it is set up."""
+
+    format: str
+    library: str
+    settings: Sequence[float]
+    options: dict[str, Any]
+    in_grey: dict[str, Any] = {}  # noqa: RUF012
+    in_colour: dict[str, Any] = {}  # noqa: RUF012
+
+
+def _avif(speed: int, tune: str | None) -> _Peer:
+    """With no `tune`, as Pillow saves it by default."""
+    options = {"speed": speed, "max_threads": 1} | ({"advanced": {"tune": tune}} if tune else {})
+    qualities = (5, 15, 25, 35, 45, 55, 65, 78, 86) if speed > 2 else (5, 20, 35, 50, 65, 80)
+    in_colour = {"subsampling": "4:4:4" if tune else "4:2:0"}
+    return _Peer("AVIF", "avif", qualities, options, {"subsampling": "4:0:0"}, in_colour)
 
 
 _FIC_QUALITIES = (1.0, 14.0, 26.0, 38.0, 50.0, 62.0, 74.0, 86.0, 95.0)
-_JPEG_2000_RATES = (0.08, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5)
-_AVIF = {"speed": 6, "subsampling": "4:0:0", "max_threads": 1, "advanced": {"tune": "psnr"}}
-
-# Pillow's name for the format and for its library, fixed options, and the settings.
-_PEERS: dict[str, tuple[str, str, dict[str, Any], Sequence[float]]] = {
-    "jpeg": ("JPEG", "jpg", {"optimize": True}, (3, 5, 8, 12, 20, 30, 45, 60, 75, 85, 92)),
-    "jpeg2000": ("JPEG2000", "jpg_2000", {"irreversible": True, "no_jp2": True}, _JPEG_2000_RATES),
-    "webp": ("WEBP", "webp", {"method": 6}, (0, 3, 10, 25, 45, 65, 80, 88, 93)),
-    "avif": ("AVIF", "avif", _AVIF, (5, 15, 25, 35, 45, 55, 65, 78, 86)),
-    "jpegxl": ("JXL", "", {"effort": 7, "num_threads": 1}, (1, 10, 25, 45, 65, 80, 88, 94)),
+_PEERS = {
+    "jpeg": _Peer(
+        "JPEG",
+        "jpg",
+        (3, 5, 8, 12, 20, 30, 45, 60, 75, 85, 92),
+        {"optimize": True},
+        in_colour={"subsampling": "4:2:0"},
+    ),
+    "jpeg2000": _Peer(
+        "JPEG2000",
+        "jpg_2000",
+        (0.08, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5),
+        {"irreversible": True, "no_jp2": True},
+        in_colour={"mct": 1},
+    ),
+    "webp": _Peer("WEBP", "webp", (0, 3, 10, 25, 45, 65, 80, 88, 93), {"method": 6}),
+    "avif": _avif(6, "psnr"),
+    "avif-speed2": _avif(2, "psnr"),
+    "avif-ssim": _avif(6, "ssim"),
+    "avif-default": _avif(6, None),
+    "avif-default-speed2": _avif(2, None),
+    "jpegxl": _Peer("JXL", "", (1, 10, 25, 45, 65, 80, 88, 94), {"effort": 7, "num_threads": 1}),
 }
-_IN_COLOUR: dict[str, dict[str, Any]] = {
-    "jpeg": {"subsampling": "4:2:0"},
-    "jpeg2000": {"mct": 1},
-    "avif": {"subsampling": "4:4:4"},
-}
-_OWN = {
-    **{f"fic-{effort}": Settings(effort=effort) for effort in EFFORT_NAMES},
-    "fic-hybrid": Settings(hybrid=True),
-    "fic-hybrid-best": Settings(effort="best", hybrid=True),
-    "fic-hybrid-no-domains": Settings(hybrid=True, families=()),
+_OWN: dict[str, dict[str, Any]] = {
+    **{f"fic-{effort}": {"effort": effort} for effort in EFFORT_NAMES},
+    "fic-perceptual": {"tune": "perceptual"},
+    "fic-hybrid": {"hybrid": True},
+    "fic-hybrid-best": {"hybrid": True, "effort": "best"},
+    "fic-hybrid-perceptual": {"hybrid": True, "tune": "perceptual"},
+    "fic-hybrid-no-domains": {"hybrid": True, "families": ()},
 }
 _THREAD_SETTINGS = {
-    "avif": ("PIL.AvifImagePlugin", "DEFAULT_MAX_THREADS", 1),
-    "jpegxl": ("pillow_jxl.JpegXLImagePlugin", "DECODE_THREADS", 0),
+    "AVIF": ("PIL.AvifImagePlugin", "DEFAULT_MAX_THREADS", 1),
+    "JXL": ("pillow_jxl.JpegXLImagePlugin", "DECODE_THREADS", 0),
 }
-NAMES = ("fic-fast", "fic-default", "fic-best", *_PEERS)
+NAMES = (
+    *("fic-fast", "fic-default", "fic-best", "jpeg", "jpeg2000", "webp"),
+    *("avif", "avif-speed2", "avif-ssim", "avif-default", "jpegxl"),
+)
 HYBRID_NAMES = ("fic-hybrid", "fic-hybrid-no-domains")
+
+# By metric, the peers to measure against: each in the tuning that suits it.
+ANCHORS = {
+    "psnr": ("jpeg", "jpeg2000", "avif", "avif-speed2"),
+    "ssim": ("jpeg", "jpeg2000", "avif-ssim"),
+    "ssimulacra2": ("jpeg", "jpegxl", "avif-default", "avif-default-speed2"),
+}
 
 
 def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
     """fic at each effort, and its peers. One that is not installed is named in a warning."""
     codecs = []
     for name in names:
-        if name not in _OWN | _PEERS:
-            known = ", ".join(_OWN | _PEERS)
-            raise ValueError(f"there is no codec named {name!r}; there are {known}")
         if name in _OWN:
-            encode = partial(_fic_encode, _OWN[name])
-            codecs.append(Codec(name, encode, _fic_decode, _FIC_QUALITIES, fic.__version__))
-        elif version := _peer_version(name):
-            adapter = partial(_peer_encode, name), partial(_peer_decode, name)
-            codecs.append(Codec(name, *adapter, _PEERS[name][3], version))
+            adapter = partial(_fic_encode, Settings(**_OWN[name])), _fic_decode
+            codecs.append(Codec(name, *adapter, _FIC_QUALITIES, fic.__version__, _OWN[name]))
+        elif (peer := _PEERS.get(name)) is None:
+            known = ", ".join([*_OWN, *_PEERS])
+            raise ValueError(f"there is no codec named {name!r}; there are {known}")
+        elif version := _peer_version(peer):
+            encode, decode = partial(_peer_encode, peer), partial(_peer_decode, peer)
+            options = peer.options | {"in_grey": peer.in_grey, "in_colour": peer.in_colour}
+            codecs.append(Codec(name, encode, decode, peer.settings, version, options))
         else:
-            lacking = (
-                "pillow-jxl-plugin is not installed" if name == "jpegxl" else "Pillow lacks it"
-            )
+            lacking = "Pillow lacks it" if peer.library else "pillow-jxl-plugin is not installed"
             warnings.warn(f"{name} is skipped: {lacking}", stacklevel=2)
     return codecs
 
@@ -99,38 +139,33 @@ def _fic_decode(data: bytes) -> Bytes:
     return fic.decompress(data, threads=1)
 
 
-def _peer_version(name: str) -> str | None:
+def _peer_version(peer: _Peer) -> str | None:
+    if peer.library:
+        return features.version(peer.library) if peer.library in features.get_supported() else None
     try:
-        if name == "jpegxl":
-            return importlib.metadata.version("pillow-jxl-plugin")
-        return (
-            features.version(_PEERS[name][1])
-            if _PEERS[name][1] in features.get_supported()
-            else None
-        )
+        return importlib.metadata.version("pillow-jxl-plugin")
     except importlib.metadata.PackageNotFoundError:
         return None
 
 
-def _on_one_thread(name: str) -> AbstractContextManager[None]:
+def _on_one_thread(peer: _Peer) -> AbstractContextManager[None]:
     """Entered wherever the work runs, which may be another machine."""
-    if name not in _THREAD_SETTINGS:
+    if peer.format not in _THREAD_SETTINGS:
         return nullcontext()
-    module, setting, value = _THREAD_SETTINGS[name]
+    module, setting, value = _THREAD_SETTINGS[peer.format]
     return overriding(importlib.import_module(module), setting, lambda _: value)
 
 
-def _peer_encode(name: str, image: Bytes, setting: float) -> bytes:
-    format_name, _, options, _ = _PEERS[name]
-    bits = 8 if image.ndim == 2 else 24
-    options = options | (_IN_COLOUR.get(name, {}) if image.ndim > 2 else {})
-    level = {"quality_layers": [bits / setting]} if name == "jpeg2000" else {"quality": setting}
+def _peer_encode(peer: _Peer, image: Bytes, setting: float) -> bytes:
+    bits, own = (8, peer.in_grey) if image.ndim == 2 else (24, peer.in_colour)
+    by_rate = peer.format == "JPEG2000"
+    level = {"quality_layers": [bits / setting]} if by_rate else {"quality": setting}
     buffer = io.BytesIO()
-    with _on_one_thread(name):
-        Image.fromarray(image).save(buffer, format_name, **options, **level)
+    with _on_one_thread(peer):
+        Image.fromarray(image).save(buffer, peer.format, **peer.options, **own, **level)
     return buffer.getvalue()
 
 
-def _peer_decode(name: str, data: bytes) -> Bytes:
-    with _on_one_thread(name):
+def _peer_decode(peer: _Peer, data: bytes) -> Bytes:
+    with _on_one_thread(peer):
         return np.array(Image.open(io.BytesIO(data)))

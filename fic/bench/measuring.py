@@ -1,6 +1,6 @@
 """The benchmark's jobs. They take pixels, not paths, so they can run on any machine."""
 
-import math
+import hashlib
 import platform
 import time
 from collections.abc import Callable
@@ -8,19 +8,21 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import skimage.data
 from PIL import Image
-from skimage.metrics import structural_similarity
 
+from fic.bench import metrics
 from fic.bench.codecs import Codec
 from fic.support.arrays import Bytes
 
 Result = TypeVar("Result")
 
-_SSIM_WINDOW = 11
 _QUICK = 0.03  # seconds: anything quicker is timed three times
 
 
-def measure(codec: Codec, image: Bytes, setting: float) -> dict[str, Any]:
+def measure(
+    codec: Codec, image: Bytes, setting: float, *, perceptual: bool = False
+) -> dict[str, Any]:
     """One point of a curve. PSNR is None for an exact picture, and SSIM for a tiny one."""
     _warm_up(codec, setting, image.shape[2:])
     data, encoding = _timed(lambda: codec.encode(image, setting))
@@ -28,8 +30,9 @@ def measure(codec: Codec, image: Bytes, setting: float) -> dict[str, Any]:
     return {
         "bytes": len(data),
         "bpp": 8 * len(data) / (image.shape[0] * image.shape[1]),
-        "psnr": psnr(image, decoded),
-        "ssim": _ssim(image, decoded),
+        "psnr": metrics.psnr(image, decoded),
+        "ssim": metrics.ssim(image, decoded),
+        "ssimulacra2": metrics.ssimulacra2(image, decoded) if perceptual else None,
         "encode_s": encoding,
         "decode_s": decoding,
         "cpu": processor(),
@@ -50,9 +53,23 @@ def at_size(codec: Codec, image: Bytes, size: int) -> tuple[int, Bytes]:
     return len(best), _decoded(codec, best, image)
 
 
-def psnr(original: Bytes, decoded: Bytes) -> float | None:
-    error = float(np.mean((original.astype(np.float32) - decoded) ** 2, dtype=float))
-    return 10 * math.log10(255**2 / error) if error else None
+def container_size(codec: Codec, channels: tuple[int, ...]) -> int:
+    """The bytes of a tiny flat picture, nearly all of which every file has."""
+    return len(codec.encode(np.full((8, 8, *channels), 128, np.uint8), codec.settings[0]))
+
+
+def behaviour(codec: Codec, channels: tuple[int, ...]) -> str | None:
+    """A digest of what a codec makes of one small picture, which shows most changes to its options.
+
+    None if the codec does not run here, as when only a cluster's workers have it.
+    """
+    photo = skimage.data.astronaut()[70:198, 160:288]
+    image = np.array(photo if channels else photo[..., 1])
+    try:
+        data = codec.encode(image, codec.settings[0])
+        return f"{len(data)} {hashlib.sha256(np.array(codec.decode(data)).tobytes()).hexdigest()[:16]}"
+    except Exception:
+        return None
 
 
 def processor() -> str:
@@ -69,17 +86,6 @@ def _decoded(codec: Codec, data: bytes, original: Bytes) -> Bytes:
     if decoded.shape != original.shape:
         raise ValueError(f"it decoded a picture of shape {original.shape} to {decoded.shape}")
     return decoded
-
-
-def _ssim(original: Bytes, decoded: Bytes) -> float | None:
-    """With the Gaussian window of Wang et al. (2004)."""
-    if min(original.shape[:2]) < _SSIM_WINDOW:
-        return None
-    pair = original.astype(np.float32), decoded.astype(np.float32)
-    options = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": 255}
-    return float(
-        structural_similarity(*pair, channel_axis=2 if original.ndim > 2 else None, **options)
-    )
 
 
 def _warm_up(codec: Codec, setting: float, channels: tuple[int, ...]) -> None:

@@ -1,6 +1,7 @@
 """The benchmark's pictures. The two plots read nothing but what results.json holds."""
 
 import io
+import itertools
 from typing import Any
 
 import numpy as np
@@ -9,54 +10,99 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from fic.bench import tables
+from fic.bench.metrics import TITLES
+from fic.support.arrays import Array
+
+FORMATS = ("png", "svg", "pdf")
 
 _COLOURS = {
-    **{"fic-fast": "#f4b266", "fic-default": "#e6550d", "fic-best": "#8c2d04"},
-    **{"fic-hybrid": "#d6336c", "fic-hybrid-best": "#7a1238", "fic-hybrid-no-domains": "#f3a6c0"},
+    **{"fic-fast": "#e9a04a", "fic-default": "#e6550d", "fic-best": "#8c2d04"},
+    **{"fic-hybrid": "#d6336c", "fic-hybrid-best": "#7a1238", "fic-hybrid-no-domains": "#e88aac"},
+    **{"fic-perceptual": "#b8860b", "fic-hybrid-perceptual": "#c2185b"},
     **{"jpeg": "#888888", "jpeg2000": "#0072b2", "webp": "#009669", "avif": "#8658b8"},
+    **{"avif-speed2": "#3f1d75", "avif-ssim": "#a58bd0", "avif-default": "#5c6bc0"},
 }
 _OTHER_COLOURS = ("#222222", "#d669a5", "#96a01e", "#46aae1")
 
+# Their counts share no factor, so that no two codecs look alike in grey.
+_MARKERS = "os^Dv<>PXph*d"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_RATES = np.geomspace(0.1, 1.5, 48)
+_UNDATED: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
 
-def rate_quality(results: dict[str, Any]) -> bytes:
-    """Mean PSNR and SSIM at equal bpp, over the rates that a codec reached on every picture."""
-    figure, rates = Figure(figsize=(11, 4.4), layout="constrained"), np.geomspace(0.1, 1.2, 40)
-    for axes, measure in zip(figure.subplots(1, 2), ("psnr", "ssim"), strict=True):
-        for codec, by_image in tables.curves(results["points"], measure).items():
-            values = np.array([tables.at_rates(curve, rates) for curve in by_image.values()])
-            axes.plot(rates, values.mean(axis=0), color=_colour(codec, results), label=_text(codec))
-        axes.set(xlabel="bits per pixel", ylabel="PSNR (dB)" if measure == "psnr" else "SSIM")
+
+def rate_quality(results: dict[str, Any]) -> Figure:
+    """Each metric against bpp, with any published curves beside those of PSNR."""
+    metrics = list(TITLES)[: 2 + results["perceptual"]]
+    figure = Figure(figsize=(2 + 4.6 * len(metrics), 4.6), layout="constrained")
+    for axes, metric in zip(figure.subplots(1, len(metrics)), metrics, strict=True):
+        for number, (codec, curve) in enumerate(_mean_curves(results, metric).items()):
+            every = 1 if results["published"] else (number % 8, 8)
+            axes.plot(*curve.T, markevery=every, linewidth=1.2, **_style(codec, results))
+        axes.set(xlabel="bits per pixel", ylabel=TITLES[metric] + " (dB)" * (metric == "psnr"))
         axes.grid(alpha=0.3)
+    for (name, curve), marker in zip(
+        results["published"].items(), itertools.cycle("x+1234"), strict=False
+    ):
+        rows, label = (
+            _shown(np.transpose([curve["bpp"], curve["psnr"]])),
+            f"{_text(name)}, published",
+        )
+        figure.axes[0].plot(*rows.T, "k:", marker=marker, linewidth=1, label=label)
     if results["points"]:
         _legend(figure)
-    channels = "colour" if results["colour"] else "grey"
-    figure.suptitle(f"Means over {len(results['images'])} {channels} pictures")
-    return _png(figure)
+    channels, equal = (
+        "colour" if results["colour"] else "grey",
+        "setting" if results["published"] else "rate",
+    )
+    figure.suptitle(f"Means over {len(results['images'])} {channels} pictures, at each {equal}")
+    return figure
 
 
-def size_time(results: dict[str, Any]) -> bytes:
+def _mean_curves(results: dict[str, Any], metric: str) -> dict[str, Array]:
+    """At the rates that a codec reached on every picture; or at each setting, as published."""
+    if results["published"]:
+        return {
+            codec: _shown(one)
+            for codec, one in tables.mean_curves(results["points"], metric).items()
+        }
+    return {
+        codec: np.transpose(
+            [_RATES, np.mean([tables.at_rates(one, _RATES) for one in own.values()], 0)]
+        )
+        for codec, own in tables.curves(results["points"], metric).items()
+    }
+
+
+def _shown(curve: Array) -> Array:
+    return curve.compress(curve[:, 0] <= 1.25 * _RATES[-1], axis=0)
+
+
+def size_time(results: dict[str, Any]) -> Figure:
     figure, summary = Figure(figsize=(11, 4.2), layout="constrained"), results["summary"]
     anchor = tables.ANCHOR if tables.ANCHOR in summary else next(iter(summary), "")
     for axes, stage in zip(figure.subplots(1, 2, sharey=True), ("encode", "decode"), strict=True):
         for codec, row in summary.items():
             if row["bd_rate"][anchor] is not None:
                 place = max(1000 * row[f"{stage}_s"], 0.01), row["bd_rate"][anchor]
-                axes.plot(*place, "o", color=_colour(codec, results), label=_text(codec))
+                axes.plot(*place, **_style(codec, results) | {"linestyle": "", "markersize": 8})
         axes.set_xlabel(f"CPU time to {stage} at 0.5 bpp (ms)")
         if axes.lines:
             axes.set_xscale("log")
-            axes.xaxis.set(
-                major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter()
-            )
+            axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
             axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel(f"size against {_text(anchor)} at equal PSNR (%)")
     if figure.axes[0].lines:
         _legend(figure)
-    return _png(figure)
+    return figure
 
 
-def crops(by_image: dict[str, dict[str, dict[str, Any]]]) -> bytes:
+def crops(by_image: dict[str, dict[str, dict[str, Any]]]) -> Figure:
     """The middle of each picture from each codec, at files of about one size."""
     columns = max(map(len, by_image.values()))
     figure = Figure(figsize=(2.1 * columns, 2.5 * len(by_image)), layout="constrained")
@@ -69,16 +115,24 @@ def crops(by_image: dict[str, dict[str, dict[str, Any]]]) -> bytes:
             fidelity = f"{crop['psnr']:.2f} dB" if crop.get("psnr") else "exact"
             detail = f"{crop['bytes']} bytes, {fidelity}" if "bytes" in crop else _text(name)[-28:]
             axes.set_title(f"{_text(codec)}\n{detail}", fontsize=9)
-    return _png(figure)
+    return figure
 
 
 def _legend(figure: Figure) -> None:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside right center", handlelength=3.5
+    )
 
 
-def _colour(codec: str, results: dict[str, Any]) -> str:
-    others = [name for name in results["summary"] if name not in _COLOURS]
-    return _COLOURS.get(codec) or _OTHER_COLOURS[others.index(codec) % len(_OTHER_COLOURS)]
+def _style(codec: str, results: dict[str, Any]) -> dict[str, Any]:
+    number = list(results["summary"]).index(codec)
+    return {
+        "color": _COLOURS.get(codec) or _OTHER_COLOURS[number % len(_OTHER_COLOURS)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "markersize": 5,
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "label": _text(codec),
+    }
 
 
 def _text(name: str) -> str:
@@ -94,7 +148,7 @@ def _text(name: str) -> str:
     return "".join(drawn).replace("$", r"\$")
 
 
-def _png(figure: Figure) -> bytes:
+def saved(figure: Figure, file_format: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110)
+    figure.savefig(buffer, format=file_format, dpi=110, metadata=_UNDATED[file_format])
     return buffer.getvalue()

@@ -1,7 +1,6 @@
 """Runs every codec on every picture, and writes the results."""
 
 import contextlib
-import hashlib
 import importlib.metadata
 import json
 import os
@@ -9,9 +8,8 @@ import platform
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import skimage.data
@@ -19,9 +17,11 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 import fic
-from fic.bench import plots, tables
+from fic.bench import metrics, plots, reports, tables
+from fic.bench import published as published_curves
 from fic.bench.codecs import Codec, standard_codecs
-from fic.bench.measuring import at_size, measure, processor, psnr
+from fic.bench.measuring import processor
+from fic.bench.plan import Plan, middle_of, options_of
 from fic.errors import JitDisabledError
 from fic.kernels.workers import Workers
 from fic.support.arrays import Bytes
@@ -29,9 +29,13 @@ from fic.support.files import check_writable, write_atomically
 from fic.support.jobs import Job, as_ended
 from fic.support.journal import Journal
 
+Label = TypeVar("Label")
+
 _SAMPLES = ("camera", "astronaut", "chelsea", "coffee", "rocket")
-_OUTPUTS = ("results.json", "results.csv", "rate-quality.png", "size-time.png", "crops.png")
-_CROP_BPP, _CROPPED_IMAGES, _CROP_SIDE = 0.25, 3, 128
+_OUTPUTS = (
+    *("results.json", "results.csv", "bd-rates.md", "bd-rates.tex", "crops.png"),
+    *(f"{plot}.{one}" for plot in ("rate-quality", "size-time") for one in plots.FORMATS),
+)
 _JOBS_IN_FLIGHT = 256
 
 
@@ -48,6 +52,8 @@ def run(
     images: Mapping[str, ArrayLike] | None = None,
     *,
     codecs: Sequence[Codec] | None = None,
+    perceptual: bool = False,
+    published: Mapping[str, Mapping[str, Sequence[float]]] | None = None,
     executor: Executor | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> dict[str, Any]:
@@ -58,71 +64,77 @@ def run(
     Args:
         images: uint8 arrays by name, all grey or all RGB; by default `sample_images()`.
         codecs: By default `standard_codecs()`.
+        perceptual: Measure SSIMULACRA 2 too, which is slow and needs the `perceptual` extra.
+        published: Curves to compare with, by name. Each has the lists `bpp` and `psnr`, of means
+            over these same pictures.
         executor: Where the jobs run; by default on a thread a core.
         progress: Is told each share of the work as it is done.
     """
     pictures = _checked(sample_images() if images is None else images)
+    curves = published_curves.checked({} if published is None else published)
+    if perceptual:
+        metrics.check_ssimulacra2()
     codecs = standard_codecs() if codecs is None else codecs
     if not codecs or len({codec.name for codec in codecs}) < len(codecs):
         raise ValueError("give at least one codec, and each a name of its own")
-    journal = _open_journal(Path(folder))
-    digests = {name: _digest(image) for name, image in pictures.items()}
-    plan = [
-        (json.dumps([digests[name], codec.name, codec.version, setting]), name, codec, setting)
-        for name in pictures
-        for codec in codecs
-        for setting in codec.settings
-    ]
-    jobs = {key: (measure, codec, pictures[name], setting) for key, name, codec, setting in plan}
-    crop_jobs = {
-        json.dumps([digests[name], codec.name, codec.version, "crop"]): (
-            _crop,
-            codec,
-            pictures[name],
-        )
-        for name in islice(pictures, _CROPPED_IMAGES)
-        for codec in codecs
-    }
+    journal, plan = _open_journal(Path(folder)), Plan(pictures, codecs, perceptual=perceptual)
     with contextlib.ExitStack() as stack:
         executor = executor or stack.enter_context(ThreadPoolExecutor(Workers().count))
-        failures = _work_off(jobs | crop_jobs, journal, executor, progress)
+        failures = _work_off(plan.jobs, journal, executor, progress)
 
-    points = [
-        {"image": name, "codec": codec.name, "setting": setting, **journal.done[key]}
-        for key, name, codec, setting in plan
-        if key in journal.done
-    ]
-    failed = {(name, codec.name): failures[key] for key, name, codec, _ in plan if key in failures}
+    failed = {
+        (name, codec): failures[key]
+        for (name, codec, _), key in plan.points.items()
+        if key in failures
+    }
     for (name, codec_name), error in failed.items():
         warnings.warn(f"{codec_name} failed on {name}: {error}", stacklevel=2)
-    colour = next(iter(pictures.values())).ndim == 3
+    points = [
+        {"image": name, "codec": codec, "setting": setting, **point}
+        for (name, codec, setting), point in _finished(plan.points, journal).items()
+    ]
+    colour, containers = (
+        next(iter(pictures.values())).ndim == 3,
+        _finished(plan.containers, journal),
+    )
     results = {
         "colour": colour,
+        "perceptual": perceptual,
         "machine": {"cpu": processor(), "cores": Workers().count, "system": platform.platform()},
         "versions": _versions() | {codec.name: codec.version for codec in codecs},
+        "options": {codec.name: options_of(codec) for codec in codecs},
         "images": {
-            name: {"shape": pictures[name].shape, "sha256": digests[name]} for name in pictures
+            name: {"shape": pictures[name].shape, "sha256": plan.digests[name]} for name in pictures
         },
         "failures": [{"image": i, "codec": c, "error": error} for (i, c), error in failed.items()],
-        "summary": tables.summary(points, colour=colour),
+        "summary": tables.summary(points, containers, colour=colour, perceptual=perceptual),
+        "published": published_curves.compared(curves, points),
         "points": points,
     }
-    crops = {
-        name: {"original": {"pixels": pictures[name][_crop_region(pictures[name])]}}
-        for name in islice(pictures, _CROPPED_IMAGES)
-    }
-    for key in (key for key in crop_jobs if key in journal.done):
-        digest, codec_name, *_ = json.loads(key)
-        for name in (name for name in crops if digests[name] == digest):
-            crops[name][codec_name] = journal.done[key]
+    crops = {name: {"original": {"pixels": middle_of(pictures[name])}} for name, _ in plan.crops}
+    for (name, codec_name), crop in _finished(plan.crops, journal).items():
+        crops[name][codec_name] = crop
+    _write(Path(folder), results, crops)
+    return results
+
+
+def _finished(keys: dict[Label, str], journal: Journal) -> dict[Label, Any]:
+    return {label: journal.done[key] for label, key in keys.items() if key in journal.done}
+
+
+def _write(folder: Path, results: dict[str, Any], crops: dict[str, Any]) -> None:
+    rates = reports.tables_of(results)
+    figures = plots.rate_quality(results), plots.size_time(results)
     contents = [
         json.dumps(results, indent=1).encode(),
         tables.as_csv(results).encode("utf-8-sig", "replace"),
+        reports.as_markdown(rates).encode(),
+        reports.as_latex(rates).encode(),
+        plots.saved(plots.crops(crops), "png"),
+        *(plots.saved(figure, one) for figure in figures for one in plots.FORMATS),
     ]
-    contents += [plots.rate_quality(results), plots.size_time(results), plots.crops(crops)]
     for name, content in zip(_OUTPUTS, contents, strict=True):
-        write_atomically(Path(folder, name), content, replace=True)
-    return results
+        write_atomically(folder / name, content, replace=True)
 
 
 def _checked(images: Mapping[str, ArrayLike]) -> dict[str, Bytes]:
@@ -152,10 +164,6 @@ def _open_journal(folder: Path) -> Journal:
     return Journal(path)
 
 
-def _digest(image: Bytes) -> str:
-    return hashlib.sha256(repr(image.shape).encode() + image.tobytes()).hexdigest()
-
-
 def _versions() -> dict[str, str]:
     libraries = {name: importlib.metadata.version(name) for name in ("numba", "numpy", "pillow")}
     return {"python": platform.python_version(), "fic": fic.__version__, **libraries}
@@ -180,18 +188,3 @@ def _work_off(
                 journal.add(key, result)
             progress(1 / len(jobs))
     return failures
-
-
-def _crop_region(image: Bytes) -> tuple[slice, ...]:
-    return tuple(
-        slice(max(side - _CROP_SIDE, 0) // 2, (side + _CROP_SIDE) // 2) for side in image.shape[:2]
-    )
-
-
-def _crop(codec: Codec, image: Bytes) -> dict[str, Any]:
-    size, decoded = at_size(codec, image, int(_CROP_BPP * image.shape[0] * image.shape[1] / 8))
-    return {
-        "bytes": size,
-        "psnr": psnr(image, decoded),
-        "pixels": decoded[_crop_region(image)].tolist(),
-    }

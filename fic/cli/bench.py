@@ -1,6 +1,8 @@
 """`fic bench`."""
 
+import json
 import runpy
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +15,6 @@ from fic.support.limits import DEFAULT_MAX_PIXELS
 if TYPE_CHECKING:
     from fic.bench import Codec
     from fic.support.arrays import Bytes
-
-_ANCHORS = ("jpeg", "jpeg2000", "avif")
 
 
 def bench(
@@ -38,27 +38,34 @@ def bench(
     hybrid: Annotated[
         bool, typer.Option("--hybrid", help="Add hybrid mode, with and without maps.")
     ] = False,
+    perceptual: Annotated[
+        bool,
+        typer.Option("--perceptual", help="Measure SSIMULACRA 2 too, and fic tuned for the eye."),
+    ] = False,
+    published: Annotated[
+        str | None, typer.Option(metavar="FILE.json", help="Curves to lay over the plot.")
+    ] = None,
     jobs: executors.Jobs = None,
     scheduler: executors.Scheduler = None,
     as_json: common.Json = False,
 ) -> None:
     """Measure fic beside JPEG, JPEG 2000, WebP, AVIF and JPEG XL."""
-    from fic.bench import run, sample_images, standard_codecs
+    from fic.bench import reports, run, sample_images, standard_codecs
     from fic.bench.codecs import HYBRID_NAMES, NAMES
 
     images = _read_images(sources, colour=colour) if sources else sample_images(colour=colour)
+    curves = _curves_in(published) if published else None
     names = list(NAMES) if codecs is None else codecs.replace(",", " ").split()
-    chosen = standard_codecs(
-        names + [name for name in HYBRID_NAMES if hybrid and name not in names]
-    )
+    added = [*HYBRID_NAMES] * hybrid
+    if perceptual and codecs is None:
+        added += ["fic-perceptual", *["fic-hybrid-perceptual"] * hybrid]
+    chosen = standard_codecs(names + [name for name in added if name not in names])
     chosen += [codec for path in adapter or [] for codec in _adapters_in(path)]
     with executors.executor_for(scheduler, jobs) as (executor, _), working("measuring") as progress:
-        results = run(output, images, codecs=chosen, executor=executor, progress=progress)
-    report(
-        results["summary"],
-        [*_table(results["summary"]), f"The rest is in {output}"],
-        as_json=as_json,
-    )
+        measures = partial(run, perceptual=perceptual, published=curves)
+        results = measures(output, images, codecs=chosen, executor=executor, progress=progress)
+    lines = reports.as_lines(reports.tables_of(results))
+    report(results["summary"], [*lines, f"The rest is in {output}"], as_json=as_json)
     if results["failures"]:
         raise typer.Exit(1)
 
@@ -100,12 +107,11 @@ def _adapters_in(path: str) -> "list[Codec]":
     raise ValueError(f"{path} defines no fic.bench.Codec")
 
 
-def _table(summary: dict[str, Any]) -> list[str]:
-    anchors = [anchor for anchor in _ANCHORS if anchor in summary] or list(summary)[:1]
-    rows = [["", *(f"size vs {anchor}" for anchor in anchors), "encode ms", "decode ms"]]
-    for codec, row in summary.items():
-        rates = [row["bd_rate"][anchor] for anchor in anchors]
-        times = [f"{1000 * row[key]:.1f}" for key in ("encode_s", "decode_s")]
-        rows.append([codec, *("-" if rate is None else f"{rate:+.1f}%" for rate in rates), *times])
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
-    return [row[0].ljust(widths[0]) + "".join(map(str.rjust, row[1:], widths[1:])) for row in rows]
+def _curves_in(path: str) -> dict[str, Any]:
+    from fic.bench.published import checked
+
+    with common.blaming(path):
+        try:
+            return checked(json.loads(common.read_input(path)))
+        except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
+            raise ValueError(f"published curves must be JSON: {error}") from error

@@ -2,6 +2,7 @@ import csv
 import hashlib
 import io
 import json
+import re
 import subprocess
 import sys
 import zlib
@@ -21,6 +22,7 @@ from fic import bench
 from fic.bench import codecs
 
 ROOT = Path(__file__).parents[2]
+NAME = r"a_b | <i> & \input{x} 5% $"
 ADAPTER = """
 import zlib, numpy as np
 from fic.bench import Codec
@@ -178,3 +180,107 @@ def test_fetching_checks_each_picture(tmp_path):
             == (result.returncode == 0)
         )
     assert "not the expected picture" in result.stderr
+
+
+def avif_at(speed, **fields):
+    def encode(image, quality):
+        file = io.BytesIO()
+        Image.fromarray(image).save(file, "AVIF", quality=quality, speed=speed)
+        return file.getvalue()
+
+    return bench.Codec(
+        "mine", encode, lambda data: np.array(Image.open(io.BytesIO(data))), [20, 60], **fields
+    )
+
+
+def test_changed_options_are_measured_again_whether_declared_or_not(crop, tmp_path):
+    def measured(codec):
+        points = bench.run(tmp_path, {"a": crop}, codecs=[codec])["points"]
+        return points[0]["bytes"], len((tmp_path / "journal.jsonl").read_text().splitlines())
+
+    first, again, faster = measured(avif_at(6)), measured(avif_at(6)), measured(avif_at(10))
+    assert first == again
+    assert faster[0] != first[0]
+    assert measured(avif_at(10, options={"threads": 1}))[1] > faster[1]
+    slow, usual = bench.standard_codecs(["avif-speed2", "avif"])
+    assert (slow.options["speed"], usual.options["speed"]) == (2, 6)
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("paper")
+    Image.fromarray(bench.sample_images(colour=True)["coffee"][60:188, 200:360]).save(
+        folder / "a.png"
+    )
+    curves = {NAME: {"bpp": [4, 0.1, 1], "psnr": [44, 22, 34]}}
+    (folder / "curves.json").write_text(json.dumps(curves), "utf-8-sig")
+    options = ("--colour", "--perceptual", "--published", folder / "curves.json")
+    names = ("--codecs", "fic-default,fic-perceptual,jpeg,avif,avif-default")
+    assert run("bench", folder / "a.png", "-o", folder, *options, *names).status == 0
+    return folder, json.loads((folder / "results.json").read_text())
+
+
+def test_each_metric_has_its_bd_rates_and_each_tuning_wins_by_its_own(paper):
+    summary = paper[1]["summary"]
+    for tuned, plain in (("fic-perceptual", "fic-default"), ("avif-default", "avif")):
+        assert summary[tuned]["bd_rate"][plain] > 0
+    assert summary["fic-perceptual"]["bd_rate_ssimulacra2"]["fic-default"] < 0
+    assert summary["fic-default"]["bd_rate_ssim"]["jpeg"] < -10
+
+
+def test_the_containers_are_told_apart(paper):
+    own, avif = (paper[1]["summary"][name] for name in ("fic-default", "avif"))
+    assert own["container_bytes"] < 50 < 240 < avif["container_bytes"] < 340
+    assert own["bd_rate_without_container"]["avif"] > own["bd_rate"]["avif"] + 5
+
+
+def test_a_published_curve_is_compared_and_drawn(paper):
+    folder, results = paper
+    own = [(one["bpp"], one["psnr"]) for one in results["points"] if one["codec"] == "jpeg"]
+    span = 22 + 12 * np.log10(1.25), 34 + 10 * np.log(1.5) / np.log(4)
+    expected = bench.bd_rate(own, [(0.1, 22), (1, 34), (4, 44)], span=span)
+    assert results["published"][NAME]["bd_rate"]["jpeg"] == pytest.approx(expected)
+    drawing = (folder / "rate-quality.svg").read_text("utf-8")
+    assert ", published" in drawing
+    assert len(set(re.findall(r"stroke-dasharray: ([\d.,]+)", drawing))) >= 4
+    assert all(
+        (folder / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+        for name in ("rate-quality", "size-time")
+    )
+
+
+def test_the_tables_hold_the_rates_and_names_stay_text(paper):
+    folder, results = paper
+    markdown, latex = ((folder / f"bd-rates.{end}").read_text("utf-8") for end in ("md", "tex"))
+    rate = f"{results['summary']['fic-perceptual']['bd_rate_ssimulacra2']['avif-default']:+.1f}"
+    assert f"{rate}% |" in markdown
+    assert f"${rate}\\%$" in latex
+    assert r"| a\_b \| \<i\> \& \\input{x} 5% \$ |" in markdown
+    assert (
+        r"a\_b \textbar{} \textless{}i\textgreater{} \& \textbackslash{}input\{x\} 5\% \$" in latex
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("bpp,psnr", "must be JSON"),
+        ("[1, 2]", "must look like"),
+        ('{"a": {"bpp": [1, 2]}}', "a needs two lists"),
+        ('{"a": {"bpp": [1, NaN], "psnr": [3, 4]}}', "a needs two lists"),
+        ('{"a": {"bpp": [1, 2, 3], "psnr": [3, 4]}}', "as many values"),
+    ],
+)
+def test_bad_published_curves_are_refused_before_any_work(text, message, tmp_path):
+    (tmp_path / "c.json").write_text(text)
+    assert run("bench", "-o", tmp_path / "out", "--published", tmp_path / "c.json").failed_with(
+        message
+    )
+    assert not (tmp_path / "out").exists()
+
+
+def test_without_the_extra_the_perceptual_metric_names_its_remedy(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ssimulacra2", None)
+    assert run("bench", "-o", tmp_path, "--codecs", "jpeg", "--perceptual").failed_with(
+        "[perceptual]"
+    )
