@@ -10,6 +10,7 @@
 import math
 import numbers
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -26,8 +27,7 @@ from fic.imaging import channels, thin
 from fic.imaging.resizing import resized
 from fic.kernels.workers import Progress, Workers, portion, unwatched
 from fic.model.parts import scaled
-from fic.model.pixel_format import PixelFormat
-from fic.model.samples import SAMPLE_UNIT, WHITE
+from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array, Floats, Samples
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 
@@ -187,7 +187,7 @@ class Decoder:
         mode = "RGB" if pixel_format.colour else "L"
         pixels = thin.converted(resized(start, self.grid_shape), lambda image: image.convert(mode))
         planes = channels.split(
-            pixels, PixelFormat(pixel_format.colour, lossless=pixel_format.lossless)
+            pixels, replace(pixel_format, alpha=False, deep=False, low=0, high=PEAK)
         )
         planes += [np.full(self.grid_shape, WHITE, np.uint16)] * pixel_format.alpha
         return [np.divide(plane, SAMPLE_UNIT, dtype=np.float32) for plane in planes]

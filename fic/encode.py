@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from fic.decode import Decoder
-from fic.encoder import rate, regular
+from fic.encoder import perception, rate, regular
 from fic.encoder.efforts import EFFORTS, effort_for
 from fic.encoder.passes import Coded, Part, chosen, flat_code, measured, planned
 from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
@@ -59,6 +59,7 @@ def compress(
     effort: str = "default",
     hybrid: bool = False,
     lossless: bool = False,
+    tune: str = "psnr",
     threads: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> bytes:
@@ -73,7 +74,9 @@ def compress(
         psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
         effort: "fast", "default" or "best".
         hybrid: Let blocks carry DCT coefficients: smaller files, but not a purely fractal code.
-        lossless: Keep every pixel exactly. It takes no target, and uses no coefficients.
+        lossless: Keep every pixel exactly. It takes no target, and neither `hybrid` nor `tune`
+            has any effect.
+        tune: "psnr" spends bits for the least squared error, and "perceptual" for the eye.
         threads: How many to use; by default one a core. The bytes do not depend on it.
         max_pixels: A larger picture is refused.
 
@@ -87,7 +90,7 @@ def compress(
     >>> 8 * len(data) / photo.size <= 0.25
     True
     """
-    settings = Settings(quality, bpp, psnr, effort, hybrid, lossless)
+    settings = Settings(quality, bpp, psnr, effort, hybrid, lossless, tune)
     if isinstance(image, Image.Image):
         picture = from_pillow(image, max_pixels)
     else:
@@ -134,7 +137,13 @@ class Encoder:
 
     def __init__(self, picture: Picture, settings: Settings, workers: Workers) -> None:
         self.pixels, self._settings, self._workers = picture.pixels, settings, workers
-        self.pixel_format = replace(pixel_format_of(self.pixels), lossless=settings.lossless)
+        plain, for_the_eye = pixel_format_of(self.pixels), settings.tune == "perceptual"
+        self._eyes = perception.EYES[: 1 + 2 * plain.colour] * for_the_eye
+        self.pixel_format = replace(
+            plain,
+            lossless=settings.lossless,
+            eye_axes=for_the_eye and plain.colour,
+        )
         size = self.pixels.shape[0], self.pixels.shape[1]
         self._file_header = FileHeader(
             *size, self.pixel_format, picture.metadata, LATEST_VERSION, part_counts(*size)
@@ -218,14 +227,16 @@ class Encoder:
             mode = Mode.FRACTAL  # alpha needs flat blocks along its edges, where cosines would ring
         effort, (height, width) = effort_for(self._settings, mode, role), samples.shape
         reach = effort.scope.log_reach
-        return Part(
-            samples, PlaneHeader(height, width, 1, reach, Smoothing.NONE, mode, role, depth), effort
-        )
+        header = PlaneHeader(height, width, 1, reach, Smoothing.NONE, mode, role, depth)
+        eye = self._eyes[plane] if plane < len(self._eyes) else None
+        return Part(samples, replace(header, tilt=eye.tilt if eye else 0), effort, eye)
 
     def _factor(self, plane: int) -> float:
         """A plane's step size over the picture's."""
         if self.pixel_format.lossless:
             return PEAK / self.pixel_format.planes[plane][1]
+        if plane < len(self._eyes):
+            return self._eyes[plane].step
         is_colour = self.pixel_format.colour and plane < len(channels.COLOUR_STEPS)
         return _COLOUR_STEP * channels.COLOUR_STEPS[plane] if is_colour else 1.0
 

@@ -16,6 +16,7 @@ from fic.kernels.workers import Workers, spans
 from fic.matching.leads import PAGE, no_leads
 from fic.matching.plane import Plane, holds_pinned, moments
 from fic.matching.prices import RESIDUALS, SPREADS, VARIATIONS, Keys, choice_key, mean_key
+from fic.matching.sight import Sight, coarse_energy, weight_at
 from fic.model.blocks import (
     AREAS,
     BLOCK,
@@ -28,6 +29,7 @@ from fic.model.blocks import (
 )
 from fic.model.code import Code, PlaneHeader
 from fic.model.samples import SAMPLE_UNIT, WHITE
+from fic.model.tilt import mean_weight
 from fic.model.tree import (
     MAX_LEAVES,
     Node,
@@ -71,12 +73,14 @@ class Rates(NamedTuple):
         per_errors: Each root's 1 / λ, for errors in grey levels.
         least_split_bits: A block whose whole error is worth fewer is never halved.
         toll: What every split is charged beyond its price.
+        sight: What errors count for.
     """
 
     prices: Floats
     per_errors: Floats
     least_split_bits: float
     toll: float
+    sight: Sight
 
 
 class _Problem(NamedTuple):
@@ -184,7 +188,13 @@ def _price_flat(problem: _Problem, node: Node, per_error: float, cell: Cell) -> 
     mean, energy = moments(problem.ranges, y, x, tall, wide)
     steps = problem.steps[at(bit_length(tall * wide) - 1)]
     cell.mean_index = int(mean * steps + 0.5)
-    error = (energy + tall * wide * ((mean * steps - cell.mean_index) / steps) ** 2) * per_error
+    sight, off = problem.rates.sight, (mean * steps - cell.mean_index) / steps
+    error = energy + tall * wide * off**2
+    if sight.tilt:
+        error += coarse_energy(sight, y, x, tall, wide)
+        error += tall * wide * off**2 * (mean_weight(sight.tilt, tall * wide) - 1)
+        error *= weight_at(sight, y, x, tall, wide)
+    error *= per_error
     _file_under_keys(problem.ranges, node, tall, wide, mean, steps, cell)
     prices = problem.rates.prices
     cell.whole = error + prices[at(cell.choice_key)] + prices[at(cell.mean_key)]

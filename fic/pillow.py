@@ -26,7 +26,10 @@ __all__: list[str] = []
 
 _FORMAT = "FIC"
 _MODES = ("L", "LA", "RGB", "RGBA")
-_TARGETS, _OPTIONS = ("quality", "bpp", "psnr"), ("effort", "hybrid", "threads", "max_pixels")
+_TARGETS, _OPTIONS = (
+    ("quality", "bpp", "psnr"),
+    ("effort", "hybrid", "tune", "threads", "max_pixels"),
+)
 
 
 class _FicImageFile(ImageFile.ImageFile):

@@ -131,7 +131,7 @@ def _has_repeat(pictures: _Pictures, root: Node, least_bits: float) -> bool:
             node, link = Node(y, x, log_side, log_side), pictures.links[1, at(y), at(x)]
             mean, energy = grey_moments(pictures.ranges, node)
             if link != NO_LINK and energy * pictures.per_error > least_bits:
-                apart = difference(pictures.target, node, mean, pictures.target, link, width)
+                apart = difference(pictures.target, node, mean, pictures.target, link, width, 0.0)
                 if apart.squares < _CLOSE_REPEAT * energy:
                     return True
     return False
@@ -333,6 +333,8 @@ def _try(trial: _Trial, node: Node, lead: Lead, shift: int, shared: bool) -> Non
     if across <= _farthest_right(node.y % ROOT, node.x % ROOT, tall, wide, down):
         bits = _SHARED_BITS if shared else _NOVELTY * rough_shift_bits(down, across)
         mean, energy = trial.moments[0], trial.moments[1]
-        apart = difference(trial.target, node, mean, trial.reference, top * width + left, width)
-        cost = best_fit(apart, node, energy, trial.per_error, _MEAN_BITS)[0]
+        apart = difference(
+            trial.target, node, mean, trial.reference, top * width + left, width, 0.0
+        )
+        cost = best_fit(apart, energy, trial.per_error, _MEAN_BITS)[0]
         _offer(trial.costs, lead, shift, cost + bits, bits)

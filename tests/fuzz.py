@@ -24,8 +24,11 @@ def fuzz(rounds, seed):
             fic.decompress(data, scale=int(rng.integers(2, 4)))
             effort = str(rng.choice(["fast", "default", "best"]))
             quality, hybrid = int(rng.integers(1, 101)), rng.random() < 0.5
+            tune = str(rng.choice(["psnr", "perceptual"]))
             target = {"lossless": True} if rng.random() < 0.15 else {"quality": quality}
-            own = fic.compress(np.tile(picture.T, (2, 1)).T, effort=effort, hybrid=hybrid, **target)
+            own = fic.compress(
+                np.tile(picture.T, (2, 1)).T, effort=effort, hybrid=hybrid, tune=tune, **target
+            )
             outcomes["round trips"] += 1
         damaged = mutated(own if number % 2 else data, rng)
         try:

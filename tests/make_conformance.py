@@ -107,6 +107,11 @@ def recipes():
             "Hybrid mode's deep network",
             fic.compress(grey, quality=40, effort="best", hybrid=True),
         ),
+        "perceptual": ("The eye's axes, and tilted means", fic.compress(rgba, tune="perceptual")),
+        "hybrid-perceptual": (
+            "Tilted coefficients",
+            fic.compress(colour, quality=70, hybrid=True, tune="perceptual"),
+        ),
         "lossless": (
             "Exact colour and alpha",
             fic.compress(np.tile(rgba[20:40, 8:32], (2, 2, 1)), lossless=True),

@@ -39,7 +39,10 @@ def random_header(rng, size, version=None, mode=None, plane=None):
     mode = mode or (Mode.HYBRID if rng.random() < 0.4 else Mode.FRACTAL)
     step, reach = int(2 ** rng.uniform(0, 23.99)), int(rng.integers(1, MAX_LOG_REACH + 1))
     smoothing = Smoothing(rng.choice([0, 1, 1, version, version]) * (mode != Mode.LOSSLESS))
-    return PlaneHeader(*size, step, reach, smoothing, mode, *(plane or ()), version=version)
+    tilt = int(rng.choice([0, 0, 3, rng.integers(256)])) * (version > 1 and mode != Mode.LOSSLESS)
+    return PlaneHeader(
+        *size, step, reach, smoothing, mode, *(plane or ()), version=version, tilt=tilt
+    )
 
 
 class Grower:
@@ -175,14 +178,17 @@ def random_picture_file(seed, largest=70):
     """Of any pixel format."""
     rng = np.random.default_rng(seed)
     colour, alpha, deep, tagged, lossless = (rng.random(5) < [0.4, 0.4, 0.4, 0.4, 0.2]).tolist()
+    eye_axes = colour and not lossless and rng.random() < 0.4
     levels = sorted(rng.integers(65536, size=2).tolist()) if deep else ()
-    pixel_format = PixelFormat(colour, alpha, deep, *levels, lossless=lossless)
+    pixel_format = PixelFormat(colour, alpha, deep, *levels, lossless=lossless, eye_axes=eye_axes)
     metadata = {2: rng.bytes(4), 77: rng.bytes(3)} if tagged else {}
     return _filled(rng, random_size(rng, largest), pixel_format, metadata)
 
 
 def _filled(rng, size, pixel_format, metadata):
-    version = 1 if rng.random() < 0.25 and not pixel_format.lossless else 2
+    version = (
+        1 if rng.random() < 0.25 and not (pixel_format.lossless or pixel_format.eye_axes) else 2
+    )
     counts = (1, 1)
     if version > 1 and rng.random() < 0.4:
         counts = tuple(int(rng.integers(-(-side // ROOT))) + 1 for side in size)

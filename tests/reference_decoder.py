@@ -65,8 +65,10 @@ def rounded_channels(file, planes):
     if not file.colour:
         return [file.low + np.floor(planes[0] * f + 0.5)]
     y, u, v = planes[0], planes[1] - 32768, planes[2] - 32768
-    thrice = np.clip([3 * y + 3 * u - 2 * v, 3 * y + 4 * v, 3 * y - 3 * u - 2 * v], 0, 196605)
-    return list(file.low + np.floor(thrice * (f / 3) + 0.5))
+    n, sums = 3, [3 * y + 3 * u - 2 * v, 3 * y + 4 * v, 3 * y - 3 * u - 2 * v]
+    if file.eye:
+        n, sums = 8, [8 * y + 11 * u - 2 * v, 8 * y - 5 * u - 2 * v, 8 * y + 3 * u + 14 * v]
+    return list(file.low + np.floor(np.clip(sums, 0, n * 65535) * (f / n) + 0.5))
 
 
 def decode(data):

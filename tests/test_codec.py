@@ -143,6 +143,7 @@ def test_any_layout_of_the_array_gives_the_same_file_and_is_left_alone(crop, cro
         ({"bpp": 0}, ValueError, "above 0"),
         ({"psnr": float("nan")}, ValueError, "finite"),
         ({"effort": "max"}, ValueError, "fast, default, best"),
+        ({"tune": "ssim"}, ValueError, "psnr, perceptual"),
         ({"hybrid": "yes"}, TypeError, "True or False"),
         ({"lossless": "yes"}, TypeError, "True or False"),
         ({"lossless": True, "bpp": 1}, ValueError, "leave out bpp"),

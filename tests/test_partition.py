@@ -9,6 +9,7 @@ from fic.kernels.workers import Workers
 from fic.matching.leads import no_leads
 from fic.matching.plane import range_plane
 from fic.matching.prices import KEYS
+from fic.matching.sight import plain_sight
 from fic.model.code import PlaneHeader
 from fic.model.modes import Smoothing
 from fic.partition import Partitioner, Rates, flat_partition
@@ -17,7 +18,7 @@ RNG = np.random.default_rng(3)
 IMAGE = RNG.integers(60, size=(8, 8)).repeat(8, 0).repeat(8, 1) + RNG.integers(25, size=(64, 64))
 RANGES, HEADER = range_plane(np.uint16(257 * IMAGE)), PlaneHeader(64, 64, 1, 3, Smoothing.NONE)
 LAMBDA, PRICE, TOLL = 40.0, 2.0, 0.5
-RATES = Rates(np.full(KEYS, PRICE, np.float32), np.float32([1 / LAMBDA]), 3.0, TOLL)
+RATES = Rates(np.full(KEYS, PRICE, np.float32), np.float32([1 / LAMBDA]), 3.0, TOLL, plain_sight())
 
 
 def flat(y, x, log_h, log_w):

@@ -19,6 +19,11 @@ class Effort(StrEnum):
     BEST = "best"
 
 
+class Tune(StrEnum):
+    PSNR = "psnr"
+    PERCEPTUAL = "perceptual"
+
+
 def encode(
     sources: Annotated[
         list[str], typer.Argument(metavar="IN...", help="Pictures or folders, or - for a pipe.")
@@ -35,6 +40,7 @@ def encode(
     effort: Annotated[Effort, typer.Option(help="Time against size.")] = Effort.DEFAULT,
     hybrid: common.Hybrid = False,
     lossless: Annotated[bool, typer.Option("--lossless", help="Keep every pixel exactly.")] = False,
+    tune: Annotated[Tune, typer.Option(help="Spend bits for PSNR, or for the eye.")] = Tune.PSNR,
     grey: Annotated[bool, typer.Option("--gray", "--grey", help="Turn colour to grey.")] = False,
     threads: common.Threads = None,
     jobs: executors.Jobs = None,
@@ -44,7 +50,9 @@ def encode(
     as_json: common.Json = False,
 ) -> None:
     """Compress pictures to .fic files."""
-    encoding = Encoding(Settings(quality, bpp, psnr, effort.value, hybrid, lossless), grey)
+    encoding = Encoding(
+        Settings(quality, bpp, psnr, effort.value, hybrid, lossless, tune.value), grey
+    )
     if batch.is_wanted(sources, output, scheduler):
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
         batch.run(encoding, sources, output, ".fic", _is_picture, options)

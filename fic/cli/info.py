@@ -31,6 +31,7 @@ def info(
     mode = "lossless" if facts["lossless"] else "fractal"
     if facts["hybrid"]:
         mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"
+    mode += ", tuned for the eye" * (facts["tune"] == "perceptual")
     parts = f", each plane in {facts['parts']} parts" * (facts["parts"] > 1)
     lines = [
         f"size                {facts['width']}x{facts['height']}, {pixel_format}",

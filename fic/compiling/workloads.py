@@ -38,14 +38,14 @@ def _efforts(mode: Mode) -> None:
     for effort in EFFORTS[mode]:
         _read(compress(effort=effort))
     compress(bpp=1)
-    compress(psnr=30)
+    compress(psnr=30, tune="perceptual")
     _read(compress(lossless=True))
 
 
 def _pictures(shapes: list[tuple[int, ...]], dtype: type) -> None:
     for shape in shapes:
         compress = partial(fic.compress, _picture(*shape, dtype=dtype), threads=1)
-        for data in (compress(), compress(hybrid=True), compress(lossless=True)):
+        for data in (compress(), compress(hybrid=True, tune="perceptual"), compress(lossless=True)):
             _read(data)
 
 

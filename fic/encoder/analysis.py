@@ -1,5 +1,6 @@
 """The DCT of what a block's map leaves undone."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from fic.kernels.integers import at
 from fic.kernels.jit import helper, inline
 from fic.kernels.simd import fused, item, load, load_some, minimum, rough_logs, splat, store, total
 from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.model.blocks import ROOT
+from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, ROOT
+from fic.model.tilt import step_shares
 from fic.model.tree import Node
 from fic.painting.synthesis import cosines
 from fic.support.arrays import Floats
@@ -25,21 +27,37 @@ class Transformer(NamedTuple):
     residual: Floats
     half_done: Floats
     result: Floats
+    gains: Floats  # by the log of the longer side, the aspect, and the place; empty without a tilt
 
 
-def new_transformer() -> Transformer:
+def new_transformer(tilt: int) -> Transformer:
     waves, turned = aligned_zeros((2, 2 * ROOT, ROOT))
     waves[:] = cosines()[:, :ROOT]
     for side in (4, 8, 16, 32, 64):
         turned[side : 2 * side, :side] = waves[side : 2 * side, :side].T
-    return Transformer(waves, turned, *aligned_zeros((3, ROOT, ROOT)))
+    residual, half_done, result = aligned_zeros((3, ROOT, ROOT))
+    return Transformer(waves, turned, residual, half_done, result, _gains(tilt))
+
+
+@functools.lru_cache(maxsize=4)
+def _gains(tilt: int) -> Floats:
+    gains = np.zeros((LOG_ROOT + 1, LOG_MAX_ASPECT + 1, ROOT * bool(tilt), ROOT), np.float32)
+    for log_long, aspect in np.ndindex(gains.shape[:2] if tilt else (0,)):
+        short, long = 1 << log_long >> aspect, 1 << log_long
+        i, j = np.ogrid[:short, :long]
+        frequencies = i * (ROOT // max(short, 1)) + j * (ROOT // long)
+        gains[log_long, aspect, :short, :long] = 1 / step_shares(tilt)[frequencies]
+    return gains
 
 
 @helper
 def transform(
     room: Transformer, target: Floats, node: Node, patch: Floats, contrast: float, unit: float
 ) -> None:
-    """Put the DCT of a block less `contrast` times a patch, times `unit`, in `room.result`."""
+    """Put the DCT of a block less `contrast` times a patch, times `unit`, in `room.result`.
+
+    Under a tilt, each coefficient is also divided by its step's share of Q.
+    """
     tall, wide, width = 1 << node.log_h, 1 << node.log_w, target.shape[1]
     corner = node.y * width + node.x
     level = item(target, corner) - np.float32(contrast) * patch[0, 0]  # leaves float32 more digits
@@ -56,6 +74,22 @@ def transform(
     short, long = min(tall, wide), max(tall, wide)
     _multiply(room.waves[short : 2 * short], room.residual[:short], long, room.half_done)
     _multiply(room.half_done[:short], room.turned_waves[long : 2 * long], long, room.result)
+    if room.gains.size:
+        gains = room.gains[at(max(node.log_h, node.log_w)), at(abs(node.log_h - node.log_w))]
+        for j in range(0, long, LANES):
+            for place in range(j, short * ROOT, ROOT):
+                store(room.result, place, load(room.result, place) * load(gains, place))
+
+
+@inline
+def energy_of(dct: Floats, node: Node) -> float:
+    """The sum of a block's squared coefficients, but for its mean's."""
+    squares = splat(0)
+    dct[0, 0] = 0
+    for j in range(0, 1 << max(node.log_h, node.log_w), LANES):
+        for i in range(1 << min(node.log_h, node.log_w)):
+            squares = fused(load(dct, i * ROOT + j), load(dct, i * ROOT + j), squares)
+    return float(total(squares))
 
 
 @inline

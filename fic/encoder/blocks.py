@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.encoder.analysis import Transformer, transform
+from fic.encoder.analysis import Transformer, energy_of, transform
 from fic.encoder.quantising import Quantiser, quantise
 from fic.encoder.sources import NEAREST_HINTS, CopySearch, Goal, best_copy, best_extension
 from fic.encoder.weighing import HOPELESS_RATIO, ROUGH_MAP_BITS, ROUGH_MEAN_BITS, Problem
@@ -24,11 +24,13 @@ from fic.format.neighbours import NeighbourContext
 from fic.format.version2 import Canvas, add_block, code_choice, code_source
 from fic.kernels.integers import at, clamp, int64
 from fic.kernels.jit import helper, inline
-from fic.matching.errors import difference, fitted_error, grey_moments
+from fic.matching.errors import difference, fitted_error
 from fic.matching.plane import holds_pinned, moments
+from fic.matching.sight import coarse_energy, seen_moments
 from fic.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, ROOT, Block, is_same_size
 from fic.model.copies import COPY_CONTRASTS, has_mean
 from fic.model.samples import SAMPLE_UNIT, WHITE
+from fic.model.tilt import mean_weight
 from fic.model.tree import Node, heap_place
 from fic.painting.copies import patch_mean, read_source
 from fic.painting.sketched_maps import overlaps_itself, read_domain, sketch_map
@@ -134,7 +136,8 @@ def choose_flat(
     pick.cost, pick.coefficient_count, pick.density = np.inf, 0, SMALL_BLOCK_DENSITY
     if pinned and energy > 0:
         return
-    per_square = per_error / SAMPLE_UNIT**2
+    per_square, sight = per_error / SAMPLE_UNIT**2, problem.sight
+    energy += coarse_energy(sight, node.y, node.x, tall, wide)
     code_choice(desk.meter, desk.layout, rows, node, FLAT)
     cost = metered(desk.meter.meter) + energy * per_square
     if (
@@ -143,7 +146,7 @@ def choose_flat(
         and tall * wide == 1 << (node.log_h + node.log_w)
     ):
         cost, pick.density = cost + _bits_of_none(desk, node), 0
-    weight = np.inf if pinned else tall * wide * per_square
+    weight = np.inf if pinned else tall * wide * mean_weight(sight.tilt, tall * wide) * per_square
     mean_cost, pick.residual = _choose_mean(
         desk.meter, desk.canvas, context, block, np.float32(0), mean, weight
     )
@@ -225,9 +228,11 @@ def choose_textured(
     Unless the partition found the node `hopeful`, only the neighbours' shifts are tried.
     """
     node, trial = context.node, desk.trial[0]
-    mean, energy = grey_moments(problem.ranges, node)
+    mean, energy = seen_moments(problem.ranges, problem.sight, node)
     pinned = holds_pinned(problem.ranges, node.y, node.x, 1 << node.log_h, 1 << node.log_w)
-    goal = Goal(node, mean, energy, per_error, np.inf if pinned else ROUGH_MEAN_BITS)
+    goal = Goal(
+        node, mean, energy, per_error, np.inf if pinned else ROUGH_MEAN_BITS, problem.sight.tilt
+    )
     row, column = heap_place(node)
     found = desk.found[at(row), at(column)]
     again = (found.y == node.y) & (found.x == node.x)
@@ -292,9 +297,9 @@ def _try_block(
             code_source(meter, desk.layout, canvas.frontier, canvas.hints, context, block)
             read_source(canvas.brush, canvas.sketch.picture, block)
         contrast = COPY_CONTRASTS[at(block.fit)]
-        apart = difference(problem.target, node, goal.mean, patch, 0, ROOT)
-        error = fitted_error(apart, node, goal.energy, contrast)
-        offside = apart.total**2 / (1 << (node.log_h + node.log_w))
+        apart = difference(problem.target, node, goal.mean, patch, 0, ROOT, goal.tilt)
+        error = fitted_error(apart, goal.energy, contrast)
+        offside = apart.offside
         source_mean = np.float32(goal.mean + apart.total / (1 << (node.log_h + node.log_w)))
         if goal.mean_bits == np.inf and apart.squares > 0:
             cost = np.inf
@@ -306,6 +311,8 @@ def _try_block(
         quantiser = Quantiser(meter.weights, desk.coefficients.spectrum)
         worth = problem.step**2 * goal.per_error
         around, listed = densities_around(desk.coefficients, node), desk.coefficients.listed
+        if goal.tilt:  # the cells weigh an error only roughly as the coefficients' steps do
+            cost += energy_of(desk.transformer.result, node) * worth - error * goal.per_error
         saved, count, density = quantise(
             quantiser, desk.transformer.result, block, worth, around, listed
         )
@@ -321,7 +328,8 @@ def _try_block(
             synthesise(
                 canvas.synthesiser, block, desk.coefficients.listed[:count], canvas.sketch.details
             )
-        weight = (1 << (node.log_h + node.log_w)) * goal.per_error / SAMPLE_UNIT**2
+        area = 1 << (node.log_h + node.log_w)
+        weight = area * mean_weight(goal.tilt, area) * goal.per_error / SAMPLE_UNIT**2
         mean_cost, residual = _choose_mean(
             meter, canvas, context, block, source_mean, goal.mean * SAMPLE_UNIT, weight
         )

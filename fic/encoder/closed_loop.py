@@ -37,6 +37,7 @@ from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.workers import Progress, spans, unwatched
 from fic.matching.leads import PAGE
+from fic.matching.sight import weight_at
 from fic.model.blocks import AREAS, BLOCK, COPIED, HALVE_HEIGHT, HALVE_WIDTH
 from fic.model.code import Code, PlaneHeader, Sketch
 from fic.model.coefficients import COEFFICIENT
@@ -108,7 +109,7 @@ def choose_code(
         layout_of(header),
         canvas,
         coefficients,
-        new_transformer(),
+        new_transformer(header.tilt),
         np.zeros(2, BLOCK),
         np.full((PAGE, PAGE), -1, FOUND),
         care,
@@ -227,6 +228,11 @@ def _enter(
         _follow_partition(desk, node, cell, frame, best)
         return
 
+    tall, wide = (
+        min(1 << node.log_h, layout.height - node.y),
+        min(1 << node.log_w, layout.width - node.x),
+    )
+    per_error *= weight_at(problem.sight, node.y, node.x, tall, wide)
     context = context_of(node, layout, desk.canvas.frontier, output.path)
     rows, best.pick[0].cost = node_rows(layout, context), np.inf
     if cell.whole <= cell.cost + margin:

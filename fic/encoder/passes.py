@@ -11,6 +11,7 @@ from fic.decoder.operator import Operator
 from fic.decoder.smoothing import Smoother, as_samples
 from fic.encoder.closed_loop import Outcome, choose_code
 from fic.encoder.efforts import Effort
+from fic.encoder.perception import Eye, sight_of
 from fic.encoder.weighing import Problem, weigh
 from fic.format import stream
 from fic.format.container import Packed
@@ -19,6 +20,7 @@ from fic.kernels.workers import Progress, Workers, portion, unwatched
 from fic.matching.leads import no_leads
 from fic.matching.plane import Plane, domain_plane, range_plane
 from fic.matching.prices import Keys, learn, prior_prices, tally
+from fic.matching.sight import plain_sight
 from fic.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader, Sketch
 from fic.model.modes import Mode, Smoothing
 from fic.model.pixel_format import Role
@@ -40,11 +42,15 @@ _LEADS_HOLD = math.log(1.12)  # how far Q may move before the leads are weighed 
 
 
 class Part(NamedTuple):
-    """A piece of a plane, and how it is to be coded. The header's step is not yet chosen."""
+    """A piece of a plane, and how it is to be coded. The header's step is not yet chosen.
+
+    Without an `eye`, it is coded for the best PSNR.
+    """
 
     samples: Samples
     header: PlaneHeader
     effort: Effort
+    eye: Eye | None = None
 
 
 class Plan(NamedTuple):
@@ -92,7 +98,7 @@ def flat_code(part: Part, step: float, workers: Workers) -> tuple[Code, Keys]:
     """The best code of flat blocks alone, which needs no search."""
     mode = Mode.FRACTAL if part.header.has_coefficients else part.header.mode
     header = replace(_header(part, step), mode=mode)
-    rates = _rates(part, prior_prices(mode), step, 0)
+    rates = _rates(part, part.samples, prior_prices(mode), step, 0)
     return flat_partition(_ranges(part, part.samples), header, rates, workers)
 
 
@@ -109,7 +115,7 @@ def chosen(
     `lambda_scale` raises λ by up to e to that power, unevenly over the roots, so that even a
     picture whose roots are all alike grows and shrinks in small steps.
     """
-    header, rates = _header(part, step), _rates(part, plan.prices, step, lambda_scale)
+    header, rates = _header(part, step), _rates(part, plan.aim, plan.prices, step, lambda_scale)
     problem = _problem(part, plan.aim, plan.matches, header, rates)
     reference, leads = _grey_levels(part, plan.reference), plan.leads
     if lambda_scale or abs(math.log(step / plan.step)) > _LEADS_HOLD:
@@ -132,7 +138,7 @@ def measured(part: Part, outcome: Outcome, workers: Workers) -> Coded:
 def _searched(
     part: Part, step: float, aim: Samples, reference: Samples, prices: Floats, workers: Workers
 ) -> Plan:
-    effort, header, rates = part.effort, _header(part, step), _rates(part, prices, step, 0)
+    effort, header, rates = part.effort, _header(part, step), _rates(part, aim, prices, step, 0)
     problem = _problem(part, aim, no_matches(aim.shape), header, rates)
     per_error, leads = float(rates.per_errors[0]), no_leads(header.root_count)
     if effort.scope.shapes:
@@ -201,12 +207,13 @@ def _problem(
 ) -> Problem:
     pictures = _ranges(part, aim), _grey_levels(part, aim)
     switches = header.has_coefficients, part.effort.extends
-    return Problem(*pictures, matches, header.step_size, rates.per_errors, *switches)
+    return Problem(*pictures, matches, header.step_size, rates.per_errors, *switches, rates.sight)
 
 
-def _rates(part: Part, prices: Floats, step: float, lambda_scale: float) -> Rates:
+def _rates(part: Part, aim: Samples, prices: Floats, step: float, lambda_scale: float) -> Rates:
     unevenness = 1 - np.arange(part.header.root_count) * _GOLDEN % 1
     usual = (_HYBRID_LAMBDA if part.header.has_coefficients else _LAMBDA) * step**2
     lambdas = usual * np.exp(lambda_scale * unevenness)
     bits = float(part.effort.least_split_bits), part.effort.care.toll
-    return Rates(prices, (1 / lambdas).astype(np.float32), *bits)
+    sight = sight_of(part.eye, part.samples, aim) if part.eye else plain_sight()
+    return Rates(prices, (1 / lambdas).astype(np.float32), *bits, sight)

@@ -8,6 +8,7 @@ from fic.model.modes import Mode
 
 DEFAULT_QUALITY = 50
 EFFORT_NAMES = ("fast", "default", "best")
+TUNE_NAMES = ("psnr", "perceptual")
 FAMILIES = ("mapped", "copied", "extended")
 
 
@@ -26,6 +27,7 @@ class Settings:
     effort: str = "default"
     hybrid: bool = False
     lossless: bool = False
+    tune: str = "psnr"
     families: tuple[str, ...] = FAMILIES  # only measurements switch any off
 
     def __post_init__(self) -> None:
@@ -40,9 +42,9 @@ class Settings:
                 raise ValueError(f"quality must be from 1 to 100; got {value}")
             if not 0 < float(value) < math.inf:
                 raise ValueError(f"{name} must be a finite number above 0; got {value}")
-        if self.effort not in EFFORT_NAMES:
-            names = ", ".join(EFFORT_NAMES)
-            raise ValueError(f"effort must be one of {names}; got {self.effort!r}")
+        for name, choices in (("effort", EFFORT_NAMES), ("tune", TUNE_NAMES)):
+            if (choice := getattr(self, name)) not in choices:
+                raise ValueError(f"{name} must be one of {', '.join(choices)}; got {choice!r}")
         for name, switch in (("hybrid", self.hybrid), ("lossless", self.lossless)):
             if switch not in (False, True):
                 raise TypeError(f"{name} must be True or False; got {switch!r}")

@@ -83,6 +83,7 @@ class Goal(NamedTuple):
     energy: float
     per_error: float
     mean_bits: float  # about what a mean would cost; infinite where none may be used
+    tilt: float
 
 
 class CopySearch(NamedTuple):
@@ -109,8 +110,8 @@ def _copy_cost(
         return np.inf
     picture, (down, across) = canvas.sketch.picture, shift_parts(block.shift)
     first = (block.y + down) * picture.shape[1] + block.x + across
-    apart = difference(target, goal.node, goal.mean, picture, first, picture.shape[1])
-    cost, block.fit = best_fit(apart, goal.node, goal.energy, goal.per_error, goal.mean_bits)
+    apart = difference(target, goal.node, goal.mean, picture, first, picture.shape[1], goal.tilt)
+    cost, block.fit = best_fit(apart, goal.energy, goal.per_error, goal.mean_bits)
     if cost >= limit:
         return np.inf
     code_shift(meter, canvas.hints, rows, block)
@@ -183,8 +184,8 @@ def _best_blur(
         block.blur = blur
         if is_painted(canvas.frontier, block, block.shift, blur):
             read_copy(canvas.sketch.picture, block, canvas.brush.patch)
-            apart = difference(target, goal.node, goal.mean, canvas.brush.patch, 0, ROOT)
-            cost, fit = best_fit(apart, goal.node, goal.energy, goal.per_error, goal.mean_bits)
+            apart = difference(target, goal.node, goal.mean, canvas.brush.patch, 0, ROOT, goal.tilt)
+            cost, fit = best_fit(apart, goal.energy, goal.per_error, goal.mean_bits)
             if cost < best:
                 code_shift(meter, canvas.hints, rows, block)
                 cost += metered(meter.meter) + 0.5
@@ -268,8 +269,8 @@ def best_extension(
             block.blur = SHARP if wanted in (LEFTWARD, UPWARD) else SOFT
         block.direction, tried = wanted, tried | (1 << wanted)
         extend(canvas.brush.border, block, canvas.brush.patch)
-        apart = difference(target, goal.node, goal.mean, canvas.brush.patch, 0, ROOT)
-        cost, own_fit = best_fit(apart, goal.node, goal.energy, goal.per_error, goal.mean_bits)
+        apart = difference(target, goal.node, goal.mean, canvas.brush.patch, 0, ROOT, goal.tilt)
+        cost, own_fit = best_fit(apart, goal.energy, goal.per_error, goal.mean_bits)
         if cost < best:
             code_direction(meter, canvas.hints, rows, block)
             cost += metered(meter.meter)

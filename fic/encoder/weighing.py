@@ -12,9 +12,10 @@ from fic.encoder.analysis import Transformer, new_transformer, rough_cost, trans
 from fic.kernels.integers import at, int64
 from fic.kernels.jit import inline, kernel
 from fic.kernels.workers import Workers, spans
-from fic.matching.errors import best_fit, difference, grey_moments
+from fic.matching.errors import best_fit, difference
 from fic.matching.leads import LEAD, PAGE, PLACES, Lead
 from fic.matching.plane import Plane
+from fic.matching.sight import Sight, seen_moments, weight_at
 from fic.model.blocks import (
     BLOCK,
     COPIED,
@@ -64,6 +65,7 @@ class Problem(NamedTuple):
     per_errors: Floats  # 1 / λ for each root
     has_coefficients: bool
     extends: bool
+    sight: Sight
 
 
 class _Tools(NamedTuple):
@@ -79,7 +81,9 @@ def weigh(problem: Problem, reference: Floats, leads: Array, workers: Workers) -
 
     def weigh_roots(roots: tuple[int, int]) -> None:
         tensors = np.zeros((PAGE, PAGE, 2), np.float32)
-        tools = _Tools(new_brush(), new_transformer(), np.zeros(1, BLOCK)[0], tensors)
+        tools = _Tools(
+            new_brush(), new_transformer(int(problem.sight.tilt)), np.zeros(1, BLOCK)[0], tensors
+        )
         _weigh_roots(problem, reference, tools, leads, *roots)
 
     workers.map(weigh_roots, spans(len(leads), _ROOTS_A_JOB))
@@ -92,14 +96,16 @@ def _weigh_roots(
 ) -> None:
     (height, width), block = reference.shape, tools.block
     for number in range(start, stop):
-        root, per_error = root_node(number, width), problem.per_errors[number]
+        root = root_node(number, width)
         for place in range(len(PLACES)):
             row, column = int64(PLACES[place, 0]), int64(PLACES[place, 1])
             node, lead = node_at(root, row, column), leads[number, at(row), at(column)]
             if is_whole(node.y, node.x, node.log_h, node.log_w, height, width):
                 if problem.extends:
                     _sum_tensor(problem.target, node, row, column, tools.tensors)
-                mean, energy = grey_moments(problem.ranges, node)
+                mean, energy = seen_moments(problem.ranges, problem.sight, node)
+                weight = weight_at(problem.sight, node.y, node.x, 1 << node.log_h, 1 << node.log_w)
+                per_error = problem.per_errors[number] * weight
                 if energy * per_error > _LEAST_BITS:
                     block.y, block.x, block.log_h, block.log_w = node
                     if problem.extends:
@@ -151,8 +157,8 @@ def _weigh_node(
     if lead.shift:
         down, across = shift_parts(lead.shift)
         first = (node.y + down) * width + node.x + across
-        apart = difference(problem.target, node, mean, reference, first, width)
-        cost, fit = best_fit(apart, node, energy, per_error, ROUGH_MEAN_BITS)
+        apart = difference(problem.target, node, mean, reference, first, width, problem.sight.tilt)
+        cost, fit = best_fit(apart, energy, per_error, ROUGH_MEAN_BITS)
         bits, chosen = _COPY_BITS + lead.shift_bits, COPIED
         best = cost + bits
     if problem.extends and node.y and node.x:
@@ -162,8 +168,8 @@ def _weigh_node(
         for turn in range(2 + (lead.direction == 0)):
             block.direction = (int64(lead.direction), BLEND, BLEND - 1)[turn]
             extend(brush.border, block, brush.patch)
-            apart = difference(problem.target, node, mean, brush.patch, 0, ROOT)
-            cost, own_fit = best_fit(apart, node, energy, per_error, ROUGH_MEAN_BITS)
+            apart = difference(problem.target, node, mean, brush.patch, 0, ROOT, problem.sight.tilt)
+            cost, own_fit = best_fit(apart, energy, per_error, ROUGH_MEAN_BITS)
             own_bits = _EXTENSION_BITS - 2 * (turn == 1)
             if cost + own_bits < best:
                 best, bits, chosen = cost + own_bits, own_bits, EXTENDED

@@ -13,12 +13,13 @@ from fic.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.model.parts import MAX_PARTS, Region, are_allowed, regions_of
 from fic.model.pixel_format import PixelFormat, Role
 from fic.model.samples import WHITE
+from fic.model.tilt import MAX_TILT
 from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 
 MAGIC = b"\x89FIC"
 
-_COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS = 1, 2, 4, 8, 16
-_HYBRID, _REACH_SHIFT = 2, 4
+_COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS, _EYE_AXES = 1, 2, 4, 8, 16, 32
+_HYBRID, _TILTED, _REACH_SHIFT = 2, 8, 4
 _SMOOTHINGS = (0, 1, 5)  # each one's bits in a plane's flags
 _CHECKSUM_BYTES = 4
 _MAX_NUMBER_BYTES = 6
@@ -65,7 +66,9 @@ def wrap(file_header: FileHeader, planes: Sequence[PackedPlane]) -> bytes:
     pieces = _file_header_bytes(file_header)
     for header, _, payloads in planes:
         flags = _HYBRID * header.has_coefficients + _SMOOTHINGS[header.smoothing]
+        flags += _TILTED * bool(header.tilt)
         pieces += [_number_bytes(header.step), bytes([(header.log_reach << _REACH_SHIFT) + flags])]
+        pieces += [bytes([header.tilt])] * bool(header.tilt)
         for payload in payloads:
             pieces += [_number_bytes(len(payload)), payload]
     del pieces[-2]  # the last payload ends where the file does
@@ -77,6 +80,7 @@ def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
     height, width, pixel_format, metadata, version, counts = file_header
     flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
     flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
+    flags += _EYE_AXES * pixel_format.eye_axes
     levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
     pieces = [MAGIC, bytes([version, flags]), *map(_number_bytes, (width, height, *levels))]
     if metadata:
@@ -119,14 +123,16 @@ def _read_plane_header(
     step = fields.number("step", 1, MAX_STEP)
     log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
     _check_range("reach", log_reach, 1, MAX_LOG_REACH)
-    _check_range("mode", flags, 0, 0 if pixel_format.lossless else 3 if version == 1 else 7)
-    if flags & ~_HYBRID not in _SMOOTHINGS:
+    _check_range("mode", flags, 0, 0 if pixel_format.lossless else 3 if version == 1 else 15)
+    smoothing_bits = flags & ~(_HYBRID | _TILTED)
+    if smoothing_bits not in _SMOOTHINGS:
         raise FormatError(f"the file is damaged: its mode is {flags}, which means nothing")
-    smoothing = Smoothing(_SMOOTHINGS.index(flags & ~_HYBRID))
+    smoothing = Smoothing(_SMOOTHINGS.index(smoothing_bits))
+    tilt = _check_range("tilt", fields.take(1)[0], 1, MAX_TILT) if flags & _TILTED else 0
     mode = (
         Mode.HYBRID if flags & _HYBRID else Mode.LOSSLESS if pixel_format.lossless else Mode.FRACTAL
     )
-    return PlaneHeader(height, width, step, log_reach, smoothing, mode, role, depth, version)
+    return PlaneHeader(height, width, step, log_reach, smoothing, mode, role, depth, version, tilt)
 
 
 def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
@@ -134,7 +140,8 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     version = _read_version(read)
     fields = _Fields(read)
     flags = fields.take(1)[0]
-    if flags >= 2 * (_METADATA if version == 1 else _LOSSLESS):
+    misplaced_axes = flags & _EYE_AXES and flags & (_COLOUR | _LOSSLESS) != _COLOUR
+    if flags >= 2 * (_METADATA if version == 1 else _EYE_AXES) or misplaced_axes:
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
@@ -144,7 +151,9 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
         pixel_format = PixelFormat(
             colour, alpha, True, low, fields.number("highest level", low, WHITE)
         )
-    pixel_format = replace(pixel_format, lossless=bool(flags & _LOSSLESS))
+    pixel_format = replace(
+        pixel_format, lossless=bool(flags & _LOSSLESS), eye_axes=bool(flags & _EYE_AXES)
+    )
     metadata: dict[int, bytes] = {}
     if flags & _METADATA:
         for _ in range(_check_range("number of metadata chunks", fields.take(1)[0], 1, 255)):

@@ -3,6 +3,9 @@
 Colour becomes luma (R + G + B) / 3 and chroma (R - B) / 2 and (2G - R - B) / 4. These axes are
 at right angles, so each plane's squared error adds to the picture's on its own.
 
+The eye's axes are luma (2R + 5G + B) / 8 and chroma (R - G) / 2 and (2B - R - G) / 4. Errors in
+that chroma hardly change the brightness that is seen.
+
 A lossless file has G, R - G and B - G instead, which leave no level unused.
 """
 
@@ -20,6 +23,15 @@ from fic.support.arrays import Array, Samples
 COLOUR_STEPS = (1.0, (3 / 2) ** 0.5, (9 / 8) ** 0.5)
 
 _NO_CHROMA = (WHITE + 1) // 2
+
+# By `eye_axes`: the planes' weights of R, G and B, and the channels' weights of the planes. Each
+# row is divided by the sum of its sizes, or for a channel by its weight of luma.
+_AXES = {False: ((1, 1, 1), (1, 0, -1), (-1, 2, -1)), True: ((2, 5, 1), (1, -1, 0), (-1, -1, 2))}
+_INVERSES = {
+    False: ((3, 3, -2), (3, 0, 4), (3, -3, -2)),
+    True: ((8, 11, -2), (8, -5, -2), (8, 3, 14)),
+}
+
 _PIXELS_AT_ONCE = 1 << 16
 
 
@@ -36,17 +48,18 @@ def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
             for one in band[: len(band) - pixel_format.alpha]
         ]
         if pixel_format.colour:
-            red, green, blue = shades
-            shades = [
-                (red + green + blue + 1) // 3,
-                (red - blue + 2 * _NO_CHROMA) >> 1,
-                (2 * green - red - blue + 4 * _NO_CHROMA) >> 2,
-            ]
+            shades = [_along(axis, shades) for axis in _AXES[pixel_format.eye_axes]]
         if pixel_format.alpha:
             shades.append(_stretched(band[-1], 0, pixel_format.opaque))
         for plane, shade in zip(planes, shades, strict=True):
             plane[start:stop] = shade
     return list(planes.reshape(-1, height, width))
+
+
+def _along(axis: tuple[int, int, int], shades: list[Array]) -> Array:
+    size = sum(map(abs, axis))
+    bias = size // 2 if sum(axis) else size * _NO_CHROMA
+    return np.asarray(sum(map(np.multiply, axis, shades), bias) // size)
 
 
 def _split_exactly(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
@@ -100,7 +113,8 @@ def merge(
 def _merge_rounding(planes: Sequence[Samples], pixel_format: PixelFormat, pixels: Array) -> None:
     factor = (pixel_format.high - pixel_format.low) / WHITE
     if pixel_format.colour:
-        _merge_colour(planes[0], planes[1], planes[2], pixel_format.low, factor / 3, pixels)
+        inverse, own = _INVERSES[pixel_format.eye_axes], (planes[0], planes[1], planes[2])
+        _merge_colour(*own, inverse, pixel_format.low, factor / inverse[0][0], pixels)
     else:
         _merge_channel(planes[0], pixel_format.low, factor, pixels[:, 0])
     if pixel_format.alpha:
@@ -120,9 +134,18 @@ def _merge_channel(plane: Samples, low: int, factor: float, channel: Array) -> N
 
 @kernel
 def _merge_colour(
-    luma: Samples, first: Samples, second: Samples, low: int, factor: float, pixels: Array
+    luma: Samples,
+    first: Samples,
+    second: Samples,
+    inverse: tuple[tuple[int, int, int], ...],
+    low: int,
+    factor: float,
+    pixels: Array,
 ) -> None:
     for index in range(len(luma)):
-        y, u, v = 3 * np.int64(luma[index]), first[index] - _NO_CHROMA, second[index] - _NO_CHROMA
-        for channel, thrice in enumerate((y + 3 * u - 2 * v, y + 4 * v, y - 3 * u - 2 * v)):
-            pixels[index, channel] = _level(min(max(thrice, 0), 3 * WHITE), low, factor)
+        y, u, v = np.int64(luma[index]), first[index] - _NO_CHROMA, second[index] - _NO_CHROMA
+        for channel in range(3):
+            a, b, c = inverse[channel]
+            pixels[index, channel] = _level(
+                min(max(a * y + b * u + c * v, 0), a * WHITE), low, factor
+            )

@@ -46,7 +46,8 @@ def _psnr(decoded: Array, original: Array) -> float | None:
 @routes.post("/encode")
 def encode() -> Answer:
     ask = Ask()
-    settings = Settings(ask.whole("quality", 1, 100), hybrid=ask.flag("hybrid"))
+    tune = "perceptual" if ask.flag("perceptual") else "psnr"
+    settings = Settings(ask.whole("quality", 1, 100), hybrid=ask.flag("hybrid"), tune=tune)
     sample = "photo" not in request.files
     picture = Picture(skimage.data.astronaut()) if sample else uploaded_picture("photo", _LONGEST)
     picture = picture.flattened()  # as JPEG must

@@ -14,6 +14,7 @@ from fic.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.model.parts import Region, shape_of
 from fic.model.pixel_format import Role
 from fic.model.samples import PEAK
+from fic.model.tilt import CELL_AREA
 from fic.support.arrays import Array, Choices, Floats, Ints
 
 STEP_UNIT = 1 << 12  # the step size Q is kept in these parts of a grey level
@@ -33,6 +34,7 @@ class PlaneHeader:
     role: Role = Role.GREY
     depth: int = PEAK
     version: int = LATEST_VERSION
+    tilt: int = 0
 
     @property
     def has_coefficients(self) -> bool:
@@ -55,12 +57,13 @@ class PlaneHeader:
     def mean_levels(self) -> Ints:
         """For each log2 of a block's area, the mean index that stands for white.
 
-        Means are spaced about Q / √area apart. Black and white are always among them and, in
+        Means are spaced about Q / √area apart, or closer under a tilt.
+        Black and white are always among them and, in
         chroma, so is the middle, which stands for no colour.
         """
         if self.mode == Mode.LOSSLESS:
             return np.full(AREAS, self.depth, np.int32)
-        return _mean_levels(self.step, self.depth, 2 if self.role == Role.CHROMA else 1)
+        return _mean_levels(self.step, self.depth, 2 if self.role == Role.CHROMA else 1, self.tilt)
 
 
 class Sketch(NamedTuple):
@@ -87,10 +90,11 @@ class Code:
 
 
 @functools.lru_cache(maxsize=16)
-def _mean_levels(step: int, depth: int, multiple: int) -> Ints:
+def _mean_levels(step: int, depth: int, multiple: int, tilt: int) -> Ints:
     mean_levels = []
     for log_area in range(AREAS):
-        twice = math.isqrt((2 * PEAK * STEP_UNIT) ** 2 << log_area)
+        weighted_area = (CELL_AREA + tilt * min(1 << log_area, CELL_AREA)) << log_area
+        twice = math.isqrt((2 * PEAK * STEP_UNIT) ** 2 * weighted_area // CELL_AREA)
         nearest = multiple * max((twice + multiple * step) // (2 * multiple * step), 1)
         mean_levels.append(min(nearest, depth << min(log_area, 2)))
     return np.array(mean_levels, np.int32)

@@ -28,6 +28,7 @@ class PixelFormat:
     low: int = 0
     high: int = PEAK
     lossless: bool = False
+    eye_axes: bool = False  # see `fic.imaging.channels`
 
     @property
     def channels(self) -> int:
@@ -49,7 +50,9 @@ class PixelFormat:
     def planes(self) -> list[tuple[Role, int]]:
         """Each plane's role and depth: how many steps the sums that make it can take."""
         roles = [Role.LUMA, Role.CHROMA, Role.CHROMA] if self.colour else [Role.GREY]
-        spans = (3, 2, 4) if self.colour and not self.lossless else (1, 2, 2)
+        spans = (
+            (8 if self.eye_axes else 3, 2, 4) if self.colour and not self.lossless else (1, 2, 2)
+        )
         depths = [count * self.span for count in spans]
         if self.lossless:  # levels must lie either well apart among the samples, or on them
             depths = [depth if depth <= WHITE // 2 else WHITE for depth in depths]

@@ -12,6 +12,7 @@ from fic.kernels.vector_types import LANES
 from fic.model.blocks import LOG_ROOT, ROOT, Block
 from fic.model.code import Code, PlaneHeader
 from fic.model.coefficients import LOG_MIN_COEFFICIENT_SIDE, holds_coefficient
+from fic.model.tilt import step_shares
 from fic.support.arrays import Array, Floats
 
 
@@ -19,12 +20,14 @@ class Synthesiser(NamedTuple):
     lines: Floats  # a block's coefficients of each vertical frequency, summed over 16 columns
     cosines: Floats
     scale: int
-    step: np.float32
+    steps: Floats  # by frequency, as `step_shares`
 
 
 def new_synthesiser(header: PlaneHeader, scale: int = 1) -> Synthesiser:
     lines = np.empty((ROOT, LANES), np.float32)
-    return Synthesiser(lines, cosines(scale), scale, np.float32(header.step_size))
+    return Synthesiser(
+        lines, cosines(scale), scale, np.float32(header.step_size) * step_shares(header.tilt)
+    )
 
 
 def blank_details(header: PlaneHeader, scale: int = 1) -> Floats:
@@ -85,12 +88,15 @@ def _sum_lines(
     synthesiser: Synthesiser, block: Block, coefficients: Array, count: int, x: int
 ) -> None:
     """For each vertical frequency, sum its cosines over 16 columns."""
-    lines, waves, _, step = synthesiser
+    lines, waves, _, steps = synthesiser
     for line in range(count):
         store(lines, line * LANES, splat(0))
     for coefficient in coefficients:
-        wave = load(waves, ((1 << block.log_w) + coefficient.x - block.x) * waves.shape[1] + x)
-        line = (coefficient.y - block.y) * LANES
+        down, across = coefficient.y - block.y, coefficient.x - block.x
+        wave, line = load(waves, ((1 << block.log_w) + across) * waves.shape[1] + x), down * LANES
+        step = steps[
+            at(((down << LOG_ROOT) >> block.log_h) + ((across << LOG_ROOT) >> block.log_w))
+        ]
         store(lines, line, load(lines, line) + np.float32(coefficient.level) * step * wave)
 
 

@@ -48,7 +48,7 @@ def exact_part(part, scale):
     same_size, sketch = np.zeros(index.shape, bool), part.sketch.repeat(scale, 0).repeat(scale, 1)
     for n in part.blocks:
         block = np.s_[n.y * scale : n.bottom * scale, n.x * scale : n.right * scale]
-        n.fine, same_size[block] = detail(n, part.q, scale), n.type > MAPPED
+        n.fine, same_size[block] = detail(n, part, scale), n.type > MAPPED
         o[block] = n.fine + (n.o if n.made else n.mean)
         if n.type == MAPPED:
             corners = index[

@@ -53,7 +53,7 @@ def test_any_size_comes_back(photo, shape):
 @pytest.mark.parametrize("sides", [(2, 2), (2, 4), (5, 3), (6, 6)])
 def test_the_transform_is_the_dct_of_the_residual(photo, sides):
     target, (h, w) = photo.astype(np.float32), (1 << side for side in sides)
-    patch, room = np.array(target[300:364, 100:164]), new_transformer()
+    patch, room = np.array(target[300:364, 100:164]), new_transformer(0)
     expected = scipy.fft.dctn(target[128:, 192:][:h, :w] - 0.75 * patch[:h, :w], norm="ortho")
     kernel(transform)(room, target, Node(128, 192, *sides), patch, 0.75, 1.0)
     found = room.result[:w, :h].T if h > w else room.result[:h, :w]

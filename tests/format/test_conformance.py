@@ -50,5 +50,7 @@ def test_version_2_s_own_features_are_there_too():
     assert {code(name).header.smoothing for name in ("v2-best", "v2-hybrid-best")} == {
         Smoothing.DEEP
     }
+    assert code("v2-perceptual").header.tilt
+    assert len(code("v2-hybrid-perceptual").coefficients)
     assert code("v2-lossless").header.mode == Mode.LOSSLESS
     assert container.unwrap((FOLDER / "v2-parts.fic").read_bytes())[0].part_counts == (2, 3)

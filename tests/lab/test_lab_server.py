@@ -197,6 +197,10 @@ def test_the_codec_tab_gets_the_library_s_own_results(post, crop, crop_file):
     answer = post("codec/encode", {"photo": saved(Image.fromarray(crop))}, quality=50).json
     assert base64.b64decode(answer["file"]) == crop_file
     assert 0.9 * len(crop_file) < answer["jpeg"]["bytes"] <= len(crop_file)
+    tuned = post(
+        "codec/encode", {"photo": saved(Image.fromarray(crop))}, quality=50, perceptual=True
+    )
+    assert base64.b64decode(tuned.json["file"]) == fic.compress(crop, tune="perceptual")
     second = post("codec/step", {"file": crop_file}, start="black", steps=2).json
     maps = fic.Maps(crop_file)
     assert pixels(second["picture"]) == pytest.approx(maps.apply(maps.apply(0 * crop)), abs=0.51)

@@ -84,11 +84,15 @@ def cosine(n, k, scale):
     return f32(np.rint(wave * 2**20) / 2**20)
 
 
-def detail(n, q, scale=1):
+def detail(n, part, scale=1):
+    def step(u, v):
+        frequency = 64 * u // n.h + 64 * v // n.w
+        return f32(part.q) * f32(1 / math.sqrt(1 + part.tilt * 15**4 / (15**4 + frequency**4)))
+
     total = np.zeros(((n.bottom - n.y) * scale, (n.right - n.x) * scale), f32)
     for u in sorted({coefficient[0] for coefficient in n.coefficients}):
         line = sum(
-            f32(level) * f32(q) * cosine(n.w, v, scale)
+            f32(level) * step(u, v) * cosine(n.w, v, scale)
             for at, v, level in n.coefficients
             if at == u
         )

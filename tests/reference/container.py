@@ -15,7 +15,7 @@ def depths_of(file):
     if file.lossless:
         depths = [one if one < 32768 else 65535 for one in (span, 2 * span, 2 * span)]
     else:
-        depths = [3 * span, 2 * span, 4 * span] if file.colour else [span]
+        depths = [(8 if file.eye else 3) * span, 2 * span, 4 * span] if file.colour else [span]
     roles = ["luma", "chroma", "chroma"] if file.colour else ["grey"]
     return list(zip(roles, depths, strict=False)) + [("alpha", file.opaque)] * file.alpha
 
@@ -31,6 +31,7 @@ def open_file(data):
 
     flags, width, height = source.read(1)[0], number(), number()
     file = SimpleNamespace(colour=flags & 1, alpha=(flags >> 1) & 1, lossless=flags & 16, planes=[])
+    file.eye = flags & 32
     file.low, file.high, file.opaque = (number(), number(), 65535) if flags & 4 else (0, 255, 255)
     for _ in range(source.read(1)[0] if flags & 8 else 0):
         source.read(1)
@@ -42,6 +43,7 @@ def open_file(data):
         step, flags = number(), source.read(1)[0]
         plane = SimpleNamespace(version=version, role=role, depth=depth, step=step, parts=[])
         plane.reach, plane.hybrid, plane.smoothing = flags >> 4, flags & 2, flags & 5
+        plane.tilt = source.read(1)[0] if flags & 8 else 0
         plane.H, plane.W, plane.lossless = height, width, file.lossless
         for (row, (top, bottom)), (column, (left, right)) in places:
             to_come -= 1

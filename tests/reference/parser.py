@@ -46,7 +46,8 @@ class Part:
     def levels(self, n):
         k = ((n.bottom - n.y) * (n.right - n.x)).bit_length() - 1
         m = 2 if self.role == "chroma" else 1
-        nearest = (math.isqrt(2088960**2 * 2**k) + m * self.step) // (2 * m * self.step)
+        twice = math.isqrt(2088960**2 * 2**k * (16 + self.tilt * min(2**k, 16)) // 16)
+        nearest = (twice + m * self.step) // (2 * m * self.step)
         return self.depth if self.lossless else min(m * max(nearest, 1), self.depth << min(k, 2))
 
     def node(self, n):
@@ -105,7 +106,7 @@ class Part:
             n.past = below[: n.w].sum(), right[: n.h].sum()
             n.source, n.s = source_of(self.sketch, n), f32(0.75 if n.fit == 2 else 1)
         n.coefficients = self.coefficients.read(n) if self.hybrid else []
-        n.D = detail(n, self.q)
+        n.D = detail(n, self)
         if n.type <= MAPPED or n.fit:
             read_mean(self, n)
         if n.type == MAPPED:

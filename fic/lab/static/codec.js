@@ -17,7 +17,7 @@ const copyOf = async (file) => new File([await file.arrayBuffer()], file.name);
 
 export async function codecTab(tab) {
   const parts = partsOf(tab);
-  const notebook = new Notebook("codec", {}, { quality: 35, grey: false, hybrid: false, partition: false, peer: "jpeg", start: "cat", steps: null });
+  const notebook = new Notebook("codec", {}, { quality: 35, grey: false, hybrid: false, perceptual: false, partition: false, peer: "jpeg", start: "cat", steps: null });
   const { settings } = notebook;
   let [photo, ownStart] = await Promise.all([keptFile("photo"), keptFile("start")]);
   let coded, stepped, zoomed, pointed, playing;
@@ -79,8 +79,8 @@ export async function codecTab(tab) {
   }
 
   async function encodePhoto(file) {
-    const { quality, grey, hybrid } = settings;
-    const answer = await ask("codec/encode", { quality: Number(quality), grey, hybrid }, { photo: file });
+    const { quality, grey, hybrid, perceptual } = settings;
+    const answer = await ask("codec/encode", { quality: Number(quality), grey, hybrid, perceptual }, { photo: file });
     const [original, decoded, picture] = await Promise.all([answer.original, answer.decoded, answer.jpeg.picture].map(pictureOf));
     return { ...answer, original, decoded, jpeg: { ...answer.jpeg, picture }, file: blobOf(answer.file), partition: new Partition(answer) };
   }
@@ -161,7 +161,7 @@ export async function codecTab(tab) {
     parts.start.querySelector("[value=own]").hidden = !ownStart;
     refreshStart();
   }
-  for (const key of ["quality", "grey", "hybrid"]) bind(parts[key], notebook, key, encode);
+  for (const key of ["quality", "grey", "hybrid", "perceptual"]) bind(parts[key], notebook, key, encode);
   bind(parts.partition, notebook, "partition", show);
   bind(tab.querySelectorAll("[name=peer]"), notebook, "peer", show);
   parts.grid.parentElement.remove();
