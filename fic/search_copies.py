@@ -19,6 +19,7 @@ from fic.kernels.simd import (
     lane_numbers,
     largest,
     load,
+    maximum,
     minimum,
     splat,
     store,
@@ -229,7 +230,9 @@ def _rank_nodes(
                 for column in range(columns, 2 * columns):
                     sums, squares = _node_sums(page.sums, row, column, log_h, log_w)
                     costs = page.costs[at(row), at(column)]
-                    shifted = (squares - sums * sums * share) * per_error + _MEAN_BITS
+                    # Below 0, by rounding, it would win at nodes that are not searched for.
+                    spread = maximum(squares - sums * sums * share, splat(0))
+                    shifted = spread * per_error + _MEAN_BITS
                     cost = minimum(squares * per_error, shifted) + bits
                     y, x = (row << log_h) - ROOT, (column << log_w) - ROOT
                     limit = _farthest_right(y, x, 1 << log_h, 1 << log_w, down)

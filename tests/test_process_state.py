@@ -80,4 +80,4 @@ def test_a_plot_needs_no_warning_filter_for_a_foreign_name(monkeypatch):
     plots.crops({"warm": {"up": crop}})
     with monkeypatch.context() as patch:
         patch.setattr(warnings, "filterwarnings", lambda *_, **__: None)
-        assert plots.crops({"写真.png": {"é": crop}}).startswith(b"\x89PNG")
+        assert plots.saved(plots.crops({"写真.png": {"é": crop}}), "png").startswith(b"\x89PNG")

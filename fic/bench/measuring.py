@@ -67,7 +67,9 @@ def behaviour(codec: Codec, channels: tuple[int, ...]) -> str | None:
     image = np.array(photo if channels else photo[..., 1])
     try:
         data = codec.encode(image, codec.settings[0])
-        return f"{len(data)} {hashlib.sha256(np.array(codec.decode(data)).tobytes()).hexdigest()[:16]}"
+        return (
+            f"{len(data)} {hashlib.sha256(np.array(codec.decode(data)).tobytes()).hexdigest()[:16]}"
+        )
     except Exception:
         return None
 

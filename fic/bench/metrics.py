@@ -13,7 +13,7 @@ from fic.support.arrays import Bytes
 TITLES = {"psnr": "PSNR", "ssim": "SSIM", "ssimulacra2": "SSIMULACRA 2"}
 
 _SSIM_WINDOW = 11
-_SSIMULACRA_SIDE = 8
+_SSIMULACRA_SIDE = 8  # the library has no score for a smaller picture
 
 
 def psnr(original: Bytes, decoded: Bytes) -> float | None:

@@ -13,9 +13,16 @@ from fic.summary import summarise
 from fic.support.arrays import Array
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
-# 8×8 pixels in format 1, with maps. From these the decoder compiles while the encoder still does.
-_FRACTAL_FILE = bytes.fromhex("8946494301000808bec1032119d732de10e05ca25a6ecf")
-_HYBRID_FILE = bytes.fromhex("8946494301000808e1e8d50633062f9c3ed89ea320590fb7dbae")
+# Tiny files of each version, with maps. From these the decoder compiles while the
+# encoder still does.
+_FRACTAL_FILES = (
+    "8946494301000808bec1032119d732de10e05ca25a6ecf",
+    "894649430200100801019cd60c453538ab9a70d69954259736c1badf14077e6c1fcf67e3",
+)
+_HYBRID_FILES = (
+    "8946494301000808e1e8d50633062f9c3ed89ea320590fb7dbae",
+    "894649430200100801019cd60c4730c755dc55adc0a781634801580b7e62af",
+)
 
 
 def _picture(*shape: int, dtype: type = np.uint8) -> Array:
@@ -31,6 +38,11 @@ def _read(data: bytes) -> None:
     summarise(data, DEFAULT_MAX_PIXELS)
     maps = fic.Maps(data, threads=1)
     maps.collage_bound(maps.finish(maps.apply(maps.attractor(start=0))))
+
+
+def _read_stored(files: tuple[str, ...]) -> None:
+    for file in files:
+        _read(bytes.fromhex(file))
 
 
 def _efforts(mode: Mode) -> None:
@@ -75,9 +87,9 @@ _FORMATS = [(24, 24), (24, 24, 2), (24, 24, 3), (24, 24, 4)]
 # Those that take longest to compile come first.
 WORKLOADS: dict[str, Callable[[], object]] = {
     "fractal encoding": partial(_efforts, Mode.FRACTAL),
-    "fractal decoding": partial(_read, _FRACTAL_FILE),
+    "fractal decoding": partial(_read_stored, _FRACTAL_FILES),
     "hybrid encoding": partial(_efforts, Mode.HYBRID),
-    "hybrid decoding": partial(_read, _HYBRID_FILE),
+    "hybrid decoding": partial(_read_stored, _HYBRID_FILES),
     "collages": _collage,
     "attractors in the plane": partial(_attractor, "sierpinski"),
     "attractors in space": partial(_attractor, "tetrahedron"),

@@ -209,7 +209,7 @@ def test_changed_options_are_measured_again_whether_declared_or_not(crop, tmp_pa
 @pytest.fixture(scope="module")
 def paper(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper")
-    Image.fromarray(bench.sample_images(colour=True)["coffee"][60:188, 200:360]).save(
+    Image.fromarray(bench.sample_images(colour=True)["coffee"][60:316, 200:456]).save(
         folder / "a.png"
     )
     curves = {NAME: {"bpp": [4, 0.1, 1], "psnr": [44, 22, 34]}}

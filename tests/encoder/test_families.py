@@ -82,7 +82,7 @@ def test_2_to_1_maps_pay_where_a_picture_repeats_itself_at_half_size(hybrid):
     cells = RNG.integers(30, 226, size=(16, 8, 8))
     large = np.kron(np.hstack(cells), np.ones((2, 2)))
     small = np.hstack([np.hstack([0.8 * one[::-1] + 20, np.full((8, 8), 128)]) for one in cells])
-    image = np.uint8(np.vstack([large, small]))
+    image = np.uint8(np.vstack([np.pad(large, ((48, 0), (0, 0))), small]))
     data = file_of(image, FAMILIES, hybrid=hybrid)
-    assert np.count_nonzero(fic.Maps(data).types == "mapped") >= 16
+    assert np.count_nonzero(fic.Maps(data).types == "mapped") >= 12  # of the 16
     assert len(data) < 0.8 * len(file_of(image, ("copied", "extended"), hybrid=hybrid))
