@@ -86,7 +86,7 @@ def main() -> None:
     parser.add_argument(
         "--megapixels", type=float, help="only memory, at this size; else all at 25"
     )
-    parser.add_argument("--thin", action="store_true", help="only memory, for 2**26 grey pixels")
+    parser.add_argument("--thin", action="store_true", help="only memory, for 2**24 grey pixels")
     options = parser.parse_args()
     images = [
         np.array(Image.open(path).convert("RGB")) for path in sorted(options.folder.glob("*.png"))
@@ -94,8 +94,8 @@ def main() -> None:
     images = [np.array(np.rot90(one)) if len(one) > one.shape[1] else one for one in images]
     flags = ["--hybrid"] * options.hybrid
     if options.thin:
-        ramp = np.uint8(np.arange(1 << 26) >> 18)
-        for height in (1 << 13, 1, 1 << 26):
+        ramp = np.uint8(np.arange(1 << 24) >> 16)
+        for height in (1 << 12, 1, 1 << 24):
             commands(ramp.reshape(height, -1), [*flags, "--effort", "fast"])
     elif options.megapixels:
         commands(mosaic(images, options.megapixels), flags)

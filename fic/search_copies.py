@@ -29,7 +29,7 @@ from fic.kernels.vector_types import LANES, aligned_zeros
 from fic.kernels.workers import Workers, spans
 from fic.matching.errors import best_fit, difference, grey_moments, rough_shift_bits
 from fic.matching.leads import PAGE, PLACES, Lead
-from fic.matching.lookalikes import LOG_SIDES, NO_LINK, link_lookalikes
+from fic.matching.lookalikes import LOG_SIDES, NO_LINK, Lookalikes
 from fic.matching.plane import Plane
 from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, ROOT, is_whole
 from fic.model.copies import LOG_MIN_COPY_SIDE, shift_of, shift_parts
@@ -41,7 +41,8 @@ _ROOTS_A_JOB = 12
 _CELL = 1 << LOG_MIN_COPY_SIDE
 _CELLS = ROOT // _CELL  # along a root's side
 _NEAR_COLUMNS = 24  # to either side
-_CLOSE_REPEAT = 0.01  # of a block's energy
+_PROBED = 1  # which size of patch the quick look takes
+_CLOSE_REPEAT = 0.001  # of a block's energy
 _MEAN_BITS, _SHARED_BITS = 3.0, 4.0
 _NOVELTY = 0.8  # the share of a new shift's bits that one block pays: its neighbours may use it too
 
@@ -95,41 +96,58 @@ def search_copies(
     workers: Workers,
 ) -> None:
     """Enter the best shifts in `leads`. `reference` stands in for the decoded picture."""
-    links = link_lookalikes(target, step, workers)
-    pictures = _Pictures(ranges, target, reference, links, per_error)
+    lookalikes, wanted = Lookalikes(target, step), np.ones(len(leads), bool)
+    pictures = _Pictures(ranges, target, reference, lookalikes.links, per_error)
+    lookalikes.link(_PROBED)
+    if reach.repeats_only:
+        _find_repeats(pictures, reach.least_bits, wanted)
+    if not wanted.any():
+        return
+    workers.map(lookalikes.link, {*range(len(LOG_SIDES))} - {_PROBED})
 
     def search_roots(roots: tuple[int, int]) -> None:
         window = np.empty((ROOT + reach.rows, ROOT + 2 * _NEAR_COLUMNS), np.float32)
         by_place = np.empty((2, PAGE, PAGE, 2), np.float32)
         page = _Page(new_patch(), window, aligned_zeros((PAGE, PAGE, 2, LANES)), *by_place)
-        _search_roots(pictures, page, reach, leads, *roots)
+        _search_roots(pictures, page, reach, leads, wanted, *roots)
 
     workers.map(search_roots, spans(len(leads), _ROOTS_A_JOB))
 
 
 @kernel
 def _search_roots(
-    pictures: _Pictures, page: _Page, reach: Reach, leads: Array, start: int, stop: int
+    pictures: _Pictures,
+    page: _Page,
+    reach: Reach,
+    leads: Array,
+    wanted: Array,
+    start: int,
+    stop: int,
 ) -> None:
     for number in range(start, stop):
         root = root_node(number, pictures.target.shape[1])
-        if reach.repeats_only and not _has_repeat(pictures, root, reach.least_bits):
-            continue
-        if _open_page(pictures, page, root, reach):
+        if wanted[number] and _open_page(pictures, page, root, reach):
             if reach.rows:
                 _search_near(pictures, page, root, reach.rows, leads[number])
             before = leads[number - (number > start and root.x > 0)]
             _search_far(pictures, page, root, reach.links, leads[number], before)
 
 
+@kernel
+def _find_repeats(pictures: _Pictures, least_bits: float, found: Array) -> None:
+    for number in range(len(found)):
+        root = root_node(number, pictures.target.shape[1])
+        found[number] = _has_repeat(pictures, root, least_bits)
+
+
 @inline
 def _has_repeat(pictures: _Pictures, root: Node, least_bits: float) -> bool:
     """Whether some 8×8 block is all but equal to the latest patch that looks like it."""
-    (height, width), log_side = pictures.target.shape, LOG_SIDES[1]
+    (height, width), log_side = pictures.target.shape, LOG_SIDES[_PROBED]
     side = 1 << log_side
     for y in range(root.y, min(root.y + ROOT, height - side + 1), side):
         for x in range(root.x, min(root.x + ROOT, width - side + 1), side):
-            node, link = Node(y, x, log_side, log_side), pictures.links[1, at(y), at(x)]
+            node, link = Node(y, x, log_side, log_side), pictures.links[_PROBED, at(y), at(x)]
             mean, energy = grey_moments(pictures.ranges, node)
             if link != NO_LINK and energy * pictures.per_error > least_bits:
                 apart = difference(pictures.target, node, mean, pictures.target, link, width, 0.0)

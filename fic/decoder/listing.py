@@ -91,7 +91,7 @@ def _blocks(operator: Operator) -> Array:
     if meanless.any():
         blocks["mean"][meanless] = _means_in(operator.attractor(Workers(1)).point, blocks[meanless])
     blocks["o"] = blocks["mean"]
-    blocks["o"][operator.maps["number"]] = operator.maps["offset"]
+    blocks["o"][operator.numbers[operator.maps["number"]]] = operator.maps["offset"]
     return blocks
 
 
@@ -111,5 +111,6 @@ def _same_size(operator: Operator, blocks: Array, block_type: int, dtype: np.dty
         table[name] = blocks[name][numbers]
     table["block"], table["soft"] = numbers, stored["blur"] == SOFT
     if len(numbers):
-        table["s"], table["o"] = COPY_CONTRASTS[stored["fit"]], operator.copy_offsets[numbers]
+        table["s"] = COPY_CONTRASTS[stored["fit"]]
+        table["o"] = operator.copy_offsets[np.searchsorted(operator.numbers, numbers)]
     return table

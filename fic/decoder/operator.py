@@ -12,13 +12,13 @@ from fic.kernels.jit import kernel
 from fic.kernels.simd import absolute, largest, load_some, maximum, splat
 from fic.kernels.vector_types import LANES
 from fic.kernels.workers import Workers, spans
-from fic.model.blocks import COPIED
+from fic.model.blocks import COPIED, FLAT
 from fic.model.code import Code, Sketch
 from fic.painting.copies import fit_copies, paint_copies, refresh_copies
 from fic.painting.flat import find_means, paint_means
 from fic.painting.maps import Painter, list_maps, paint_maps, paint_shrunk_maps, shrink, sweep
 from fic.painting.synthesis import details_of
-from fic.support.arrays import Floats
+from fic.support.arrays import Array, Floats
 
 SWEEPS = 4
 TOLERANCE = 0.5  # grey levels
@@ -41,8 +41,8 @@ class Operator:
 
     Attributes:
         tolerance: How near the attractor the decoder must be proven to be.
-        means: Each block's stored mean, if it has one.
-        maps: The mapped blocks, as `fic.painting.maps.MAP` records.
+        numbers: The places among the code's blocks of those that are not flat.
+        maps: The mapped ones among those, as `fic.painting.maps.MAP` records.
     """
 
     def __init__(self, code: Code, sketch: Sketch | None = None, *, once: bool = False) -> None:
@@ -50,11 +50,12 @@ class Operator:
         found `once`, and nothing else, it is painted on that sketch.
         """
         header, blocks = code.header, code.blocks
-        self.code = code
+        self.code, self._once = code, once
         self.tolerance = min(max(header.step_size / 4, _FINEST_TOLERANCE), TOLERANCE)
-        self.means = np.empty(len(blocks), np.float32)
-        find_means(blocks, header.mean_levels, header.height, header.width, self.means)
-        self.maps = list_maps(blocks, self.means)
+        self.numbers = np.flatnonzero(blocks["type"] != FLAT)
+        self._made = blocks.take(self.numbers)
+        self._made_means = self._means_of(self._made)
+        self.maps = list_maps(self._made, self._made_means, header.width)
         self.factor = float(np.abs(self.maps["contrast"]).max(initial=0))
         self._details = {1: sketch.details} if sketch else {}  # by scale
         self._sketch = sketch.picture if sketch else None
@@ -65,10 +66,20 @@ class Operator:
         sweep(self.maps, self._map_details(1), self._warm_half, SWEEPS)
 
     @functools.cached_property
+    def means(self) -> Floats:
+        """Each block's stored mean, if it has one."""
+        return self._means_of(self.code.blocks)
+
+    def _means_of(self, blocks: Array) -> Floats:
+        header, means = self.code.header, np.empty(len(blocks), np.float32)
+        find_means(blocks, header.mean_levels, header.height, header.width, means)
+        return means
+
+    @functools.cached_property
     def copy_offsets(self) -> Floats:
-        """By block, the offsets that give same-size maps their stored means in the attractor."""
+        """As `numbers`: the offsets that give same-size maps their means in the attractor."""
         picture = self.attractor(Workers(1)).point
-        return fit_copies(self.code.blocks, self.means, self._details_at(1), picture)
+        return fit_copies(self._made, self._made_means, self._details_at(1), picture)
 
     def apply(self, picture: Floats, scale: int, workers: Workers) -> Floats:
         """One step, on a picture `scale` times the code's size."""
@@ -99,7 +110,9 @@ class Operator:
         fixed = first if start is None else self._domains(picture, scale)
 
         # Steps repaint only the maps, so two copies of the rest can take turns.
-        sheets = itertools.cycle(fixed.copy() for _ in range(2))
+        sheets = itertools.cycle(
+            fixed if turn and self._once else fixed.copy() for turn in range(2)
+        )
 
         def apply(half: Floats) -> Floats:
             return self._paint_maps(paint_shrunk_maps, half, next(sheets), scale, workers)
@@ -115,10 +128,8 @@ class Operator:
         """The half-size picture that 2:1 maps read. It shows same-size maps as in the sketch."""
         if self._sketch is None:
             return shrink(picture)
-        marks, copied = (
-            (self.code.blocks["type"] >= COPIED).astype(np.float32),
-            np.empty_like(self._sketch),
-        )
+        marks = (self.code.blocks["type"] >= COPIED).astype(np.float32)
+        copied = np.empty_like(self._sketch)
         paint_means(self.code.blocks, marks, np.zeros_like(copied), 1, copied)
         pixels = picture.reshape(len(copied), scale, -1, scale)
         mixed = np.where(copied[:, None, :, None] > 0, self._sketch[:, None, :, None], pixels)
@@ -130,9 +141,9 @@ class Operator:
         """Paint all maps on the background. Only the format's last step is `fitting` offsets."""
         self._paint_maps(paint_maps, half, picture, scale, workers)
         if self._sketch is not None and (len(self.maps) or scale > 1):
-            blocks, details = self.code.blocks, self._details_at(scale)
+            blocks, details = self._made, self._details_at(scale)
             if fitting:
-                refresh_copies(blocks, self.means, details, picture)
+                refresh_copies(blocks, self._made_means, details, picture)
             else:
                 paint_copies(blocks, self.copy_offsets, details, scale, picture)
         return picture

@@ -53,11 +53,11 @@ _FAST = Effort(
     extends=False,
 )
 _DEFAULT = Effort(
-    Scope(((2, 2), (3, 3), (4, 4), (5, 5), (3, 2), (4, 3)), log_reach=3, log_cells=4),
-    Reach(rows=8, links=16, least_bits=10.0, log_aspect=2),
-    Care(5.0, 0.02, rivalry=0.6, hope=1.1, known_shifts=8, reach=0, turns=1, toll=1.0),
+    Scope(((2, 2), *_SQUARES), log_reach=3, log_cells=4),
+    Reach(rows=6, links=16, least_bits=12.0, log_aspect=2),
+    Care(5.0, 0.02, rivalry=0.4, hope=1.1, known_shifts=8, reach=0, turns=1, toll=1.25),
     least_map_bits=20,
-    least_split_bits=4,
+    least_split_bits=5,
     trials=1,
 )
 _BEST = Effort(
@@ -74,8 +74,8 @@ _BEST = Effort(
 _HYBRID_DEFAULT = replace(
     _DEFAULT,
     scope=_FAST.scope,
-    care=_DEFAULT.care._replace(margin=3.0, rivalry=0.4),
-    least_split_bits=5,
+    care=_DEFAULT.care._replace(margin=4.0, rivalry=0.0),
+    least_split_bits=6,
 )
 _HYBRID_BEST = replace(_BEST, care=_BEST.care._replace(rivalry=1.0, hope=1.2), coarseness=1.05)
 EFFORTS = {

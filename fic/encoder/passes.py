@@ -22,6 +22,7 @@ from fic.matching.plane import Plane, domain_plane, range_plane
 from fic.matching.prices import Keys, learn, prior_prices, tally
 from fic.matching.sight import plain_sight
 from fic.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader, Sketch
+from fic.model.copies import LOG_MIN_COPY_SIDE
 from fic.model.modes import Mode, Smoothing
 from fic.model.pixel_format import Role
 from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
@@ -83,7 +84,8 @@ def planned(part: Part, step: float, workers: Workers, progress: Progress = unwa
     share = 1 / max(2 * effort.trials, 1)
     if effort.trials:
         code, keys = flat_code(part, step, workers)
-        prices = learn(prices, tally(keys, stream.account(code)))
+        if effort.trials > 1:  # it gains too little for the default's time
+            prices = learn(prices, tally(keys, stream.account(code)))
         aim, reference = _lessons(part, code, None, workers)
     plan = _searched(part, step, aim, reference, prices, workers)
     progress(share)
@@ -141,6 +143,8 @@ def _searched(
     effort, header, rates = part.effort, _header(part, step), _rates(part, aim, prices, step, 0)
     problem = _problem(part, aim, no_matches(aim.shape), header, rates)
     per_error, leads = float(rates.per_errors[0]), no_leads(header.root_count)
+    if min(aim.shape) < 1 << LOG_MIN_COPY_SIDE:  # too thin for any map
+        return Plan(step, aim, reference, prices, problem.matches, leads)
     if effort.scope.shapes:
         least_gain = effort.least_map_bits * SAMPLE_UNIT**2 / per_error
         matches = search(problem.ranges, domain_plane(reference), effort.scope, least_gain, workers)

@@ -27,7 +27,6 @@ from fic.format.coefficient_contexts import (
 from fic.format.contexts import SLOTS
 from fic.format.entropy_model import Coder, code_flag, code_large, code_symbol
 from fic.format.layout import COEFFICIENT_BITS, Layout
-from fic.format.neighbours import fill_line
 from fic.format.range_coder import CERTAIN, code_bit
 from fic.format.trees import Trees, charge
 from fic.kernels.integers import at
@@ -72,9 +71,8 @@ def densities_around(coefficients: Coefficients, node: Node) -> tuple[int, int]:
 
 @inline
 def leave_density(coefficients: Coefficients, node: Node, value: int) -> None:
-    columns, rows = coefficients.columns, coefficients.rows
-    fill_line(columns, node.x, min(node.x + (1 << node.log_w), len(columns)), value)
-    fill_line(rows, node.y, min(node.y + (1 << node.log_h), len(rows)), value)
+    coefficients.columns[node.x : node.x + (1 << node.log_w)].fill(value)
+    coefficients.rows[node.y : node.y + (1 << node.log_h)].fill(value)
 
 
 @helper

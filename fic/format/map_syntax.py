@@ -6,7 +6,7 @@ from fic.format.layout import CONTRAST_BITS, ISOMETRY_BITS, PLACE_BITS, Layout
 from fic.format.neighbours import NeighbourContext, slope_grades
 from fic.format.trees import Trees, charge
 from fic.kernels.integers import at, bit_length
-from fic.kernels.jit import inline
+from fic.kernels.jit import helper, inline
 from fic.model.blocks import Block, shape_number
 from fic.model.domains import CONTRAST_LEVELS, domain_shape, grid_size, window_centre
 from fic.model.tree import Node
@@ -91,7 +91,7 @@ def code_contrast(
     return 1 + code_symbol(coder, rows, CONTRAST_LEVELS, size - 1)
 
 
-@inline
+@helper
 def code_map(
     coder: Coder, layout: Layout, trees: Trees, context: NeighbourContext, residual: int
 ) -> bool:

@@ -98,14 +98,9 @@ def predict_mean(
         by_variety = contexts.MEAN_BY_CORNER + to_corner * 11
         by_variety += towards(above_beyond + left_beyond, index, levels)
     by_fraction = (spread_grade(spread, levels) * 4 + (quarters & 3)) * 2 + int(variety > 0)
-    farther = towards(2 * farther_above, index, levels) * 11 + towards(
-        2 * farther_left, index, levels
-    )
     rows = mean_rows(context, int(variety > 0), sides, index, spread) + (  # noqa: RUF005
         by_variety,
         contexts.MEAN_BY_FRACTION + by_fraction,
-        contexts.MEAN_BY_BRIGHTNESS + (guess >> 12) * 8 + min(log_h + log_w, 7),
-        contexts.MEAN_BY_FARTHER + farther * 3 + min(context.sibling, 1) * (1 + context.cut),
     )
     return Prediction(index, rows, blend, inputs)
 

@@ -7,7 +7,7 @@ import numpy as np
 from fic.format.entropy_model import grade
 from fic.format.layout import Layout, mean_levels_of
 from fic.kernels.integers import at
-from fic.kernels.jit import inline
+from fic.kernels.jit import helper, inline
 from fic.kernels.simd import item
 from fic.model.blocks import HALVE_HEIGHT, LOG_MAX_ASPECT, TYPES
 from fic.model.code import PlaneHeader
@@ -105,11 +105,11 @@ def remember(frontier: Frontier, node: Node, mean: int, block_type: int, residua
     bits = (
         (mean << _MEAN) | (block_type << _TYPE) | (min(abs(residual), _MOST_RESIDUAL) << _RESIDUAL)
     )
-    fill_line(columns, x, right, bits | (log_w << _LOG_SIDE) | (bottom << _END))
-    fill_line(rows, y, bottom, bits | (log_h << _LOG_SIDE) | (right << _END))
+    _fill(columns, x, right, bits | (log_w << _LOG_SIDE) | (bottom << _END))
+    _fill(rows, y, bottom, bits | (log_h << _LOG_SIDE) | (right << _END))
 
 
-@inline
+@helper
 def remember_edges(frontier: Frontier, node: Node, picture: Floats) -> None:
     """Give a block that was remembered with a mean of 0 its last row's and column's own pixels."""
     y, x, log_h, log_w = node
@@ -140,7 +140,7 @@ def painted_length(line: Array, place: int) -> int:
 
 
 @inline
-def fill_line(line: Array, start: int, stop: int, value: int) -> None:
+def _fill(line: Array, start: int, stop: int, value: int) -> None:
     """Four at a time, repeating the last: most blocks then take one turn, and no wrong branch."""
     while start < stop:
         for ahead in range(4):

@@ -45,7 +45,7 @@ from fic.format.tree_syntax import (
 )
 from fic.format.trees import Trees, add_node, charge, has_room
 from fic.kernels.integers import at, divide
-from fic.kernels.jit import inline, kernel
+from fic.kernels.jit import helper, inline, kernel
 from fic.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, TYPES, Block, is_same_size, is_split
 from fic.model.code import PlaneHeader, Sketch
 from fic.model.copies import PLAIN, can_copy, has_mean
@@ -196,7 +196,7 @@ def _measure_domain(frontier: Frontier, block: Block, painted: Ints) -> None:
         painted[row] = block.x + (1 << block.log_w) if own else painted_length(frontier.rows, y)
 
 
-@inline
+@helper
 def code_source(
     coder: Coder,
     layout: Layout,

@@ -12,7 +12,6 @@ from fic.kernels.jit import kernel
 from fic.kernels.simd import absolute, load_some, minimum, splat, where_greater
 from fic.kernels.simd_integers import truncated
 from fic.kernels.vector_types import LANES
-from fic.kernels.workers import Workers
 from fic.support.arrays import Floats, Ints
 
 LOG_SIDES = (2, 3, 4)  # of the patches
@@ -22,22 +21,26 @@ _LOG_BUCKETS = 18
 _CONTRAST_GRADE = 0.5  # of Q
 
 
-def link_lookalikes(picture: Floats, step: float, workers: Workers) -> Ints:
-    """For each size of patch, and each place of its corner, the flat index of its link."""
-    links = np.full((len(LOG_SIDES), *picture.shape), NO_LINK, np.int32)
-    cells = [picture]
-    for cell in (1, 2):
-        finer = cells[-1]
-        rows = finer[:-cell] + finer[cell:]
-        cells.append((rows[:, :-cell] + rows[:, cell:]) * np.float32(0.25))
+class Lookalikes:
+    """Links a picture's patches, one size at a time.
 
-    def link(size: int) -> None:
+    Attributes:
+        links: For each size of patch, and each place of its corner, the flat index of its link.
+    """
+
+    def __init__(self, picture: Floats, step: float) -> None:
+        self.links = np.empty((len(LOG_SIDES), *picture.shape), np.int32)
+        self._picture, self._per_grade = picture, 1 / (_CONTRAST_GRADE * step)
+
+    def link(self, size: int) -> None:
+        cells = self._picture
+        for cell in (1, 2)[:size]:
+            rows = cells[:-cell] + cells[cell:]
+            cells = (rows[:, :-cell] + rows[:, cell:]) * np.float32(0.25)
         latest = np.full(1 << _LOG_BUCKETS, NO_LINK, np.int32)
-        keys = np.empty(picture.shape[1] + LANES, np.int32)
-        _link(cells[size], 1 << size, 1 / (_CONTRAST_GRADE * step), keys, latest, links[size])
-
-    workers.map(link, range(len(LOG_SIDES)))
-    return links
+        keys = np.empty(self._picture.shape[1] + LANES, np.int32)
+        self.links[size] = NO_LINK
+        _link(cells, 1 << size, self._per_grade, keys, latest, self.links[size])
 
 
 @kernel

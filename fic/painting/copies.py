@@ -10,7 +10,7 @@ from fic.kernels.jit import helper, inline, kernel
 from fic.kernels.simd import floor, load, load_some, store_some
 from fic.kernels.simd_integers import Lanes, first_lanes, splat, truncated, wide_total
 from fic.kernels.vector_types import LANES
-from fic.model.blocks import COPIED, FLAT, ROOT, Block, is_same_size
+from fic.model.blocks import COPIED, ROOT, Block, is_same_size
 from fic.model.copies import (
     COPY_CONTRASTS,
     HALF_DOWN,
@@ -49,7 +49,10 @@ def fit_copies(blocks: Array, means: Floats, details: Floats, picture: Floats) -
 
 
 def refresh_copies(blocks: Array, means: Floats, details: Floats, sketch: Floats) -> None:
-    """`fit_copies` on a sketch whose 2:1 maps have changed: only their readers are repainted."""
+    """`fit_copies` on a sketch whose 2:1 maps have changed: only their readers are repainted.
+
+    None of the blocks may be flat.
+    """
     stale = np.zeros([(side >> _LOG_CELL) + 1 for side in sketch.shape], np.bool_)
     _refresh_copies(new_brush(), blocks, means, details, stale, sketch)
 
@@ -83,8 +86,6 @@ def _refresh_copies(
     brush: Brush, blocks: Array, means: Floats, details: Floats, stale: Array, picture: Floats
 ) -> None:
     for number, block in enumerate(blocks):
-        if block.type == FLAT:
-            continue
         bottom, right = block.y + (1 << block.log_h), block.x + (1 << block.log_w)
         if is_same_size(block.type):
             box = block.y - 1, block.x - 1, bottom + block.border_below, right + block.border_right
@@ -163,7 +164,7 @@ def _soft(picture: Floats, index: int, count: int) -> Lanes:
     return _pair(picture, index, 2, count) + (read_on_grid(picture, index + 1, count) << 1)
 
 
-@inline
+@helper
 def patch_mean(patch: Floats, block: Block) -> np.float32:
     sums, wide = splat(0), 1 << block.log_w
     for x in range(0, wide, LANES):
@@ -179,7 +180,7 @@ def offset_for(block: Block, mean: np.float32, source_mean: np.float32) -> np.fl
     return offset
 
 
-@inline
+@helper
 def paint_patch(
     picture: Floats, details: Floats, block: Block, patch: Floats, offset: np.float32
 ) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.kernels.simd import item, saturate
-from fic.model.blocks import BLOCK, MAPPED, ROOT, SHAPES, shape_number
+from fic.model.blocks import BLOCK, LOG_ROOT, MAPPED, ROOT, SHAPES, Block, shape_number
 from fic.model.domains import CONTRASTS, domain_walk
 from fic.model.samples import PEAK
 from fic.support.arrays import Array, Floats
@@ -16,7 +16,7 @@ from fic.support.arrays import Array, Floats
 MAP = np.dtype(
     [
         *((name, BLOCK[name]) for name in ("y", "x", "domain_row", "domain_column")),
-        ("number", np.int64),  # its place among the code's blocks
+        ("number", np.int64),  # its place among the blocks that it was listed from
         *((name, np.float32) for name in ("contrast", "offset", "mean")),
         *((name, BLOCK[name]) for name in ("log_h", "log_w", "isometry")),
     ],
@@ -32,13 +32,13 @@ _RUN = 128  # roots
 _ZERO, _QUARTER = np.float32(0), np.float32(0.25)
 
 
-def list_maps(blocks: Array, means: Floats) -> Array:
+def list_maps(blocks: Array, means: Floats, width: int) -> Array:
     """The mapped blocks, by runs of roots, and in a run by rising shape number.
 
     So the CPU can foresee every loop's length, and still finds its samples in the cache.
     """
     maps = np.empty(np.count_nonzero(blocks["type"] == MAPPED), MAP)
-    _list_maps(blocks, means, np.empty(SHAPES + 1, np.int64), maps)
+    _list_maps(blocks, means, -(-width // ROOT), np.empty(SHAPES + 1, np.int64), maps)
     return maps
 
 
@@ -55,22 +55,24 @@ def sweep(maps: Array, details: Details, half: Floats, count: int) -> None:
 
 
 @kernel
-def _list_maps(blocks: Array, means: Floats, places: Array, maps: Array) -> None:
+def _list_maps(blocks: Array, means: Floats, columns: int, places: Array, maps: Array) -> None:
     """Cut the blocks into runs of roots, and sort each run's maps into `maps`."""
     places[SHAPES] = 0
     first = stop = 0
     while first < len(blocks):
-        roots = 0
-        while stop < len(blocks):
-            roots += (blocks[at(stop)].y | blocks[at(stop)].x) & (ROOT - 1) == 0
-            if roots > _RUN:
-                break
+        run = _run_of(blocks[at(first)], columns)
+        while stop < len(blocks) and _run_of(blocks[at(stop)], columns) == run:
             stop += 1
         listed = places[SHAPES]
         places.fill(0)
         places[0] = listed
         _list_run(blocks[first:stop], first, means, places, maps)
         first = stop
+
+
+@inline
+def _run_of(block: Block, columns: int) -> int:
+    return int(((block.y >> LOG_ROOT) * columns + (block.x >> LOG_ROOT)) // _RUN)
 
 
 @inline

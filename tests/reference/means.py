@@ -77,9 +77,7 @@ def predict_in_version_2(part, n):
     else:
         rows["MeanCorner"] = towards(n, 2 * around[0]), towards(n, sum(beyond))
     rows["MeanFraction"] = rows["MeanSpread"][1], quarter, variety > 0
-    after = min(n.sibling, 1) * (1 + n.cut)
-    rows["MeanFarther"] = towards(n, 2 * around[1]), towards(n, 2 * around[2]), after
-    return weights, inputs, rows | {"MeanBrightness": (guess >> 12, min(n.a + n.b, 7))}
+    return weights, inputs, rows
 
 
 def read_mean(part, n):

@@ -48,8 +48,6 @@ VERSION_2_TABLES = {
     "MeanCorner": (11, 11),
     "MeanSource": (12, 11),
     "MeanFraction": (12, 4, 2),
-    "MeanBrightness": (16, 8),
-    "MeanFarther": (11, 11, 3),
     "ShiftShape": (49,),
     "ShiftRepeats": (8, 2, 2),
     "ShiftKin": (10, 2, 2),
