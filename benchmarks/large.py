@@ -1,6 +1,6 @@
 """Time and memory for large and thin pictures. The large ones are mosaics of a folder's.
 
-python benchmarks/large.py FOLDER [--hybrid] [--megapixels N] [--thin]
+python benchmarks/large.py FOLDER [--hybrid] [--effort E] [--megapixels N] [--thin]
 """
 
 import argparse
@@ -84,6 +84,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--hybrid", action="store_true")
     parser.add_argument(
+        "--effort", default="default", help="of the commands whose memory is measured"
+    )
+    parser.add_argument(
         "--megapixels", type=float, help="only memory, at this size; else all at 25"
     )
     parser.add_argument("--thin", action="store_true", help="only memory, for 2**24 grey pixels")
@@ -92,11 +95,11 @@ def main() -> None:
         np.array(Image.open(path).convert("RGB")) for path in sorted(options.folder.glob("*.png"))
     ]
     images = [np.array(np.rot90(one)) if len(one) > one.shape[1] else one for one in images]
-    flags = ["--hybrid"] * options.hybrid
+    flags = ["--effort", options.effort] + ["--hybrid"] * options.hybrid
     if options.thin:
         ramp = np.uint8(np.arange(1 << 24) >> 16)
         for height in (1 << 12, 1, 1 << 24):
-            commands(ramp.reshape(height, -1), [*flags, "--effort", "fast"])
+            commands(ramp.reshape(height, -1), flags)
     elif options.megapixels:
         commands(mosaic(images, options.megapixels), flags)
     else:

@@ -12,6 +12,7 @@ from fic.encoder.settings import Settings
 from fic.kernels.workers import Progress, Workers, unwatched
 
 if TYPE_CHECKING:
+    from fic.imaging.picture import Picture
     from fic.support.arrays import Bytes
 
 
@@ -40,9 +41,13 @@ class Encoding:
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        picture = picture_in(data, max_pixels)  # first, so that a bad file is refused at once
-        picture = picture.greyed(on_purpose=True) if self.grey else picture
+        return self.of_picture(self.picture_in(data, max_pixels), threads, progress)
 
+    def picture_in(self, data: bytes, max_pixels: int) -> "Picture":
+        picture = picture_in(data, max_pixels)
+        return picture.greyed(on_purpose=True) if self.grey else picture
+
+    def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
         from fic.decode import decompress
         from fic.encode import compress_picture
         from fic.imaging import metrics
@@ -50,7 +55,7 @@ class Encoding:
         began = time.perf_counter()
         file, miss = compress_picture(picture, self.settings, threads, progress)
         seconds = time.perf_counter() - began
-        decoded = decompress(file, threads=threads, max_pixels=max_pixels)
+        decoded = decompress(file, threads=threads, max_pixels=picture.pixels.size)
         psnr = metrics.psnr(decoded, picture.pixels)
         height, width = decoded.shape[:2]
         bpp, ratio = 8 * len(file) / (height * width), decoded.nbytes / len(file)

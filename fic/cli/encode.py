@@ -60,7 +60,9 @@ def encode(
     source, original = sources[0], common.read_input(sources[0])
     output = common.choose_output(output, source, ".fic", force=force)
     with working("encoding") as progress, common.blaming(source):
-        result = encoding(original, threads, max_pixels, progress)
+        picture = encoding.picture_in(original, max_pixels)
+        del original  # it may be as large as the picture
+        result = encoding.of_picture(picture, threads, progress)
     common.write_output(output, result.data, force=force)
     report_one(result, source, output, as_json=as_json)
 
