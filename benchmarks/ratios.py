@@ -36,6 +36,7 @@ def encoding(image: np.ndarray) -> dict[str, float]:
     return {
         "one thread over two": ratio(plain, partial(plain, threads=2)),
         "bpp target over plain": ratio(partial(plain, bpp=bpp), plain),
+        "perceptual over plain": ratio(partial(plain, tune="perceptual"), plain),
         "psnr target over plain": ratio(partial(plain, psnr=reached), plain),
     }
 
