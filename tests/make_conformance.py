@@ -103,10 +103,6 @@ def recipes():
             in_parts(np.dstack([scene(130, 200, turn) for turn in range(3)])),
         ),
         "best": ("The deep network", fic.compress(grey, quality=40, effort="best")),
-        "hybrid-best": (
-            "Hybrid mode's deep network",
-            fic.compress(grey, quality=40, effort="best", hybrid=True),
-        ),
         "perceptual": ("The eye's axes, and tilted means", fic.compress(rgba, tune="perceptual")),
         "hybrid-perceptual": (
             "Tilted coefficients",

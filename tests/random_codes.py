@@ -38,7 +38,8 @@ def random_header(rng, size, version=None, mode=None, plane=None):
     version = version or (1 if rng.random() < 0.25 else 2)
     mode = mode or (Mode.HYBRID if rng.random() < 0.4 else Mode.FRACTAL)
     step, reach = int(2 ** rng.uniform(0, 23.99)), int(rng.integers(1, MAX_LOG_REACH + 1))
-    smoothing = Smoothing(rng.choice([0, 1, 1, version, version]) * (mode != Mode.LOSSLESS))
+    most = version if mode == Mode.FRACTAL else 1
+    smoothing = Smoothing(rng.choice([0, 1, 1, most, most]) * (mode != Mode.LOSSLESS))
     tilt = int(rng.choice([0, 0, 3, rng.integers(256)])) * (version > 1 and mode != Mode.LOSSLESS)
     return PlaneHeader(
         *size, step, reach, smoothing, mode, *(plane or ()), version=version, tilt=tilt

@@ -63,12 +63,12 @@ _DEFAULT = Effort(
 _BEST = Effort(
     Scope(_SIDES_FROM_4, log_reach=3, log_cells=6),
     Reach(rows=32, links=64, least_bits=6.0, log_aspect=2),
-    Care(10.0, 0.04, rivalry=1.5, hope=1.4, known_shifts=15, reach=24, turns=2, toll=0.0),
+    Care(10.0, 0.04, rivalry=1.5, hope=1.4, known_shifts=15, reach=24, turns=2, toll=0.75),
     least_map_bits=10,
     least_split_bits=3,
     trials=2,
     smoothing=Smoothing.DEEP,
-    coarseness=1.1,
+    coarseness=1.05,
 )
 # Every trial of a block costs a DCT here, so fewer are made.
 _HYBRID_DEFAULT = replace(
@@ -77,7 +77,12 @@ _HYBRID_DEFAULT = replace(
     care=_DEFAULT.care._replace(margin=4.0, rivalry=0.0),
     least_split_bits=6,
 )
-_HYBRID_BEST = replace(_BEST, care=_BEST.care._replace(rivalry=1.0, hope=1.2), coarseness=1.05)
+_HYBRID_BEST = replace(
+    _BEST,
+    care=_BEST.care._replace(rivalry=1.0, hope=1.2, toll=0.0),
+    smoothing=Smoothing.LIGHT,  # the deep network would more than double the time of decoding
+    coarseness=1.03,
+)
 EFFORTS = {
     Mode.FRACTAL: {"fast": _FAST, "default": _DEFAULT, "best": _BEST},
     Mode.HYBRID: {"fast": _FAST, "default": _HYBRID_DEFAULT, "best": _HYBRID_BEST},

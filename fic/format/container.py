@@ -125,7 +125,7 @@ def _read_plane_header(
     _check_range("reach", log_reach, 1, MAX_LOG_REACH)
     _check_range("mode", flags, 0, 0 if pixel_format.lossless else 3 if version == 1 else 15)
     smoothing_bits = flags & ~(_HYBRID | _TILTED)
-    if smoothing_bits not in _SMOOTHINGS:
+    if smoothing_bits not in _SMOOTHINGS[: 2 if flags & _HYBRID else 3]:
         raise FormatError(f"the file is damaged: its mode is {flags}, which means nothing")
     smoothing = Smoothing(_SMOOTHINGS.index(smoothing_bits))
     tilt = _check_range("tilt", fields.take(1)[0], 1, MAX_TILT) if flags & _TILTED else 0

@@ -14,4 +14,4 @@ class Mode(StrEnum):
 class Smoothing(IntEnum):
     NONE = 0
     LIGHT = 1  # ramps and the small network
-    DEEP = 2  # and then the deep network
+    DEEP = 2  # and then the deep network, in fractal mode only

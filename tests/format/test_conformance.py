@@ -47,9 +47,7 @@ def test_version_2_s_own_features_are_there_too():
     copies, extensions = (blocks[blocks["type"] == one] for one in (COPIED, EXTENDED))
     assert len(set(copies[["blur", "fit"]].tolist())) == 15
     assert set(extensions["direction"]) == set(range(34))
-    assert {code(name).header.smoothing for name in ("v2-best", "v2-hybrid-best")} == {
-        Smoothing.DEEP
-    }
+    assert code("v2-best").header.smoothing == Smoothing.DEEP
     assert code("v2-perceptual").header.tilt
     assert len(code("v2-hybrid-perceptual").coefficients)
     assert code("v2-lossless").header.mode == Mode.LOSSLESS

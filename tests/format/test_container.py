@@ -104,6 +104,7 @@ def test_a_foreign_file_is_named_as_such():
         (9, 2, "cannot have 2×1 parts"),
         (13, 0x60, "reach is 6"),
         (13, 0x34, "mode is 4"),
+        (13, 0x37, "mode is 7"),
         (5, 32, "unknown kind"),
     ],
 )

@@ -8,7 +8,7 @@ from random_codes import random_file, random_picture_file
 import fic
 
 
-@pytest.mark.parametrize("options", [{}, {"effort": "best", "hybrid": True}])
+@pytest.mark.parametrize("options", [{"effort": "best"}, {"hybrid": True}])
 def test_a_photograph(crop, options):
     data = fic.compress(crop, **options)
     assert np.array_equal(reference_decoder.decode(data), fic.decompress(data))
