@@ -5,13 +5,13 @@ import itertools
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from fic.bench import tables
 from fic.bench.metrics import TITLES
-from fic.support.arrays import Array
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -27,7 +27,7 @@ _OTHER_COLOURS = ("#222222", "#d669a5", "#96a01e", "#46aae1")
 # Their counts share no factor, so that no two codecs look alike in grey.
 _MARKERS = "os^Dv<>PXph*d"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
-_RATES = np.geomspace(0.1, 1.5, 48)
+_MOST_BPP = 1.6
 _UNDATED: dict[str, dict[str, None]] = {
     "png": {},
     "svg": {"Date": None},
@@ -40,46 +40,34 @@ def rate_quality(results: dict[str, Any]) -> Figure:
     metrics = list(TITLES)[: 2 + results["perceptual"]]
     figure = Figure(figsize=(2 + 4.6 * len(metrics), 4.6), layout="constrained")
     for axes, metric in zip(figure.subplots(1, len(metrics)), metrics, strict=True):
-        for number, (codec, curve) in enumerate(_mean_curves(results, metric).items()):
-            every = 1 if results["published"] else (number % 8, 8)
-            axes.plot(*curve.T, markevery=every, linewidth=1.2, **_style(codec, results))
+        for codec, curve in tables.mean_curves(results["points"], metric).items():
+            axes.plot(*curve.T, linewidth=1.2, **_style(codec, results))
         axes.set(xlabel="bits per pixel", ylabel=TITLES[metric] + " (dB)" * (metric == "psnr"))
         axes.grid(alpha=0.3)
     for (name, curve), marker in zip(
         results["published"].items(), itertools.cycle("x+1234"), strict=False
     ):
-        rows, label = (
-            _shown(np.transpose([curve["bpp"], curve["psnr"]])),
-            f"{_text(name)}, published",
+        label = f"{_text(name)}, published"
+        figure.axes[0].plot(
+            curve["bpp"], curve["psnr"], "k:", marker=marker, linewidth=1, label=label
         )
-        figure.axes[0].plot(*rows.T, "k:", marker=marker, linewidth=1, label=label)
     if results["points"]:
         _legend(figure)
-    channels, equal = (
-        "colour" if results["colour"] else "grey",
-        "setting" if results["published"] else "rate",
-    )
-    figure.suptitle(f"Means over {len(results['images'])} {channels} pictures, at each {equal}")
+    channels = "colour" if results["colour"] else "grey"
+    figure.suptitle(f"Means over {len(results['images'])} {channels} pictures, at each setting")
+    for axes in figure.axes:
+        _zoom_in(axes)
     return figure
 
 
-def _mean_curves(results: dict[str, Any], metric: str) -> dict[str, Array]:
-    """At the rates that a codec reached on every picture; or at each setting, as published."""
-    if results["published"]:
-        return {
-            codec: _shown(one)
-            for codec, one in tables.mean_curves(results["points"], metric).items()
-        }
-    return {
-        codec: np.transpose(
-            [_RATES, np.mean([tables.at_rates(one, _RATES) for one in own.values()], 0)]
-        )
-        for codec, own in tables.curves(results["points"], metric).items()
-    }
-
-
-def _shown(curve: Array) -> Array:
-    return curve.compress(curve[:, 0] <= 1.25 * _RATES[-1], axis=0)
+def _zoom_in(axes: Axes) -> None:
+    """On the rates in use, unless all files are larger. The curves run on past the edge."""
+    rows = np.vstack([np.empty((0, 2)), *(line.get_xydata() for line in axes.lines)])
+    shown = rows[(rows[:, 0] <= _MOST_BPP) & np.isfinite(rows[:, 1])]
+    if len(shown) > len(rows) / 2 and np.ptp(shown, axis=0).min() > 0:
+        low, high = shown[:, 1].min(), shown[:, 1].max()
+        margin = 0.04 * (high - low)
+        axes.set(xlim=(0, 1.04 * shown[:, 0].max()), ylim=(low - margin, high + margin))
 
 
 def size_time(results: dict[str, Any]) -> Figure:
