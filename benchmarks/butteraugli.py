@@ -27,7 +27,9 @@ def distance(original: np.ndarray, decoded: np.ndarray) -> float:
         paths = [Path(folder, f"{name}.ppm") for name in "ab"]
         for path, pixels in zip(paths, (original, decoded), strict=True):
             Image.fromarray(pixels).save(path)
-        report = subprocess.check_output(["butteraugli_main", *paths], text=True)
+        report = subprocess.check_output(
+            ["butteraugli_main", *paths], text=True, stderr=subprocess.DEVNULL
+        )
     return float(report.partition("3-norm:")[2].split()[0])
 
 
