@@ -62,6 +62,10 @@ def has_every_source(blocks):
     )
 
 
+def has_maps_in_two_runs(blocks):
+    return set(blocks["x"][blocks["type"] == MAPPED] // (64 * 128)) == {0, 1}
+
+
 def in_parts(image):
     with mock.patch.object(encode, "part_counts", return_value=(2, 3)):
         return fic.compress(image, quality=25)
@@ -78,7 +82,7 @@ def recipes():
     alpha = np.clip(3 - np.hypot(*np.indices(grey.shape) - 40) / 11, 0, 1)
     rgba, profile = np.dstack([colour, alpha]), ImageCms.createProfile("sRGB")
     wide = np.random.default_rng(0).integers(3, 65000, size=(9, 11, 3), dtype=np.uint16)
-    long = coded((16, 8400), lambda header: header.step > 200_000)
+    long = coded((16, 8800), lambda header: header.step > 200_000, has_maps_in_two_runs)
     plain = coded((130, 139), lambda header: not header.smoothing and header.log_reach == 5)
     far = coded(
         (100, 102), lambda header: header.smoothing and header.step < 2000, mode=Mode.HYBRID

@@ -62,7 +62,7 @@ class Smoother:
             close_seams(self._blocks[0, 0], picture, scale)
         else:
             _soften(picture, scale)
-        for _ in range(2):
+        for _ in range(2 if self._header.version == 1 else 3):  # softening leaves more to mend
             picture += resized(coarse - averaged(picture, scale), picture.shape)
         return as_samples(picture)
 

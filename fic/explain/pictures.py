@@ -136,7 +136,8 @@ def _same_size(picture: Floats, painted: Floats, block: Block, colour: str) -> E
     else:
         top, left = int(block["source_y"]), int(block["source_x"])
         region = np.s_[top : top + height, left : left + width]
-        words, domain = "a copy", painted[region]
+        halfway = (top, left) != (block["source_y"], block["source_x"])
+        words, domain = "a copy" + ", moved by half a pixel" * halfway, painted[region]
     shown = _pixels(domain, painted[_range(block)], picture[_range(block)])
     return Example(block, colour, region, words + ", blurred" * bool(block["soft"]), *shown)
 

@@ -66,7 +66,10 @@ def test_the_examples_of_copies_show_their_sources(crop_file):
     *copies, extension = pictures.same_size_examples(picture, picture, maps)
     assert len(copies) >= 2
     for one in copies:
-        assert np.abs(one.block["s"] * one.domain + one.block["o"] - one.made).mean() < 12
+        y, x = one.block["source_y"], one.block["source_x"]
+        assert ("half a pixel" in one.turn) == bool(y % 1 or x % 1)
+        source = picture[int(y) :, int(x) :][: one.block["height"], : one.block["width"]]
+        assert np.abs(source - one.domain).max() < 0.51
         assert np.array_equal(one.made, one.wanted)
     assert extension.domain.shape == (extension.block["height"] + 1, extension.block["width"] + 1)
 
