@@ -6,6 +6,7 @@ of B. `fit` searches for such copies, and then polishes them against the attract
 
 import math
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -87,6 +88,8 @@ def fit(
     start: System | None = None,
     mode: str = "auto",
     invert: bool = False,
+    threshold: float | None = None,
+    outline: bool = False,
     seconds: float | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -104,6 +107,8 @@ def fit(
         start: A system to improve or, with more `maps`, to extend, in the result's coordinates.
         mode: "fill" closes and fills an outline, "strokes" fits the lines; "auto" decides.
         invert: Whether to fit what seems to be the background.
+        threshold: The level, in a picture's own units, that parts the shape from its background.
+        outline: Whether to fit only the shape's boundary, as strokes.
         seconds: A time budget for the search, which sets its effort and ends it if need be.
         seed: The same seed gives the same system at any thread count, unless time ends the search.
         progress: Is told each share of the work as it is done.
@@ -116,10 +121,17 @@ def fit(
     given = start.maps if start else ()
     count = (len(given) or _USUAL_MAPS) if maps is None else maps
     _check(count, max_factor, start, seconds, seed)
-    ink = reduced(read_ink(shape, invert=invert, outline=mode == "strokes"))
+    if outline and mode == "fill":
+        raise ValueError("a shape can be filled or be taken as its outline, but not both")
+    found_ink, notes = read_ink(
+        shape, invert=invert, threshold=threshold, outline=outline, filled=mode != "strokes"
+    )
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    ink = reduced(found_ink)
     if bounding_size(ink) < _SMALLEST_SHAPE:
         raise ValueError(f"the shape is under {_SMALLEST_SHAPE} pixels across")
-    mask, read_as = interpret(ink, mode)
+    mask, read_as = interpret(ink, "strokes" if outline else mode)
     strokes = read_as == "strokes"
 
     target = Target(mask, read_as)

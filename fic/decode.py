@@ -23,7 +23,8 @@ from fic.decoder.smoothing import Smoother, as_samples
 from fic.format import container, stream
 from fic.format.container import PackedPlane
 from fic.ifs_core import Contraction, Step
-from fic.imaging import channels, thin
+from fic.imaging import channels, metadata, thin
+from fic.imaging.picture import Picture
 from fic.imaging.resizing import resized
 from fic.kernels.workers import Progress, Workers, portion, unwatched
 from fic.model.parts import scaled
@@ -39,7 +40,7 @@ def decompress(
     threads: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Array:
-    """Decode the bytes of a `.fic` file to a uint8 array, or uint16 if the original was.
+    """Decode the bytes of a `.fic` file to an array: uint8, uint16, or the original's own type.
 
     Its shape is (height, width) for grey, with a last axis of 2 for grey and alpha, 3 for RGB
     and 4 for RGBA.
@@ -60,7 +61,8 @@ def decompress(
     ((303, 384), (606, 768))
     """
     with Workers(threads) as workers:
-        return Decoder(data, scale, max_pixels).run(workers).pixels
+        decoder = Decoder(data, scale, max_pixels)
+        return decoder.picture_of(decoder.run(workers).pixels).values
 
 
 class Decoded(NamedTuple):
@@ -84,11 +86,17 @@ class Decoder:
 
     def __init__(self, data: bytes, scale: float, max_pixels: int) -> None:
         check_scale(scale)
+        self._scale = float(scale)
         self.file_header, self._planes = container.unwrap(data)
         height, width, self.grid = self.file_header.height, self.file_header.width, math.ceil(scale)
         self.grid_shape = height * self.grid, width * self.grid
         check_pixel_limit(*self.grid_shape, max_pixels)
         self.shape = tuple(max(1, int(side * float(scale) + 0.5)) for side in (height, width))
+
+    def picture_of(self, pixels: Array) -> Picture:
+        """Decoded pixels, with the file's units and metadata."""
+        chunks = metadata.at_scale(self.file_header.metadata, self._scale)
+        return Picture(pixels, chunks, units=self.file_header.pixel_format.units)
 
     def run(
         self,

@@ -19,8 +19,6 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
-from PIL import Image
 
 from fic.decode import Decoder
 from fic.encoder import perception, rate, regular
@@ -32,8 +30,8 @@ from fic.errors import LossWarning, TargetWarning
 from fic.format import container, stream
 from fic.format.container import FileHeader, PackedPlane
 from fic.imaging import channels, metrics
-from fic.imaging.picture import Picture, from_array
-from fic.imaging.reading import from_pillow
+from fic.imaging.picture import Picture
+from fic.imaging.reading import Source, picture_of
 from fic.kernels.workers import Progress, Workers, portion, unwatched
 from fic.model.code import PlaneHeader
 from fic.model.modes import LATEST_VERSION, Mode, Smoothing
@@ -51,7 +49,7 @@ _LOSSLESS_STEP = 1.0  # of a level: it only steers the searches
 
 
 def compress(
-    image: ArrayLike | Image.Image,
+    image: Source,
     *,
     quality: float | None = None,
     bpp: float | None = None,
@@ -60,6 +58,8 @@ def compress(
     hybrid: bool = False,
     lossless: bool = False,
     tune: str = "psnr",
+    keep_type: bool = False,
+    keep_metadata: bool = False,
     threads: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> bytes:
@@ -67,8 +67,8 @@ def compress(
 
     Args:
         image: An array of shape (height, width), or with a last axis of grey and alpha, RGB or
-            RGBA; uint8, uint16, bool, or float from 0 to 1. Or a Pillow image, which is turned
-            upright and keeps its colour profile. It is not changed.
+            RGBA, of any real numbers. Or a Pillow image or a file's path: those are turned upright,
+            and keep their colour tags and resolution. It is not changed.
         quality: From 1 to 100. With no target at all it is 50, about 34 dB on photographs.
         bpp: The file's size in bits per pixel: never exceeded, and met within 3%.
         psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
@@ -77,12 +77,15 @@ def compress(
         lossless: Keep every pixel exactly. It takes no target, and neither `hybrid` nor `tune`
             has any effect.
         tune: "psnr" spends bits for the least squared error, and "perceptual" for the eye.
+        keep_type: Floats from 0 to 1 come back as uint8, and whole numbers from 0 to 65535 as
+            uint8 or uint16, unless this is set. Other numbers, and a file's, always keep theirs.
+        keep_metadata: Keep EXIF and XMP too, which may tell who took a picture, and where.
         threads: How many to use; by default one a core. The bytes do not depend on it.
         max_pixels: A larger picture is refused.
 
     Warns:
         TargetWarning: The target cannot be met, and the nearest file is returned.
-        LossWarning: Something of a Pillow image is not kept, such as further frames.
+        LossWarning: Something of the picture is not kept, such as further frames.
 
     >>> import fic, skimage.data
     >>> photo = skimage.data.camera()
@@ -91,10 +94,8 @@ def compress(
     True
     """
     settings = Settings(quality, bpp, psnr, effort, hybrid, lossless, tune)
-    if isinstance(image, Image.Image):
-        picture = from_pillow(image, max_pixels)
-    else:
-        picture = from_array(image, max_pixels)
+    picture = picture_of(image, max_pixels, keep_type=keep_type)
+    picture = picture if keep_metadata else picture.anonymous()
     if picture.warning:
         warnings.warn(picture.warning, LossWarning, stacklevel=2)
     result = compress_picture(picture, settings, threads)
@@ -115,7 +116,8 @@ def compress_picture(
 ) -> Compressed:
     with Workers(threads) as workers:
         if settings.lossless:
-            return Compressed(_exact_file(picture, settings.effort, workers, progress))
+            data = _exact_file(picture, settings.effort, workers, progress)
+            return Compressed(data, None if picture.exact else _inexact(picture))
         encoder = Encoder(picture, settings, workers)
         if target := rate.target_of(settings):
             exact_file = partial(_exact_file, picture, settings.effort, workers, unwatched)
@@ -125,6 +127,13 @@ def compress_picture(
         if regular.is_regular(picture.pixels):
             return Compressed(regular.at_quality(regular.options_of(encoder, progress), quality))
         return Compressed(encoder.write(None, encoder.step_for(quality), 0, progress))
+
+
+def _inexact(picture: Picture) -> str:
+    step = picture.units.step if picture.units else 1 / PEAK
+    return (
+        f"the file is not wholly lossless: the picture's values are rounded to steps of {step:.3g}"
+    )
 
 
 def _exact_file(picture: Picture, effort: str, workers: Workers, progress: Progress) -> bytes:
@@ -142,6 +151,7 @@ class Encoder:
         self.pixel_format = replace(
             plain,
             lossless=settings.lossless,
+            units=picture.units,
             eye_axes=for_the_eye and plain.colour,
         )
         size = self.pixels.shape[0], self.pixels.shape[1]
@@ -186,18 +196,19 @@ class Encoder:
         """A file of flat blocks alone, which is quickly made."""
 
         def code(part: Part, own_step: float, _: tuple[int, int]) -> Coded:
-            flat = flat_code(part, own_step, self._workers)[0]
-            return Coded(stream.pack(flat), [1, 0])
+            return Coded(stream.pack(flat_code(part, own_step, self._workers)[0]), [])
 
-        return self._wrapped(self._each_part(step, code))
+        return self._wrapped(self._each_part(step, code), Smoothing.LIGHT)
 
     def decode(self, data: bytes) -> Array:
         return Decoder(data, 1, self.pixels.size).run(self._workers).pixels
 
-    def _wrapped(self, coded: list[list[Coded]]) -> bytes:
+    def _wrapped(self, coded: list[list[Coded]], chosen: Smoothing | None = None) -> bytes:
+        """Unless a smoothing is `chosen`, each plane gets the one with the least error."""
         planes, (height, width) = [], self.pixels.shape[:2]
         for parts in coded:
-            smoothing = Smoothing(int(np.argmin(np.sum([one.errors for one in parts], 0, float))))
+            errors = np.sum([one.errors for one in parts], 0, float)
+            smoothing = Smoothing(int(np.argmin(errors))) if chosen is None else chosen
             header = replace(
                 parts[0].packed.header, height=height, width=width, smoothing=smoothing
             )

@@ -5,6 +5,10 @@ class FormatError(ValueError):
     """The bytes are not a `.fic` file that this version can decode within the pixel limit."""
 
 
+class InputError(ValueError):
+    """What fic itself finds wrong with a picture, as opposed to a library's complaint."""
+
+
 class JitDisabledError(RuntimeError):
     """Numba's compiler is switched off, and fic's kernels cannot run as plain Python."""
 

@@ -1,7 +1,7 @@
 """A Pillow plugin: once this module is imported, Pillow opens and saves `.fic` files.
 
 So do imageio and scikit-image, which go through Pillow. `save` takes the options of
-`fic.compress`, and `icc_profile`.
+`fic.compress`, and `icc_profile`, `dpi`, `exif` and `xmp`.
 
 >>> import io, fic.pillow
 >>> from PIL import Image
@@ -14,43 +14,66 @@ So do imageio and scikit-image, which go through Pillow. `save` takes the option
 import warnings
 from typing import IO, Any
 
+import numpy as np
 from imageio.config import FileExtension, known_extensions
 from PIL import Image, ImageFile
 
 import fic
 from fic.format import container
-from fic.imaging import colour_space
-from fic.imaging.picture import Picture
+from fic.imaging import metadata
+from fic.imaging.picture import Picture, from_values
+from fic.model.pixel_format import NUMBER_TYPES
 
 __all__: list[str] = []
 
 _FORMAT = "FIC"
 _MODES = ("L", "LA", "RGB", "RGBA")
+_GREY_MODES = {None: "I;16"} | {
+    name: "I" if name in ("int8", "int16", "int32") else "F" for name in NUMBER_TYPES
+}
+_RAW_TYPES = {"I;16": "<u2", "I": "=i4", "F": "=f4"}
+_ONE_FRAME = "a .fic file holds one picture; save each frame to a file of its own"
 _TARGETS, _OPTIONS = (
     ("quality", "bpp", "psnr"),
-    ("effort", "hybrid", "tune", "threads", "max_pixels"),
+    ("effort", "hybrid", "tune", "keep_type", "threads", "max_pixels"),
 )
+_PRIVATE = ("exif", "xmp")
 
 
 class _FicImageFile(ImageFile.ImageFile):
     format = _FORMAT
     format_description = "fic fractal image"
+    n_frames, is_animated = 1, False
 
     def _open(self) -> None:
         assert self.fp is not None
         start = self.fp.tell()
         try:
             file_header = container.read_file_header(self.fp.read)
-            self.info.update(colour_space.info_from(file_header.metadata))
+            self.info.update(metadata.info_from(file_header.metadata))
         except fic.FormatError as error:
             raise OSError(str(error)) from error
         self._size, pixel_format = (file_header.width, file_header.height), file_header.pixel_format
-        self._mode = (
-            "I;16"
-            if pixel_format.deep and pixel_format.channels == 1
-            else _MODES[pixel_format.channels - 1]
-        )
+        self._mode = _MODES[pixel_format.channels - 1]
+        if pixel_format.deep and pixel_format.channels == 1:
+            self._mode = _GREY_MODES[pixel_format.units and pixel_format.units.dtype]
         self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), start)]
+
+    def load_seek(self, position: int) -> None:
+        """That this exists tells `ImageFile.Parser` to wait for the whole file."""
+        assert self.fp is not None
+        self.fp.seek(position)
+
+    def verify(self) -> None:
+        if self.fp is None or not self.tile:
+            raise RuntimeError("verify must be called directly after open")
+        self.fp.seek(self.tile[0].offset)
+        try:
+            container.unwrap(self.fp.read())
+        except fic.FormatError as error:
+            raise OSError(str(error)) from error
+        finally:
+            super().verify()
 
 
 class _FicDecoder(ImageFile.PyDecoder):
@@ -62,10 +85,12 @@ class _FicDecoder(ImageFile.PyDecoder):
             pixels = fic.decompress(self.fd.read(), max_pixels=self.state.xsize * self.state.ysize)
         except fic.FormatError as error:
             raise OSError(str(error)) from error
-        if self.mode == "I;16":
-            self.set_as_raw(pixels.astype("<u2").tobytes())
-            return -1, 0
-        picture = Picture(pixels).narrowed()
+        if self.mode in _RAW_TYPES:
+            picture = Picture(pixels.astype(_RAW_TYPES[self.mode]))
+            if not np.array_equal(picture.pixels, pixels):
+                picture = picture.losing(f"{pixels.dtype} values are rounded to 32-bit floats")
+        else:
+            picture = from_values(pixels, pixels.size).narrowed()
         if picture.warning:
             message = f"Pillow has no mode for this picture, so its {picture.warning}"
             warnings.warn(message, fic.LossWarning, stacklevel=2)
@@ -75,19 +100,32 @@ class _FicDecoder(ImageFile.PyDecoder):
 
 def _save(image: Image.Image, file: IO[bytes], _: str | bytes) -> None:
     given, own_info = image.encoderinfo, image.info
+    if given.get("append_images"):
+        raise ValueError(_ONE_FRAME)
     lossless = bool(given.get("lossless"))  # as in Pillow's WebP, it overrides a quality
     options = {name: given[name] for name in _OPTIONS + _TARGETS * (not lossless) if name in given}
-    if "icc_profile" in given:
-        image.info = own_info | {"icc_profile": given["icc_profile"]}
+    tags = {key: given[key] for key in ("icc_profile", "dpi", *_PRIVATE) if key in given}
+    if isinstance(tags.get("exif"), Image.Exif):
+        tags["exif"] = tags["exif"].tobytes()
+    unasked = () if given.get("keep_metadata") else _PRIVATE
+    image.getexif()  # which keeps the orientation, whatever is left of `info`
+    image.info = {key: value for key, value in own_info.items() if key not in unasked} | tags
     try:
-        file.write(fic.compress(image, lossless=lossless, **options))
+        file.write(fic.compress(image, lossless=lossless, keep_metadata=True, **options))
     finally:
         image.info = own_info
+
+
+def _save_all(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
+    if getattr(image, "n_frames", 1) > 1:
+        raise ValueError(_ONE_FRAME)
+    _save(image, file, name)
 
 
 Image.register_open(_FORMAT, _FicImageFile, lambda prefix: prefix.startswith(container.MAGIC))
 Image.register_decoder(_FORMAT, _FicDecoder)
 Image.register_save(_FORMAT, _save)
+Image.register_save_all(_FORMAT, _save_all)
 Image.register_extension(_FORMAT, ".fic")
 Image.register_mime(_FORMAT, "image/x-fic")
 

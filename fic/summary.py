@@ -7,7 +7,7 @@ import numpy as np
 
 from fic.format import container, layout, stream
 from fic.format.container import Packed, PackedPlane
-from fic.imaging.colour_space import PROFILE
+from fic.imaging import metadata
 from fic.model.blocks import COPIED, EXTENDED, FLAT, TYPE_NAMES, TYPES
 from fic.model.domains import CONTRASTS
 from fic.model.modes import Mode, Smoothing
@@ -33,6 +33,8 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     for plane in planes:
         shapes.update(plane["block_shapes"])
         bits.update(plane["bits"])
+    chunks, units = file_header.metadata, file_header.pixel_format.units
+    levels = [file_header.pixel_format.low, file_header.pixel_format.high]
     families: dict[str, float] = {}
     for name in _FAMILIES:
         families[f"{name}_blocks"] = sum(plane[f"{name}_blocks"] for plane in planes)
@@ -42,8 +44,12 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "width": file_header.width,
         "height": file_header.height,
         "kind": str(file_header.pixel_format),
-        "range": [file_header.pixel_format.low, file_header.pixel_format.high],
-        "icc_profile": PROFILE in file_header.metadata,
+        "range": [units.offset + units.step * level for level in levels] if units else levels,
+        "icc_profile": metadata.PROFILE in chunks,
+        "hdr": metadata.CICP in chunks,
+        "dpi": metadata.info_from(metadata.without(chunks, metadata.PROFILE)).get("dpi"),
+        "exif": metadata.EXIF in chunks,
+        "xmp": metadata.XMP in chunks,
         "hybrid": any(plane.header.mode == Mode.HYBRID for plane in packed),
         "lossless": file_header.pixel_format.lossless,
         "tune": "perceptual" if packed[0].header.tilt else "psnr",

@@ -16,7 +16,7 @@ from fic.attractors.morph import morph_frames
 from fic.attractors.quadratic import escape_time, julia
 from fic.attractors.toml_form import to_toml
 from fic.attractors.walk import chaos_points
-from fic.imaging.rendered import to_gif
+from fic.imaging.saving import to_gif
 
 __all__ = [
     "BoxCount",

@@ -2,23 +2,20 @@
 
 import io
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image
 
-from fic.attractors.camera import extent, placed
-from fic.attractors.walk import chaos_points, covering_weights
+from fic.attractors import box_range as ranges
+from fic.attractors.cells import boxes_met, occupied
 from fic.ifs_core import System
-from fic.imaging.foreground import border_of, foreground
-from fic.imaging.rgba import rgba
+from fic.imaging.foreground import boundary_of, bounds_of, foreground
+from fic.imaging.reading import Source
 from fic.support.arrays import Array
 
-_CELLS = {1: 1 << 16, 2: 2048, 3: 192}  # along the longest side
-_CELLS_FOR_THIRDS = {1: 3**10, 2: 3**7, 3: 3**5}
-_POINTS, _POINTS_AT_ONCE = 1 << 25, 1 << 20
 _SMALLEST_PICTURE = 16
 
 # A set built on a grid of halves or thirds gives counts on one line, which are then used.
@@ -29,13 +26,27 @@ _GRID_BASES = (2, 3)
 class BoxCount:
     """How many boxes of each side meet a set, and the slope through those marked `fitted`.
 
-    Sides are shares of the set's longest extent. The dimension is always an estimate.
+    Attributes:
+        dimension: The slope, which is always an estimate.
+        sides: As shares of the set's longest extent.
+        uncertainty: How far the slope varies over the fitted sizes. It is no bound on the error.
+        extent: A picture's longest extent in pixels, and for a system 1.
+        note: How the set was counted.
     """
 
     dimension: float
     sides: Array
     counts: Array
     fitted: Array
+    uncertainty: float = 0.0
+    extent: float = 1.0
+    note: str = ""
+
+    @property
+    def box_range(self) -> tuple[float, float]:
+        """The smallest and the largest fitted side, in the unit of `extent`."""
+        fitted = self.sides[self.fitted] * self.extent
+        return float(fitted.min()), float(fitted.max())
 
     def plot(self, title: str = "", file_format: str = "png") -> bytes:
         """The log-log plot, as the bytes of a PNG, SVG or PDF file."""
@@ -49,7 +60,7 @@ class BoxCount:
             across,
             level * across**self.dimension,
             color="#e68c00",
-            label=f"slope {self.dimension:.3f}",
+            label=f"slope {self.dimension:.3f} ± {self.uncertainty:.3f}",
         )
         axes.loglog(across[used], self.counts[used], "o", color="#0072b2", ms=4, label="fitted")
         axes.loglog(
@@ -64,107 +75,131 @@ class BoxCount:
         return buffer.getvalue()
 
 
-class Occupied(NamedTuple):
-    """The cells that an attractor meets, indexed by x first; their lowest corner; a cell's side."""
-
-    cells: Array
-    corner: Array
-    side: float
-
-
-def box_count(subject: System | ArrayLike) -> BoxCount:
+def box_count(subject: System | ArrayLike, *, box_range: Sequence[float] | None = None) -> BoxCount:
     """Estimate the box dimension of a system's attractor, or of the true cells of a boolean array.
+
+    `box_range` is the smallest and the largest side to fit: in pixels for an array, and as shares
+    of the attractor's extent for a system. By default the counts decide, and a warning tells if
+    they have no straight stretch.
 
     >>> round(box_count(np.ones((300, 300), bool)).dimension, 2)
     2.0
     """
     if isinstance(subject, System):
-        return count_cells(occupied(subject).cells, drawn=False)
-    return count_cells(np.asarray(subject), drawn=True)
+        return count_cells(occupied(subject).cells, drawn=False, box_range=box_range)
+    result = count_cells(np.asarray(subject), drawn=True, box_range=box_range)
+    sides, counts = result.sides[result.fitted], result.counts[result.fitted]
+    if ranges.bend(sides, counts) > ranges.BENT or (
+        sides[0] < 2.5 * sides[-1] and result.dimension < 1.9
+    ):
+        warnings.warn(
+            "the counts have no straight stretch, so the slope may be no dimension at all; "
+            "look at the plot, and try a larger picture or `box_range=`",
+            stacklevel=2,
+        )
+    return result
 
 
-def count_cells(cells: Array, *, drawn: bool) -> BoxCount:
+def count_cells(cells: Array, *, drawn: bool, box_range: Sequence[float] | None = None) -> BoxCount:
     """`drawn`: the cells are a picture's pixels, and not a sample of an attractor."""
     if cells.dtype != bool or cells.ndim == 0:
         raise TypeError("give a System or a boolean array; for a picture, use `pictured_set`")
     if not cells.any():
         raise ValueError("the set is empty")
-    cells = _cropped(cells)
+    cells = cells[bounds_of(cells)].view(np.uint8) > 0  # Pillow's True is 255, which breaks thinning
     longest = max(cells.shape)
     if longest < _SMALLEST_PICTURE and drawn:
         raise ValueError(f"the set spans {longest} pixels; box counting needs {_SMALLEST_PICTURE}")
     longest = max(longest, _SMALLEST_PICTURE)
+    extent = longest if drawn else 1
+    if box_range is None and (exact := _on_a_grid(cells, longest, extent)):
+        return exact
+    across = np.unique(np.geomspace(2, longest, 60).round())
+    if box_range is not None:
+        fitted = _chosen(extent / across, box_range)
+        return _fit(across, _counts(cells, longest, across), fitted, extent, "over the given range")
+    if drawn:
+        return _of_a_picture(cells, across)
+    fitted = across >= longest**0.5 * 0.7  # larger boxes see the outline more than the structure
+    return _fit(across, _counts(cells, longest, across), fitted, 1, "of points from the chaos game")
+
+
+def _on_a_grid(cells: Array, longest: int, extent: int) -> BoxCount | None:
     for base in _GRID_BASES:
         across = base ** np.arange(1, int(math.log(longest + 0.5, base)) + 1)
-        result = _fit(cells, longest, across, across > 0)
+        result = _fit(
+            across, _counts(cells, longest, across), across > 0, extent, "on the set's own grid"
+        )
         if (
             len(across) >= 4
             and np.ptp(np.log(result.counts * result.sides**result.dimension)) < 0.01
         ):
             return result
-    # Large boxes see the outline more than the structure. In a picture, the smallest see the pen.
-    across = np.unique(np.geomspace(2, longest, 60).round())
-    fewest, most = (4, longest / 2) if drawn else (longest**0.5 * 0.7, longest)
-    return _fit(cells, longest, across, (fewest <= across) & (across <= most))
+    return None
 
 
-def pictured_set(picture: Image.Image | ArrayLike, *, invert: bool = False) -> Array:
+def _of_a_picture(cells: Array, across: Array) -> BoxCount:
+    longest, ink = max(cells.shape), ranges.ink_of(cells)
+    if ink is None:
+        return _of_a_solid(cells)
+    sides, finest, note = longest / across, max(ink.pen, 2), "of the set's pixels"
+    if ink.in_strokes:
+        counts, along = _counts(ink.middle, longest, across), "along the middle of the strokes"
+        small = (sides >= min(2, longest / 32)) & (across >= min(12, longest / 6))
+        if ranges.is_smooth_curve(sides[small], counts[small]):
+            return _fit(across, counts, small, longest, along)
+        if ink.pen > 3:
+            finest, note = 1.5 * ink.pen, along
+    if not (ink.in_strokes and ink.pen > 3):
+        counts = _counts(cells, longest, across)
+    allowed = (sides >= min(finest, longest / 12)) & (across >= 4)
+    return _fit(across, counts, ranges.straight_range(sides, counts, allowed), longest, note)
+
+
+def _of_a_solid(cells: Array) -> BoxCount:
+    longest = max(cells.shape)
+    sides = np.unique(np.geomspace(1, longest / 2, 40).round())[::-1]
+    counts = _counts(cells, longest, longest / sides)
+    fitted = ranges.solid_range(sides, counts, cells.ndim)
+    result = _fit(longest / sides, counts, fitted, longest, "which are small beside this solid")
+    wider = sides <= max(sides[fitted].max(), 6)  # two sizes alone would show no scatter
+    return replace(result, uncertainty=ranges.uncertainty(sides[wider], counts[wider]))
+
+
+def _chosen(sides: Array, box_range: Sequence[float]) -> Array:
+    if len(box_range) != 2 or not 0 < box_range[0] < box_range[1]:
+        raise ValueError("the range is two box sides above 0, the smaller first")
+    fitted = (box_range[0] * 0.999 <= sides) & (sides <= box_range[1] * 1.001)
+    if fitted.sum() < 2:
+        raise ValueError(
+            f"under two box sizes lie in that range; their sides run from {sides[-1]:.3g} to "
+            f"{sides[0]:.3g}"
+        )
+    return np.asarray(fitted)
+
+
+def _counts(cells: Array, longest: int, across: Array) -> Array:
+    return np.array([np.count_nonzero(boxes_met(cells, longest / boxes)) for boxes in across])
+
+
+def _fit(across: Array, counts: Array, fitted: Array, extent: float, note: str) -> BoxCount:
+    used = 1 / across[fitted], counts[fitted]
+    dimension = max(ranges.slope(*used), 0.0)
+    return BoxCount(dimension, 1 / across, counts, fitted, ranges.uncertainty(*used), extent, note)
+
+
+def pictured_set(
+    picture: Source, *, invert: bool = False, threshold: float | None = None, outline: bool = False
+) -> Array:
     """The set in a picture, as a boolean array: what stands out from the background.
 
-    A set that fills the frame, such as a carpet with no margin, leaves no background to judge by.
-    Then it is the dark part.
+    Args:
+        picture: An array, a Pillow image or a file's path.
+        invert: Take the background instead. A warning tells where either could be the set.
+        threshold: The level, in the picture's own units, that parts the two.
+        outline: Take only the set's boundary, as for a coastline.
     """
-    pixels = rgba(picture)
-    dark = (pixels[..., :3].mean(axis=2) < 128) & (pixels[..., 3] >= 128)
-    if border_of(dark).all():
-        holes = _cropped(~dark).shape if not dark.all() else dark.shape
-        if min(np.divide(holes, dark.shape)) >= 0.97:
-            return foreground(dark, invert=invert)
-    return foreground(picture, invert=invert)
-
-
-def _fit(cells: Array, longest: int, across: Array, fitted: Array) -> BoxCount:
-    counts = np.array([np.count_nonzero(boxes_met(cells, longest / boxes)) for boxes in across])
-    slope = (
-        np.polyfit(np.log(across[fitted]), np.log(counts[fitted]), 1)[0] if fitted.sum() > 1 else 0
-    )
-    return BoxCount(max(float(slope), 0.0), 1 / across, counts, fitted)
-
-
-def _cropped(cells: Array) -> Array:
-    for axis in range(cells.ndim):
-        used = np.flatnonzero(cells.any(axis=tuple(set(range(cells.ndim)) - {axis})))
-        cells = cells.take(range(used[0], used[-1] + 1), axis)
-    return cells
-
-
-def boxes_met(cells: Array, side: float) -> Array:
-    """Boxes divide the longest side evenly, so that none hangs half empty over its end."""
-    for axis, length in enumerate(cells.shape):
-        starts = np.arange(0, length - 0.5, side).round().astype(int)
-        cells = np.logical_or.reduceat(cells, starts[starts < length], axis)
-    return cells
-
-
-def occupied(system: System) -> Occupied:
-    if system.dimension not in _CELLS:
-        raise ValueError("boxes are counted in up to 3 dimensions")
-    hull = placed(system, extent(system, used_only=True))
-    low, sides = hull.min(axis=0), np.ptp(hull, axis=0)
-    longest = max(float(sides.max()), 1e-9 * float(np.abs(hull).max())) or 1.0
-    # Where the set is built on a grid, cells must end exactly on its lines.
-    thirds = np.allclose([f.contraction_factor for f in system.maps], 1 / 3)
-    per_unit = (_CELLS_FOR_THIRDS if thirds else _CELLS)[system.dimension] / longest
-    cells = np.zeros(np.ceil(sides * per_unit - 1e-6).astype(int).clip(1), bool)
-    evenly = system.replace(probabilities=covering_weights(system))
-    for seed in range(_POINTS // _POINTS_AT_ONCE):
-        points = placed(system, chaos_points(evenly, _POINTS_AT_ONCE, seed=seed))
-        places = ((points - low) * per_unit).clip(-1, 1 << 20).astype(int).T
-        inside = np.all(
-            [(p >= 0) & (p < n) for p, n in zip(places, cells.shape, strict=True)], axis=0
-        )
-        cells[tuple(places[:, inside])] = True
-    if not cells.any():
-        raise ValueError("the set is empty")
-    first = np.array([axis.min() for axis in np.nonzero(cells)])
-    return Occupied(_cropped(cells), low + first / per_unit, 1 / per_unit)
+    mask, notes = foreground(picture, invert=invert, threshold=threshold)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return boundary_of(mask) if outline else mask

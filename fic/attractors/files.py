@@ -1,22 +1,29 @@
-"""Files of systems, in either form."""
+"""Files of systems, in any of their forms."""
 
 import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from fic.attractors import fractint, toml_form
+from fic.attractors import fractint, table_form, toml_form
 from fic.attractors.entry import Entry
 from fic.attractors.names import not_found
 from fic.ifs_core import System
 from fic.support.files import write_atomically
 from fic.support.text import decode_text
 
+_MOST_CHARACTERS = 1 << 22
+
 
 def parse(content: bytes | str, name: str = "system") -> list[Entry]:
     """The entries in a file's content, whichever form it has. `name` is for one that has none."""
     text, guessed = decode_text(content.encode() if isinstance(content, str) else content)
-    entries = (toml_form.parse if toml_form.looks_like_toml(text) else fractint.parse)(text, name)
+    if len(text) > _MOST_CHARACTERS:
+        raise ValueError(f"a file of systems can have at most {_MOST_CHARACTERS} characters")
+    if toml_form.looks_like_toml(text):
+        entries = toml_form.parse(text, name)
+    else:
+        entries = (fractint.parse if fractint.has_entries(text) else table_form.parse)(text, name)
     doubtful = [entry for entry in entries if guessed and not entry.name.isascii()]
     if doubtful and doubtful[0].name != name:
         where = f"the name on line {doubtful[0].line}"
@@ -27,7 +34,7 @@ def parse(content: bytes | str, name: str = "system") -> list[Entry]:
 
 
 def read(path: str | os.PathLike[str]) -> list[Entry]:
-    """The entries of an `.ifs` or TOML file. A bad entry carries its error and spoils no other."""
+    """The entries of an `.ifs` file, TOML file or table. A bad one spoils no other."""
     return parse(Path(path).read_bytes(), Path(path).stem)
 
 
@@ -44,6 +51,8 @@ def choose(entries: list[Entry], name: str | None) -> System:
         raise ValueError(not_found("entry", name or "", [entry.name for entry in entries]))
     if matching[0].system is None:
         raise ValueError(f"entry {matching[0].name}: {matching[0].error}")
+    if matching[0].warning:
+        warnings.warn(f"entry {matching[0].name}: {matching[0].warning}", stacklevel=3)
     return matching[0].system
 
 

@@ -15,21 +15,20 @@ Word = tuple[int, str]  # with its line
 _THREE_D = re.compile(r"\s*\(\s*3d\s*\)", re.IGNORECASE)
 
 
+def has_entries(text: str) -> bool:
+    """As opposed to a bare table, whose LaTeX may have braces too."""
+    return re.search(r"(?m)^[^;\\$\n]*\{", text) is not None
+
+
 def parse(text: str, fallback_name: str) -> list[Entry]:
-    """Every entry but the comments. A file of bare rows is one entry, with the fallback name."""
+    """Every entry but the comments. One without a name gets the fallback."""
     lines = [line.partition(";")[0] for line in text.split("\n")]
     words = [
         (number, word)
         for number, line in enumerate(lines, 1)
         for word in re.findall(r"[{}]|[^\s{}]+", line)
     ]
-    if words and not any(word == "{" for _, word in words):
-        return [_entry(fallback_name, words[0][0], _bare_dimension(lines), words)]
     return [entry for entry in _entries(words, fallback_name) if entry.name.lower() != "comment"]
-
-
-def _bare_dimension(lines: list[str]) -> int:
-    return 3 if {len(line.split()) for line in lines} <= {0, 13} else 2
 
 
 def _entries(words: list[Word], fallback_name: str) -> Iterator[Entry]:
@@ -72,16 +71,29 @@ def _entry(name: str, line: int, dimension: int, words: list[Word]) -> Entry:
             return Entry(name, line, error=f"line {number}: {error}")
     if not numbers:
         return Entry(name, line, error=f"line {line}: it is empty")
+    # Judged by lines, since seven maps without p would pass for six with it.
+    if set(np.unique([line for line, _ in words], return_counts=True)[1]) == {size - 1}:
+        rows = np.pad(np.reshape(numbers, (-1, size - 1)), ((0, 0), (0, 1)))
+        return entry_of_rows(name, line, rows, dimension)
     if len(numbers) % size:
         problem = f"it has {len(numbers)} numbers, but each map takes {size}"
         return Entry(name, line, error=f"line {_odd_line(words, size)}: {problem}")
-    rows = np.reshape(numbers, (-1, size))
+    return entry_of_rows(name, line, np.reshape(numbers, (-1, size)), dimension)
+
+
+def entry_of_rows(name: str, line: int, rows: Array, dimension: int) -> Entry:
     try:
         matrices = rows[:, : dimension**2].reshape(-1, dimension, dimension)
         maps = map(AffineMap, matrices, rows[:, dimension**2 : -1])
-        return Entry(name, line, System(maps, _probabilities(rows[:, -1]), name=name))
+        system = System(maps, _probabilities(rows[:, -1]), name=name)
     except ValueError as error:
         return Entry(name, line, error=f"line {line}: {error}")
+    starved = np.flatnonzero((system.probabilities == 0) & (rows[:, -1] > 0)) + 1
+    warning = (
+        f"its probabilities sum to {rows[:, -1].sum():.3g}, so, as in Fractint, the chaos game "
+        f"never draws map {', '.join(map(str, starved))}; make them sum to 1"
+    )
+    return Entry(name, line, system, warning=warning if len(starved) else None)
 
 
 def _odd_line(words: list[Word], size: int) -> int:

@@ -9,10 +9,11 @@ from fic.attractors.names import not_found
 from fic.geometry.figure import Figure, corners
 from fic.ifs_core import System
 from fic.imaging.foreground import border_of
-from fic.imaging.rgba import rgba
+from fic.imaging.picture import Picture
+from fic.imaging.reading import picture_of
 from fic.support.arrays import Array, Bytes
 
-Start = str | Figure | Image.Image | ArrayLike | None
+Start = str | Figure | Picture | Image.Image | ArrayLike | None
 
 NAMES = ("square", "triangle", "disc", "line", "cube", "tetrahedron", "ball")
 _IN_SPACE = {"cube": "square", "tetrahedron": "triangle", "ball": "disc"}
@@ -70,10 +71,10 @@ def unit_vertices(name: str, size: int) -> Array:
 class StartPicture:
     """A picture in the square around the attractor. Transparency and white paper are left out."""
 
-    def __init__(self, system: System, picture: Image.Image | ArrayLike) -> None:
+    def __init__(self, system: System, picture: Picture | Image.Image | ArrayLike) -> None:
         if system.dimension != 2:
             raise ValueError("only a plane system can start from a picture")
-        pixels = rgba(picture)
+        pixels = (picture if isinstance(picture, Picture) else picture_of(picture)).rgba()
         present, white = pixels[..., 3] >= 128, pixels[..., :3].min(axis=2) >= 235
         if border_of(white).mean() > 0.5:
             present &= ~white

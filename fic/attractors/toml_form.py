@@ -1,5 +1,6 @@
 """Systems as TOML, which holds all that a `System` can. docs/attractors.md shows the form."""
 
+import itertools
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -14,6 +15,8 @@ from fic.ifs_core import AffineMap, Figure, System
 from fic.support.text import parse_number
 
 _HEADING = re.compile(r"^(?=[ \t]*\[\[[ \t]*system[ \t]*\]\])", re.MULTILINE)
+_DEEPEST = 16
+_STRINGS_AND_COMMENTS = re.compile(r'''"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*''')
 _SYSTEM_KEYS = ("name", "maps", "condensation", "initiator", "placements")
 
 
@@ -29,16 +32,30 @@ def parse(text: str, fallback_name: str) -> list[Entry]:
         named = re.search(r"""^\s*name\s*=\s*["'](.*?)["']""", piece, re.MULTILINE)
         name = named[1] if named else fallback_name
         try:
-            document = tomllib.loads("\n" * (line - 1) + piece)
+            _check_nesting(piece)
+            document = tomllib.loads(piece)
             _check_keys(document, ["system"])
             system = _system(document["system"][0], fallback_name)
             entries.append(Entry(system.name, line, system))
         except tomllib.TOMLDecodeError as error:
-            entries.append(Entry(name, line, error=str(error)))
+            entries.append(Entry(name, line, error=_counted_from(line, str(error))))
         except ValueError as error:
             entries.append(Entry(name, line, error=f"line {line}: {error}"))
         line += piece.count("\n")
     return entries
+
+
+def _counted_from(first: int, message: str) -> str:
+    return re.sub(r"(?<=at line )\d+", lambda line: str(first + int(line[0]) - 1), message)
+
+
+def _check_nesting(piece: str) -> None:
+    """The parser recurses into brackets, and is slow with long dotted keys."""
+    code = _STRINGS_AND_COMMENTS.sub("s", piece)
+    steps = (1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", code))
+    dotted = re.search(rf"(?:\.\s*[\w-]+\s*){{{_DEEPEST}}}", code)
+    if dotted or max(itertools.accumulate(steps), default=0) > _DEEPEST:
+        raise ValueError(f"it is nested deeper than the limit of {_DEEPEST}")
 
 
 def _check_keys(table: Any, known: Iterable[str]) -> None:

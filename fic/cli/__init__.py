@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import inspect
+import logging
 import os
 import sys
 import warnings
@@ -49,12 +51,20 @@ def start() -> NoReturn:
     # Collecting Numba's many objects, as they load and at exit, takes a quarter of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    logging.lastResort = None  # the readers' libraries log what fic reports in its own words
     try:
         main()
     except SystemExit as ending:
         if ending.code == _INTERRUPTED:
             os._exit(_INTERRUPTED)  # Python would wait for running jobs, which write no files
         raise
+
+
+def _has_limit_option(arguments: Sequence[str] | None) -> bool:
+    name = next(iter(sys.argv[1:] if arguments is None else arguments), None)
+    functions = [command.callback for command in app.registered_commands if command.callback]
+    named = [function for function in functions if function.__name__ == name]
+    return any("max_pixels" in inspect.signature(function).parameters for function in named)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -74,7 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except Exception as error:
         if os.environ.get("FIC_DEBUG"):
             raise
-        say(f"error: {describe(error)}")
+        say(f"error: {describe(error, has_limit_option=_has_limit_option(arguments))}")
         status = getattr(error, "exit_code", 1)
     if status == _INTERRUPTED:
         say("interrupted")

@@ -81,6 +81,12 @@ def run(
         raise typer.Exit(1)
 
 
+def is_picture(path: Path) -> bool:
+    from fic.imaging.reading import may_be_picture
+
+    return may_be_picture(path)
+
+
 def _meant(belongs: Callable[[Path], bool], ending: str) -> Callable[[Path], bool]:
     def meant(path: Path) -> bool:
         try:

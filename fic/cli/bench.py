@@ -75,7 +75,7 @@ def _read_images(sources: list[str], *, colour: bool) -> "dict[str, Bytes]":
     import numpy as np
     from PIL import Image
 
-    from fic.imaging.opening import NotAPictureError
+    from fic.imaging.reading import NotAPictureError
 
     images, losses, mode = {}, set(), "RGB" if colour else "L"
     for source in map(Path, sources):

@@ -36,6 +36,9 @@ def collage(
     fill: Annotated[bool, typer.Option("--fill", help="Close the outline and fill it.")] = False,
     strokes: Annotated[bool, typer.Option("--strokes", help="Fit the lines themselves.")] = False,
     invert: Annotated[bool, typer.Option("--invert", help="Fit the background instead.")] = False,
+    threshold: common.Threshold = None,
+    outline: Annotated[bool, typer.Option("--outline", help="Fit only the boundary.")] = False,
+    mask: common.MaskFile = None,
     seconds: Annotated[float | None, typer.Option(help="A time budget for the search.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="The random seed.")] = 0,
     threads: common.Threads = None,
@@ -57,7 +60,8 @@ def collage(
     output = output and common.choose_output(output, name, "", force=force)
     figure = figure and common.choose_output(figure, name, "", force=force)
     figure_format = common.plot_format(figure)
-    common.check_distinct(output, figure)
+    mask = common.mask_output(mask, name, force=force)
+    common.check_distinct(output, figure, mask)
 
     with working("fitting") as progress, common.blaming(name):
         began = time.perf_counter()
@@ -69,6 +73,8 @@ def collage(
             start=first or None,
             mode="fill" if fill else "strokes" if strokes else "auto",
             invert=invert,
+            threshold=threshold,
+            outline=outline,
             seconds=seconds,
             seed=seed,
             threads=threads,
@@ -82,6 +88,8 @@ def collage(
         common.write_output(output, text.encode(), force=force)
     if figure:
         common.write_output(figure, result.figure(figure_format), force=force)
+    if mask:
+        common.write_mask(mask, result.shape, force=force)
 
     facts = {
         "read_as": result.read_as,
@@ -104,4 +112,4 @@ def collage(
         f"intersection over union   {result.iou:.3f}",
     ]
     lines += [] if output else ["", *text.splitlines()]
-    report(facts, lines, as_json=as_json, aside=common.PIPE in (output, figure))
+    report(facts, lines, as_json=as_json, aside=common.PIPE in (output, figure, mask))

@@ -1,6 +1,7 @@
 """The options, inputs and outputs that commands share. `-` stands for a pipe."""
 
 import contextlib
+import itertools
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,10 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fic.cli.console import say
 from fic.support.files import check_writable, write_atomically
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
     from fic.imaging.picture import Picture
+    from fic.support.arrays import Array
 
 PIPE = "-"
 
@@ -25,6 +29,15 @@ Bpp = Annotated[float | None, typer.Option(help="At most this many bits per pixe
 Psnr = Annotated[float | None, typer.Option(help="At least this PSNR, in dB.")]
 Hybrid = Annotated[
     bool, typer.Option("--hybrid", help="Add DCT coefficients: smaller, but not purely fractal.")
+]
+KeepMetadata = Annotated[
+    bool, typer.Option("--keep-metadata", help="Keep EXIF and XMP: camera, time, place.")
+]
+Threshold = Annotated[
+    float | None, typer.Option(help="Part set from background at this level of the picture.")
+]
+MaskFile = Annotated[
+    str | None, typer.Option("--mask", metavar="OUT", help="Save what was taken as the set.")
 ]
 MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse pictures with more pixels than this.")]
 
@@ -71,10 +84,19 @@ def picture_in(data: bytes, max_pixels: int) -> "Picture":
     return read_picture(data, max_pixels)
 
 
+def warned_picture(name: str, data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS) -> "Picture":
+    """What is lost in reading is told at once."""
+    with blaming(name):
+        picture = picture_in(data, max_pixels)
+    if picture.warning:
+        say(f"warning: {name}: {picture.warning}")
+    return picture.losing(None, losses=())
+
+
 def plain_picture(name: str, data: bytes, max_pixels: int, *, colour: bool) -> "Picture":
     """In 8 bits and without alpha; in grey too, unless colour is allowed."""
     with blaming(name):
-        picture = picture_in(data, max_pixels).flattened().narrowed()
+        picture = picture_in(data, max_pixels).viewable().flattened().narrowed()
     return picture if colour else picture.greyed()
 
 
@@ -85,6 +107,22 @@ def plot_format(name: str | None) -> str:
     return file_format
 
 
-def check_distinct(first: str | None, second: str | None) -> None:
-    if first and second and Path(first).resolve() == Path(second).resolve():
-        raise ValueError(f"two outputs cannot both go to {first}")
+def check_distinct(*names: str | None) -> None:
+    for first, second in itertools.combinations(filter(None, names), 2):
+        if Path(first).resolve() == Path(second).resolve():
+            raise ValueError(f"two outputs cannot both go to {first}")
+
+
+def mask_output(name: str | None, source: str, *, force: bool) -> str | None:
+    from fic.imaging.saving import check_ending
+
+    check_ending(Path(name or "").suffix or ".png")
+    return name and choose_output(name, source, "", force=force)
+
+
+def write_mask(name: str, mask: "Array", *, force: bool) -> None:
+    """The set is black, on white."""
+    from fic.imaging.saving import drawn_file
+
+    pixels = (~mask).astype("uint8") * 255
+    write_output(name, drawn_file(pixels, Path(name).suffix or ".png"), force=force)

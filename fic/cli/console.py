@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -24,6 +25,16 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def in_flags(message: str) -> str:
+    """The library advises `invert=True` or `domain_step=8`, where a command has options."""
+
+    def flag(found: re.Match[str]) -> str:
+        value = "" if found[2] in ("True", "") else " " + found[2].strip('"')
+        return f"--{found[1].replace('_', '-')}{value}"
+
+    return re.sub(r'`([a-z_]+)=([\w."]*)`', flag, message)
+
+
 def say(message: str) -> None:
     print(f"fic: {printable(message)}", file=sys.stderr, flush=True)
 
@@ -37,10 +48,10 @@ def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__:
         "Deprecat" in kind.__name__ for kind in category.__mro__
     )
     if not deprecates or os.environ.get("FIC_DEBUG"):
-        say(f"warning: {message}")
+        say(f"warning: {in_flags(str(message))}")
 
 
-def describe(error: Exception) -> str:
+def describe(error: Exception, *, has_limit_option: bool = True) -> str:
     """One line on what went wrong, in the command's own terms."""
     if hasattr(error, "format_message"):  # a usage error, whose class Typer does not export
         return f"{error.format_message()} (see --help)"
@@ -52,8 +63,9 @@ def describe(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return "out of memory"
+    remedy = r"raise --max-pixels\1" if has_limit_option else "use a smaller picture"
     if isinstance(error, ValueError | OSError | JitDisabledError):
-        return str(error).replace("raise max_pixels", "raise --max-pixels")
+        return in_flags(re.sub("raise max_pixels( if you trust the file)?", remedy, str(error)))
     return f"{type(error).__name__}: {error} (a bug in fic; FIC_DEBUG=1 shows where)"
 
 

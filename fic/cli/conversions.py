@@ -37,6 +37,7 @@ class Conversion(Protocol):
 class Encoding:
     settings: Settings
     grey: bool
+    keep_metadata: bool = False
 
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
@@ -45,20 +46,25 @@ class Encoding:
 
     def picture_in(self, data: bytes, max_pixels: int) -> "Picture":
         picture = picture_in(data, max_pixels)
+        picture = picture if self.keep_metadata else picture.anonymous()
         return picture.greyed(on_purpose=True) if self.grey else picture
 
     def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
-        from fic.decode import decompress
+        import numpy as np
+
+        from fic.decode import Decoder
         from fic.encode import compress_picture
         from fic.imaging import metrics
 
         began = time.perf_counter()
         file, miss = compress_picture(picture, self.settings, threads, progress)
         seconds = time.perf_counter() - began
-        decoded = decompress(file, threads=threads, max_pixels=picture.pixels.size)
+        with Workers(threads) as workers:
+            decoded = Decoder(file, 1, picture.pixels.size).run(workers).pixels
         psnr = metrics.psnr(decoded, picture.pixels)
         height, width = decoded.shape[:2]
-        bpp, ratio = 8 * len(file) / (height * width), decoded.nbytes / len(file)
+        own_size = np.dtype(picture.units.dtype if picture.units else decoded.dtype).itemsize
+        bpp, ratio = 8 * len(file) / (height * width), decoded.size * own_size / len(file)
         facts: dict[str, Any] = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}
         facts |= {"ratio": ratio, "psnr": psnr if psnr < math.inf else None, "seconds": seconds}
         fidelity = "PSNR infinite (exact)" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
@@ -77,7 +83,6 @@ class Decoding:
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
         from fic.decode import Decoder
-        from fic.imaging.picture import Picture
         from fic.imaging.saving import save
 
         began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
@@ -88,7 +93,7 @@ class Decoding:
         seconds, (height, width) = time.perf_counter() - began, decoder.shape
         # Pillow can stay in C for half a minute, where Ctrl-C would not be heard.
         with executor_for(None, 1) as (aside, _):
-            saving = aside.submit(save, Picture(pixels, decoder.file_header.metadata), self.ending)
+            saving = aside.submit(save, decoder.picture_of(pixels), self.ending)
             file, warning = saving.result()
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}

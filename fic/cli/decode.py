@@ -66,6 +66,10 @@ def decode(
         return
 
     source, data = sources[0], common.read_input(sources[0])
+    with common.blaming(source):
+        decoder = Decoder(data, scale, max_pixels)
+    if decoder.file_header.pixel_format.units and not file_format:
+        ending = ".tif"  # PNG has no signed or floating-point numbers
     if animate is not None:
         animate = common.choose_output(animate, source, ".gif", force=force)
         common.check_distinct(output, animate)
@@ -78,11 +82,7 @@ def decode(
     if file_format and named != ending:
         raise ValueError(f"{output} does not end in {ending}, as --format asks")
 
-    first = None
-    if watched:
-        with common.blaming(source):
-            shape = Decoder(data, scale, max_pixels).grid_shape
-        first = _start_picture(start, shape, max_pixels)
+    first = _start_picture(start, decoder.grid_shape, max_pixels) if watched else None
     with working("decoding") as progress, common.blaming(source):
         result = Decoding(named, scale, first, iterations)(data, threads, max_pixels, progress)
         if animate:
@@ -112,4 +112,9 @@ def _start_picture(name: str | None, shape: tuple[int, int], max_pixels: int) ->
         return np.full(shape, _FLAT_STARTS[name or "grey"], np.uint8)
     if name == "noise" and not Path(name).is_file():
         return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
-    return common.plain_picture(name, common.read_input(name), max_pixels, colour=True).pixels
+    return (
+        common.warned_picture(name, common.read_input(name), max_pixels)
+        .narrowed()
+        .flattened()
+        .pixels
+    )

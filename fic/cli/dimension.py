@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fic.cli import common, systems
-from fic.cli.console import report, working
-from fic.support.limits import DEFAULT_MAX_PIXELS
+from fic.cli.console import in_flags, report, say, working
 
 if TYPE_CHECKING:
+    from fic.attractors import BoxCount
     from fic.support.arrays import Array
 
 _KEYS = (
@@ -22,13 +22,27 @@ def dimension(
     subject: Annotated[
         str,
         typer.Argument(
-            metavar="NAME|FILE|IMAGE", help="A name from fic list, a file, or a picture."
+            metavar="NAME|FILE|IMAGE", help="A name from fic list, a file, a picture or an SVG."
         ),
     ],
     entry: systems.EntryName = None,
     parameter: systems.Parameters = None,
     probabilities: systems.Probabilities = None,
     invert: Annotated[bool, typer.Option("--invert", help="Count a picture's background.")] = False,
+    threshold: common.Threshold = None,
+    outline: Annotated[
+        bool, typer.Option("--outline", help="Count only the boundary, as for a coastline.")
+    ] = False,
+    mask: common.MaskFile = None,
+    box_range: Annotated[
+        str | None,
+        typer.Option(
+            "--box-range",
+            "--range",
+            metavar="SMALL,LARGE",
+            help="The box sides to fit: pixels, or shares of a system's extent.",
+        ),
+    ] = None,
     plot: Annotated[
         str | None, typer.Option(metavar="OUT", help="Save the log-log plot: .png, .svg or .pdf.")
     ] = None,
@@ -40,28 +54,33 @@ def dimension(
     if plot is not None:
         plot = common.choose_output(plot, subject, ".png", force=force)
     plot_format = common.plot_format(plot)
+    mask = common.mask_output(mask, subject, force=force)
+    common.check_distinct(plot, mask)
+    sides = None if box_range is None else systems.numbers_in(box_range.replace(":", ","))
 
     from fic import attractors
 
     with working("counting"):
-        mask = None if data is None else _picture_mask(subject, data, invert)
-        if mask is not None:
+        pictured = None if data is None else _pictured(subject, data, invert, threshold, outline)
+        if pictured is not None:
             if entry or parameter or probabilities:
                 raise ValueError("a picture has no entries, parameters or probabilities")
-            name, found, boxes = Path(subject).name, {}, attractors.box_count(mask)
-            note = f"of the {mask.mean():.1%} of the picture that was taken as the set"
-        elif invert:
-            raise ValueError("--invert applies only to a picture")
+            if mask:  # first, since it may show why the rest fails
+                common.write_mask(mask, pictured, force=force)
+            name, found = Path(subject).name, {}
+            boxes = attractors.box_count(pictured, box_range=sides)
+        elif invert or outline or mask or threshold is not None:
+            raise ValueError("--invert, --threshold, --outline and --mask apply only to a picture")
         else:
             settings = systems.split_parameters(parameter)
             system = systems.find_system(subject, data, entry, settings, probabilities)
-            name, found, boxes = (
-                system.name,
-                attractors.dimensions(system),
-                attractors.box_count(system),
-            )
-            note = "of points from the chaos game"
-    note = f"the slope through {boxes.fitted.sum()} box sizes, {note}"
+            name, found = system.name, attractors.dimensions(system)
+            boxes = attractors.box_count(system, box_range=sides)
+    (small, large), unit = boxes.box_range, "of the extent" if pictured is None else "pixels"
+    note = f"±{boxes.uncertainty:.3f}, the slope for boxes of {small:.3g} to {large:.3g} {unit}, "
+    note += boxes.note + (
+        f"; the set is {pictured.mean():.1%} of the picture" if pictured is not None else ""
+    )
     found = {"box": attractors.Dimension(boxes.dimension, "estimate", note)} | found
     if plot is not None:
         common.write_output(plot, boxes.plot(name, plot_format), force=force)
@@ -71,22 +90,40 @@ def dimension(
         **{key: found[key].value if key in found else None for key in _KEYS},
         "status": {key: one.status for key, one in found.items()},
         "notes": {key: one.note for key, one in found.items()},
+        "box_uncertainty": boxes.uncertainty,
+        "box_range": [small, large],
+        "box_sides": (boxes.sides * boxes.extent).tolist(),
+        "box_counts": boxes.counts.tolist(),
     }
     lines = [
         f"{key.replace('_', ' '):<21}{one.value:.{3 if key == 'box' else 4}f}".ljust(29)
         + f"{one.status}: {one.note}"
         for key, one in found.items()
     ]
-    report(facts, lines, as_json=as_json, aside=plot == common.PIPE)
+    lines += ["", *_counts(boxes)] if pictured is not None else []
+    report(facts, lines, as_json=as_json, aside=common.PIPE in (plot, mask))
 
 
-def _picture_mask(name: str, data: bytes, invert: bool) -> "Array | None":
+def _counts(boxes: "BoxCount") -> list[str]:
+    """At most ten of the fitted sizes; the JSON has all."""
+    used = list(zip(boxes.sides[boxes.fitted], boxes.counts[boxes.fitted], strict=True))
+    used = used[:: -(-len(used) // 10)]
+    return [
+        "box side   " + "".join(f"{side * boxes.extent:>8.1f}" for side, _ in used),
+        "boxes met  " + "".join(f"{count:>8}" for _, count in used),
+    ]
+
+
+def _pictured(
+    name: str, data: bytes, invert: bool, threshold: float | None, outline: bool
+) -> "Array | None":
     """The set in a picture file, or None if the data is no picture."""
-    from fic.attractors.boxes import pictured_set
-    from fic.imaging.opening import NotAPictureError, open_picture
+    from fic.imaging.foreground import boundary_of
+    from fic.shapes.reading import pictured_ink
 
     with common.blaming(name):
-        try:
-            return pictured_set(open_picture(data, DEFAULT_MAX_PIXELS), invert=invert)
-        except NotAPictureError:
+        if (ink := pictured_ink(data, invert=invert, threshold=threshold)) is None:
             return None
+        for note in ink.notes:
+            say(f"warning: {in_flags(note)}")
+        return boundary_of(ink.mask) if outline else ink.mask

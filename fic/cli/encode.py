@@ -1,7 +1,6 @@
 """`fic encode`."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -42,6 +41,7 @@ def encode(
     lossless: Annotated[bool, typer.Option("--lossless", help="Keep every pixel exactly.")] = False,
     tune: Annotated[Tune, typer.Option(help="Spend bits for PSNR, or for the eye.")] = Tune.PSNR,
     grey: Annotated[bool, typer.Option("--gray", "--grey", help="Turn colour to grey.")] = False,
+    keep_metadata: common.KeepMetadata = False,
     threads: common.Threads = None,
     jobs: executors.Jobs = None,
     scheduler: executors.Scheduler = None,
@@ -51,11 +51,13 @@ def encode(
 ) -> None:
     """Compress pictures to .fic files."""
     encoding = Encoding(
-        Settings(quality, bpp, psnr, effort.value, hybrid, lossless, tune.value), grey
+        Settings(quality, bpp, psnr, effort.value, hybrid, lossless, tune.value),
+        grey,
+        keep_metadata,
     )
     if batch.is_wanted(sources, output, scheduler):
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
-        batch.run(encoding, sources, output, ".fic", _is_picture, options)
+        batch.run(encoding, sources, output, ".fic", batch.is_picture, options)
         return
     source, original = sources[0], common.read_input(sources[0])
     output = common.choose_output(output, source, ".fic", force=force)
@@ -65,21 +67,3 @@ def encode(
         result = encoding.of_picture(picture, threads, progress)
     common.write_output(output, result.data, force=force)
     report_one(result, source, output, as_json=as_json)
-
-
-def _is_picture(path: Path) -> bool:
-    """By its content or, so that a damaged one is reported, by its name."""
-    from PIL import Image, UnidentifiedImageError
-
-    from fic.imaging.pixel_limit import limited_to
-
-    if Image.registered_extensions().get(path.suffix.lower()) in Image.OPEN:
-        return path.suffix.lower() != ".fic"
-    try:
-        with limited_to(DEFAULT_MAX_PIXELS):
-            Image.open(path).close()
-    except Image.DecompressionBombError:  # whether it is too large is judged when it is read
-        return True
-    except (UnidentifiedImageError, ValueError):
-        return path.suffix.lower() in (".heic", ".heif", ".jxl")  # pictures, if not for Pillow
-    return True

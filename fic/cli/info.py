@@ -9,6 +9,7 @@ from fic.cli import common
 from fic.cli.console import report, working
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
+_TAGS = {"icc_profile": "ICC profile", "hdr": "HDR colour tags", "exif": "EXIF", "xmp": "XMP"}
 _FAMILIES = {"mapped": "2:1 maps", "copied": "copies", "extended": "extensions"}
 
 
@@ -26,8 +27,10 @@ def info(
         facts = summarise(data, max_pixels)
     shapes = islice(facts["block_shapes"].items(), 5)
     low, high = facts["range"]
-    pixel_format = facts["kind"] + f", levels {low} to {high}" * facts["kind"].startswith("16")
-    pixel_format += ", ICC profile" * facts["icc_profile"]
+    pixel_format = facts["kind"] + f", from {low:g} to {high:g}" * (facts["kind"][0] != "8")
+    pixel_format += "".join(f", {name}" for key, name in _TAGS.items() if facts[key])
+    if facts["dpi"]:
+        pixel_format += f", {'x'.join(dict.fromkeys(f'{dots:g}' for dots in facts['dpi']))} dpi"
     mode = "lossless" if facts["lossless"] else "fractal"
     if facts["hybrid"]:
         mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"

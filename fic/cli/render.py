@@ -9,7 +9,6 @@ import typer
 
 from fic.cli import common, systems
 from fic.cli.console import report, working
-from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.text import parse_number
 
 if TYPE_CHECKING:
@@ -138,21 +137,18 @@ def render(
 
 def _start(text: str) -> Any:
     from fic.ifs_core import Figure
-    from fic.imaging.opening import open_picture
 
     if "," in text and not Path(text).is_file():
         return Figure("polyline", [systems.numbers_in(vertex) for vertex in text.split()])
     if not systems.is_file(text):
         return text
-    data = common.read_input(text)
-    with common.blaming(text):
-        return open_picture(data, DEFAULT_MAX_PIXELS)
+    return common.warned_picture(text, common.read_input(text))
 
 
 def _picture(pixels: "Bytes", suffix: str) -> bytes:
-    from fic.imaging.rendered import format_for, picture_bytes
+    from fic.imaging.saving import drawn_file
 
-    return picture_bytes(pixels, format_for(suffix))
+    return drawn_file(pixels, suffix)
 
 
 def _draw(
@@ -163,9 +159,9 @@ def _draw(
     progress: Callable[[float], None],
 ) -> bytes:
     from fic import attractors
-    from fic.imaging.rendered import format_for
+    from fic.imaging.saving import check_ending
 
-    format_for(suffix)
+    check_ending(suffix)
     if method == Method.COPIER or (
         not method and options.given.keys() & {"steps", "start", "erase"}
     ):

@@ -109,7 +109,9 @@ def list_systems(
     else:
         entries = read_entries(source, common.read_input(source))
         rows = [
-            _facts(one.name, one.system) | {"line": one.line, "error": one.error} for one in entries
+            _facts(one.name, one.system)
+            | {"line": one.line, "error": one.error, "warning": one.warning}
+            for one in entries
         ]
         if not rows:
             raise ValueError(f"{source}: it holds no systems")
@@ -132,4 +134,5 @@ def _described(row: dict[str, Any]) -> str:
         return f"cannot be read: {row['error']}"
     maps = f"{row['maps']:>2} maps  c = {row['contraction_factor']:.3f}" if row["maps"] else ""
     settings = "".join(f" [{key}={value}]" for key, value in row.get("parameters", {}).items())
+    settings += f"; {row['warning']}" if row.get("warning") else ""
     return f"{row['dimension']}D  {maps:<18}  {row.get('about', row['kind'])}{settings}"

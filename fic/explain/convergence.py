@@ -12,8 +12,8 @@ from fic.decoder.operator import TOLERANCE
 from fic.decoder.smoothing import rounded
 from fic.ifs_core import Step
 from fic.imaging.picture import Picture, from_array
-from fic.imaging.rendered import to_gif
 from fic.imaging.resizing import resized
+from fic.imaging.saving import to_gif
 from fic.kernels.workers import Workers
 from fic.maps import Maps
 from fic.support.arrays import Array, Bytes, Floats

@@ -15,8 +15,8 @@ from fic.decoder.smoothing import rounded
 from fic.explain import pictures
 from fic.explain.convergence import SHOWN_STEPS, chart, run_from
 from fic.imaging import metrics
-from fic.imaging.rendered import picture_bytes
 from fic.imaging.resizing import resized
+from fic.imaging.saving import drawn_file
 from fic.maps import Maps
 from fic.summary import summarise
 from fic.support.arrays import Bytes, Floats
@@ -62,7 +62,7 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
         "zoom": _zoom(maps, decoded),
     }
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    templates.filters["png"] = lambda pixels: _inline(picture_bytes(pixels, "PNG"), "image/png")
+    templates.filters["png"] = lambda pixels: _inline(drawn_file(pixels), "image/png")
     text = resources.files("fic.explain").joinpath("page.html").read_text("utf-8")
     return templates.from_string(text).render(facts)
 

@@ -1,6 +1,8 @@
 """The bytes around the payloads: magic, version, headers, metadata and checksum."""
 
 import io
+import math
+import struct
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -11,14 +13,15 @@ from fic.model.code import MAX_STEP, PlaneHeader
 from fic.model.domains import MAX_LOG_REACH
 from fic.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.model.parts import MAX_PARTS, Region, are_allowed, regions_of
-from fic.model.pixel_format import PixelFormat, Role
+from fic.model.pixel_format import NUMBER_TYPES, PixelFormat, Role, Units
 from fic.model.samples import WHITE
 from fic.model.tilt import MAX_TILT
 from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 
 MAGIC = b"\x89FIC"
 
-_COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS, _EYE_AXES = 1, 2, 4, 8, 16, 32
+_COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS, _EYE_AXES, _UNITS = 1, 2, 4, 8, 16, 32, 64
+_UNITS_LAYOUT = struct.Struct(">Bdd")
 _HYBRID, _TILTED, _REACH_SHIFT = 2, 8, 4
 _SMOOTHINGS = (0, 1, 5)  # each one's bits in a plane's flags
 _CHECKSUM_BYTES = 4
@@ -80,9 +83,11 @@ def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
     height, width, pixel_format, metadata, version, counts = file_header
     flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
     flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
-    flags += _EYE_AXES * pixel_format.eye_axes
+    flags += _EYE_AXES * pixel_format.eye_axes + _UNITS * bool(pixel_format.units)
     levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
     pieces = [MAGIC, bytes([version, flags]), *map(_number_bytes, (width, height, *levels))]
+    if units := pixel_format.units:
+        pieces.append(_UNITS_LAYOUT.pack(NUMBER_TYPES.index(units.dtype), units.offset, units.step))
     if metadata:
         pieces.append(bytes([len(metadata)]))
     for tag, chunk in sorted(metadata.items()):
@@ -141,7 +146,8 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     fields = _Fields(read)
     flags = fields.take(1)[0]
     misplaced_axes = flags & _EYE_AXES and flags & (_COLOUR | _LOSSLESS) != _COLOUR
-    if flags >= 2 * (_METADATA if version == 1 else _EYE_AXES) or misplaced_axes:
+    misplaced_units = flags & (_UNITS | _DEEP) == _UNITS
+    if flags >= 2 * (_METADATA if version == 1 else _UNITS) or misplaced_axes or misplaced_units:
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
@@ -152,7 +158,10 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
             colour, alpha, True, low, fields.number("highest level", low, WHITE)
         )
     pixel_format = replace(
-        pixel_format, lossless=bool(flags & _LOSSLESS), eye_axes=bool(flags & _EYE_AXES)
+        pixel_format,
+        lossless=bool(flags & _LOSSLESS),
+        eye_axes=bool(flags & _EYE_AXES),
+        units=_read_units(fields) if flags & _UNITS else None,
     )
     metadata: dict[int, bytes] = {}
     if flags & _METADATA:
@@ -165,6 +174,14 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
         if not are_allowed(height, width, counts):
             raise FormatError(f"the file is damaged: it cannot have {counts[1]}×{counts[0]} parts")
     return FileHeader(height, width, pixel_format, metadata, version, counts)
+
+
+def _read_units(fields: "_Fields") -> Units:
+    number, offset, step = _UNITS_LAYOUT.unpack(fields.take(_UNITS_LAYOUT.size))
+    _check_range("type of numbers", number, 0, len(NUMBER_TYPES) - 1)
+    if not (step > 0 and math.isfinite(offset + WHITE * step)):
+        raise FormatError("the file is damaged: its units are malformed")
+    return Units(NUMBER_TYPES[number], offset, step)
 
 
 def _read_version(read: Callable[[int], bytes]) -> int:

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic.imaging import thin
-from fic.imaging.colour_space import GAMMA
+from fic.imaging import levels, metadata, thin
+from fic.model.pixel_format import Units
 from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
+
+LUMA_WEIGHTS = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,22 @@ class Picture:
 
     Attributes:
         pixels: uint8 or uint16, with shape (height, width) or (height, width, 2 to 4).
-        metadata: See `fic.imaging.colour_space`.
+        metadata: See `fic.imaging.metadata`.
         losses: What was left out on the way here, each as a phrase.
+        units: What the pixels stand for, if the picture is of signed, wide or floating numbers.
+        exact: Whether `values` are the very numbers that were given.
     """
 
     pixels: Array
     metadata: Mapping[int, bytes] = field(default_factory=dict)
     losses: tuple[str, ...] = ()
+    units: Units | None = None
+    exact: bool = True
+
+    @property
+    def values(self) -> Array:
+        """The pixels in their own type and units."""
+        return levels.values_of(self.pixels, self.units)
 
     @property
     def is_colour(self) -> bool:
@@ -43,14 +54,35 @@ class Picture:
 
     def losing(self, loss: str | None, **changes: object) -> "Picture":
         losses = (*self.losses, loss) if loss else self.losses
-        return dataclasses.replace(self, losses=losses, **changes)  # type: ignore[arg-type]
+        return dataclasses.replace(self, **({"losses": losses} | changes))  # type: ignore[arg-type]
 
-    def narrowed(self) -> "Picture":
+    def viewable(self) -> "Picture":
+        """Without units. Numbers from 0 to 1, or to 255, show as such; others fill the range."""
+        if self.units is None:
+            return self
+        shades = self.pixels[..., :-1] if self.has_alpha else self.pixels
+        values = self.units.offset + self.units.step * np.arange(int(shades.max()) + 1)
+        low, high = values[shades.min()], values[-1]
+        if low >= 0 and high <= PEAK + 1e-6:
+            low, high = 0, 1 if high <= 1 + 1e-6 else PEAK
+        table = np.rint((values - low) * (WHITE / (high - low or 1))).clip(0).astype(np.uint16)
+        pixels = (
+            np.dstack([table[shades], self.pixels[..., -1]]) if self.has_alpha else table[shades]
+        )
+        loss = f"its {self.units.dtype} values from {low:g} to {high:g} become black to white"
+        return self.losing(loss, pixels=pixels, units=None)
+
+    def narrowed(self, advice: str = "") -> "Picture":
         """In 8 bits, looking the same."""
         if self.pixels.dtype == np.uint8:
             return self
-        pixels = (self.pixels.astype(np.uint32) + SAMPLE_UNIT // 2) // SAMPLE_UNIT
-        return self.losing("16 bits are reduced to 8", pixels=pixels.astype(np.uint8))
+        shown = self.viewable()
+        pixels = (shown.pixels.astype(np.uint32) + SAMPLE_UNIT // 2) // SAMPLE_UNIT
+        return shown.losing(f"16 bits are reduced to 8{advice}", pixels=pixels.astype(np.uint8))
+
+    def rgba(self) -> Array:
+        """In 8 bits, with all four channels."""
+        return thin.converted(self.narrowed().pixels, lambda image: image.convert("RGBA"))
 
     def flattened(self) -> "Picture":
         """Without alpha, laid on white."""
@@ -63,28 +95,62 @@ class Picture:
         return self.losing(loss, pixels=pixels)
 
     def greyed(self, *, on_purpose: bool = False) -> "Picture":
-        """An 8-bit picture as Pillow's `convert("L")` makes it, with its alpha."""
+        """As Pillow's `convert("L")` makes it, at any depth and with its alpha."""
         if not self.is_colour:
             return self
-        mode = "LA" if self.has_alpha else "L"
-        pixels = thin.converted(self.pixels, lambda image: image.convert(mode))
+        if self.pixels.dtype == np.uint8:
+            mode = "LA" if self.has_alpha else "L"
+            pixels = thin.converted(self.pixels, lambda image: image.convert(mode))
+        else:
+            grey = np.rint(self.pixels[..., :3] @ LUMA_WEIGHTS).astype(np.uint16)
+            pixels = np.dstack([grey, self.pixels[..., 3]]) if self.has_alpha else grey
         unseen = on_purpose or (self.pixels[..., :2] == self.pixels[..., 1:3]).all()
-        metadata = {tag: chunk for tag, chunk in self.metadata.items() if tag == GAMMA}
+        kept = metadata.without(self.metadata, metadata.PROFILE, metadata.CHROMATICITY)
         loss = None if unseen else "colour is turned to grey"
-        return self.losing(loss, pixels=pixels, metadata=metadata)
+        return self.losing(loss, pixels=pixels, metadata=kept)
+
+    def anonymous(self) -> "Picture":
+        """Without EXIF and XMP."""
+        return self.losing(None, metadata=metadata.without(self.metadata, *metadata.PRIVATE_TAGS))
+
+
+def from_values(image: ArrayLike, max_pixels: int) -> Picture:
+    """Numbers of any type, to be given back in it. The array is copied only if it must be."""
+    values = _checked(image, max_pixels)
+    if values.dtype == bool:
+        return Picture(np.where(values, np.uint8(PEAK), np.uint8(0)))
+    if values.dtype.kind == "u" and values.itemsize <= 2:
+        return Picture(np.require(values, f"=u{values.itemsize}", ["C", "A", "W"]))
+    pixels, units, exact = levels.levels_of(values, alpha=values.shape[2:] in [(2,), (4,)])
+    return Picture(pixels, units=units, exact=exact)
 
 
 def from_array(image: ArrayLike, max_pixels: int) -> Picture:
-    """The array itself is never changed, and is copied only if it must be."""
-    if isinstance(image, str | bytes) or hasattr(image, "__fspath__"):
-        raise TypeError("image must be an array of pixels; open a file with PIL.Image.open")
-    pixels = np.asarray(image)
-    if pixels.dtype.kind not in "buif":
-        raise TypeError(f"image must hold real numbers; got dtype {pixels.dtype}")
-    _check_shape(pixels.shape)
-    check_input_size(pixels.shape[0], pixels.shape[1], max_pixels)
-    pixels = _as_levels(pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)
-    return Picture(np.require(pixels, requirements=["C", "A", "W"]))
+    """Likewise, but floats from 0 to 1, and whole numbers from 0 to 65535, are plain levels."""
+    values = _checked(image, max_pixels)
+    if values.dtype == bool or (values.dtype.kind == "u" and values.itemsize <= 2):
+        return from_values(values, max_pixels)
+    low, high = levels.check_finite(values)
+    slack = 1e-6  # what arithmetic in float32 can leave
+    if values.dtype.kind == "f" and -slack <= low <= high <= 1 + slack:
+        scaled = np.multiply(values, PEAK, dtype=np.float32)
+        pixels = np.rint(scaled).astype(np.uint8, order="C")
+        return Picture(pixels, exact=bool(np.abs(scaled - pixels).max() < 1e-3))
+    if values.dtype.kind != "f" and 0 <= low <= high <= WHITE:
+        deep = values.itemsize == 2 or high > PEAK
+        return Picture(values.astype(np.uint16 if deep else np.uint8, order="C"))
+    return from_values(values, max_pixels)
+
+
+def _checked(image: ArrayLike, max_pixels: int) -> Array:
+    if isinstance(image, bytes):
+        raise TypeError("image must be an array, a Pillow image or a file's path; got bytes")
+    values = np.asarray(image)
+    if values.dtype.kind not in "buif":
+        raise TypeError(f"image must hold real numbers; got dtype {values.dtype}")
+    _check_shape(values.shape)
+    check_input_size(values.shape[0], values.shape[1], max_pixels)
+    return values[..., 0] if values.shape[2:] == (1,) else values
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
@@ -101,29 +167,3 @@ def _check_shape(shape: tuple[int, ...]) -> None:
     raise ValueError(
         f"image must have shape (height, width) or (height, width, 1 to 4); got {shape}: {remedy}"
     )
-
-
-def _as_levels(pixels: Array) -> Array:
-    type_code, size = pixels.dtype.kind, pixels.dtype.itemsize
-    if type_code == "b":
-        return np.where(pixels, np.uint8(PEAK), np.uint8(0))
-    if type_code == "u" and size <= 2:
-        return pixels.astype(f"=u{size}", copy=False)
-    low, high = pixels.min(), pixels.max()
-    if type_code == "f":
-        if not np.isfinite([low, high]).all():
-            raise ValueError("image holds NaN or infinity; replace them, as numpy.nan_to_num does")
-        slack = 1e-6  # what arithmetic in float32 can leave
-        if low < -slack or high > 1 + slack:
-            raise ValueError(
-                f"a float image must lie from 0 to 1; got {low:g} to {high:g}. Scale it, clip it "
-                "with image.clip(0, 1), or, if it holds levels to 255, use image.astype('uint8')"
-            )
-        levels = np.multiply(pixels, PEAK, dtype=np.float32)
-        return np.rint(levels, out=levels).astype(np.uint8)
-    if low < 0 or int(high) > WHITE:
-        raise ValueError(
-            f"an integer image must lie from 0 to {WHITE}; got {low} to {high}. "
-            "Shift or scale it into that range"
-        )
-    return pixels.astype(np.uint16 if size == 2 or int(high) > PEAK else np.uint8)

@@ -9,35 +9,28 @@ import zlib
 from collections.abc import Iterator
 
 import numpy as np
-from PIL import PngImagePlugin
 
-from fic.imaging import colour_space, thin
+from fic.imaging import thin
 from fic.imaging.picture import Picture
+from fic.imaging.png_chunks import SIGNATURE, chunk
 from fic.support.arrays import Array, Bytes
 
 _PNG_COLOUR_TYPES = (0, 4, 2, 6)  # by the number of channels
 _BMP_HEADERS = struct.Struct("<2sI4xI IiiHHIIiiII")
-_BMP_PIXELS_A_METRE = 3780  # 96 an inch
 
 
-def write_png(picture: Picture, profile: bytes | None, file: io.BytesIO) -> None:
+def write_png(picture: Picture, file: io.BytesIO) -> None:
     pixels, packer = np.atleast_3d(picture.pixels), zlib.compressobj()
     height, width, channels = pixels.shape
     kind = (8 * pixels.itemsize, _PNG_COLOUR_TYPES[channels - 1])
-    file.write(b"\x89PNG\r\n\x1a\n")
-    PngImagePlugin.putchunk(file, b"IHDR", struct.pack(">IIBB3x", width, height, *kind))
-    if profile:
-        PngImagePlugin.putchunk(file, b"iCCP", b"ICC Profile\0\0", zlib.compress(profile))
-    for chunk in colour_space.png_chunks(picture.metadata):
-        PngImagePlugin.putchunk(file, *chunk)
+    file.write(SIGNATURE + chunk(b"IHDR", struct.pack(">IIBB3x", width, height, *kind)))
     for piece in _rows_as_bytes(pixels, before=1, after=0):  # a row begins with its filter: none
         if packed := packer.compress(piece):
-            PngImagePlugin.putchunk(file, b"IDAT", packed)
-    PngImagePlugin.putchunk(file, b"IDAT", packer.flush())
-    PngImagePlugin.putchunk(file, b"IEND")
+            file.write(chunk(b"IDAT", packed))
+    file.write(chunk(b"IDAT", packer.flush()) + chunk(b"IEND"))
 
 
-def write_bmp(picture: Picture, file: io.BytesIO) -> None:
+def write_bmp(picture: Picture, dpi: tuple[float, float], file: io.BytesIO) -> None:
     """Of 8 bits, without alpha."""
     pixels = np.atleast_3d(picture.pixels)
     height, width, channels = pixels.shape
@@ -46,7 +39,7 @@ def write_bmp(picture: Picture, file: io.BytesIO) -> None:
     size = height * (width * channels + padding)
     if start + size >= 1 << 32:
         raise ValueError(f"{width}×{height} pixels are too many for a .bmp file; use .png")
-    layout = (40, width, height, 1, 8 * channels, 0, size, *[_BMP_PIXELS_A_METRE] * 2)
+    layout = (40, width, height, 1, 8 * channels, 0, size, *(round(dots / 0.0254) for dots in dpi))
     file.write(_BMP_HEADERS.pack(b"BM", start + size, start, *layout, len(greys), len(greys)))
     file.writelines(bytes([level, level, level, 0]) for level in greys)
     file.writelines(_rows_as_bytes(pixels[::-1, :, ::-1], before=0, after=padding))

@@ -13,10 +13,18 @@ from fic import collage
 from fic.attractors.camera import extent
 from fic.geometry.affine import carried, stacked
 from fic.geometry.figure import corners, pen_mask
-from fic.imaging.foreground import foreground
-from fic.lab.exchange import MOST_LENSES, Ask, as_png, rows_of, uploaded_picture
+from fic.lab.exchange import (
+    MOST_LENSES,
+    MOST_PIXELS,
+    Ask,
+    as_png,
+    checked_upload,
+    rows_of,
+    uploaded_picture,
+)
 from fic.shapes.comparison import Comparison
 from fic.shapes.drawing import MODES, bounding_size, interpret
+from fic.shapes.reading import read_ink
 from fic.support.arrays import Array
 
 routes = Blueprint("collage", __name__, url_prefix="/api/collage")
@@ -32,9 +40,11 @@ Answer = dict[str, Any]
 @routes.post("/shape")
 def shape() -> Answer:
     """From strokes or a picture."""
-    ask = Ask()
+    ask, notes = Ask(), tuple[str, ...]()
     if "picture" in request.files:
-        ink = _centred(foreground(uploaded_picture("picture", 1024).pixels))
+        data = checked_upload("picture")
+        ink, notes = read_ink(data, invert=ask.flag("invert"), max_pixels=MOST_PIXELS)
+        ink = _centred(ink)
     else:
         lines = [(stroke.clip(0, 1) * [1, -1] + [0, 1]) * _SIDE for stroke in ask.strokes()]
         ink = pen_mask(lines, (_SIDE, _SIDE), _PEN)
@@ -43,7 +53,13 @@ def shape() -> Answer:
     rows, columns = np.nonzero(mask[::-1])
     box = np.array([columns.min(), rows.min(), columns.max() + 1, rows.max() + 1]) / _SIDE
     stencil = np.dstack([np.zeros_like(mask), mask]).astype(np.uint8) * 255
-    return {"mask": as_png(stencil), "readAs": read_as, "frame": box.tolist()}
+    note = _in_the_page_s_words("; ".join(notes))
+    return {"mask": as_png(stencil), "readAs": read_as, "frame": box.tolist(), "note": note}
+
+
+def _in_the_page_s_words(note: str) -> str:
+    note = note.replace("`threshold=` sets another, and ", "").replace("`invert=True`", "Invert")
+    return note and f"{note[0].upper()}{note[1:]}."
 
 
 def _centred(ink: Array) -> Array:

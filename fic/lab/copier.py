@@ -10,6 +10,7 @@ from scipy import ndimage
 from fic import attractors
 from fic.attractors import boxes
 from fic.attractors.canvas import COLOURS
+from fic.attractors.cells import boxes_met, occupied
 from fic.attractors.starts import square_around
 from fic.ifs_core import AffineMap, System
 from fic.lab import copying
@@ -66,7 +67,11 @@ def read() -> Answer:
     entries = attractors.parse(data, Ask().text("name") or "system")[:_MOST_ENTRIES]
     if not any(entry.system for entry in entries):
         raise ValueError(entries[0].error if entries else "it holds no systems")
-    return {"entries": [_entry(entry.name, entry.system, entry.error) for entry in entries]}
+    return {
+        "entries": [
+            _entry(one.name, one.system, one.error) | {"note": one.warning} for one in entries
+        ]
+    }
 
 
 @routes.post("/write")
@@ -149,10 +154,10 @@ def copy() -> Answer:
 
 @routes.post("/boxes")
 def count_boxes() -> Answer:
-    cells, corner, side = boxes.occupied(Ask().system().replace(name="This system"))
+    cells, corner, side = occupied(Ask().system().replace(name="This system"))
     count, longest, grids = boxes.count_cells(cells, drawn=False), max(*cells.shape, 16), []
     for across in np.rint(1 / count.sides[count.sides > 1 / _MOST_BOXES_ACROSS]).astype(int):
-        met = boxes.boxes_met(cells, longest / across)
+        met = boxes_met(cells, longest / across)
         box = side * longest / across
         grids.append(
             {

@@ -4,7 +4,6 @@ A request is a form: `ask` holds JSON, and other parts hold files. No name in it
 """
 
 import base64
-import io
 import json
 import math
 from collections.abc import Collection
@@ -17,16 +16,16 @@ from PIL import Image
 from fic.attractors.camera import window_corners
 from fic.geometry.affine import frozen_numbers
 from fic.ifs_core import AffineMap, System
-from fic.imaging.opening import opened
 from fic.imaging.picture import Picture
-from fic.imaging.reading import from_pillow
+from fic.imaging.reading import read_picture
+from fic.imaging.saving import drawn_file
 from fic.support.arrays import Array
 
 MOST_LENSES = 64
 _LARGEST = 1e6
 _MOST_POINTS = 20_000
-_MOST_PIXELS = 1 << 26
-_FORMATS = ("PNG", "JPEG", "MPO", "GIF", "WEBP", "AVIF", "TIFF", "BMP", "PPM")
+MOST_PIXELS = 1 << 26
+_POSTSCRIPT = (b"%!PS", b"\xc5\xd0\xd3\xc6")
 
 
 class Ask:
@@ -105,12 +104,16 @@ def uploaded(name: str) -> bytes:
     return bytes(request.files[name].read())
 
 
+def checked_upload(name: str) -> bytes:
+    data = uploaded(name)
+    if data.startswith(_POSTSCRIPT):  # Pillow would start an outside program
+        raise ValueError("the lab does not read EPS files")
+    return data
+
+
 def uploaded_picture(name: str, longest: int) -> Picture:
     """In 8 bits, and reduced to at most `longest` pixels a side."""
-    with opened(uploaded(name), _MOST_PIXELS) as image:
-        if image.format not in _FORMATS:  # some others would start an outside program
-            raise ValueError(f"the lab does not read {image.format} files")
-        picture = from_pillow(image, _MOST_PIXELS).narrowed()
+    picture = read_picture(checked_upload(name), MOST_PIXELS).narrowed()
     if max(picture.pixels.shape[:2]) <= longest:
         return picture
     small = Image.fromarray(picture.pixels)
@@ -128,6 +131,4 @@ def as_text(data: bytes) -> str:
 
 
 def as_png(pixels: Array) -> str:
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, "PNG", compress_level=1)
-    return as_text(file.getvalue())
+    return as_text(drawn_file(pixels, quickly=True))

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from fic.model.samples import PEAK, WHITE
 from fic.support.arrays import Array
 
+NUMBER_TYPES = (
+    *("int8", "int16", "int32", "int64", "uint32", "uint64"),
+    *("float16", "float32", "float64"),
+)
 _CHANNEL_NAMES = ("grey", "grey with alpha", "colour", "colour with alpha")
 
 
@@ -16,6 +21,18 @@ class Role(StrEnum):
     LUMA = "luma"
     CHROMA = "chroma"
     ALPHA = "alpha"
+
+
+class Units(NamedTuple):
+    """What 16-bit levels stand for in a picture of other numbers: `offset + level * step`."""
+
+    dtype: str  # one of NUMBER_TYPES
+    offset: float
+    step: float
+
+    @property
+    def opaque(self) -> int:
+        return 1 if self.dtype.startswith("float") else min(np.iinfo(self.dtype).max, WHITE)
 
 
 @dataclass(frozen=True)
@@ -29,6 +46,7 @@ class PixelFormat:
     high: int = PEAK
     lossless: bool = False
     eye_axes: bool = False  # see `fic.imaging.channels`
+    units: Units | None = None  # only if deep
 
     @property
     def channels(self) -> int:
@@ -59,7 +77,8 @@ class PixelFormat:
         return [*zip(roles, depths, strict=False)] + [(Role.ALPHA, self.opaque)] * self.alpha
 
     def __str__(self) -> str:
-        return f"{16 if self.deep else 8}-bit {_CHANNEL_NAMES[self.channels - 1]}"
+        depth = self.units.dtype if self.units else f"{16 if self.deep else 8}-bit"
+        return f"{depth} {_CHANNEL_NAMES[self.channels - 1]}"
 
 
 def pixel_format_of(pixels: Array) -> PixelFormat:

@@ -1,50 +1,149 @@
-"""A list of points, as a CSV file, JSON or one line of text has them."""
+"""A list of points: a table, JSON, or pairs written one after another."""
 
+import json
 import re
 
 import numpy as np
 
 from fic.support.arrays import Array
+from fic.support.table import Table
 from fic.support.text import parse_number
 
-_NUMERIC = re.compile(r"[-+−]?\.?\d")
-_NUMBER_IN_BRACKETS = re.compile(r"\(\s*[\d.]+\s*\)")
+_NO_POINTS = "it is not a picture, an SVG drawing or a list of x, y points"
+_AXIS_NAMES = (
+    (
+        r"(.*[\W_]|pos|coord)?x([\W_\d].*|pos|coord.*)?",
+        r"(.*[\W_]|pos|coord)?y([\W_\d].*|pos|coord.*)?",
+    ),
+    (r"lon(g|gitude)?\b.*|lng|east(ing)?\b.*", r"lat(itude)?\b.*|north(ing)?\b.*"),
+)
+_PAIR = r"[-+.\de]+,[-+.\de]+"
 
 
-def parse_points(text: str) -> Array:
-    """Pairs of numbers. Headings are passed over; one that names x and y says which columns."""
-    rows = _rows(text)
-    heading: list[str] = []
-    while rows and not any(_NUMERIC.match(word) for word in rows[0][1]):
-        heading = [word.lower() for word in rows.pop(0)[1]]
-    named = [heading.index(axis) for axis in "xy"] if {"x", "y"} <= set(heading) else None
-    values: list[float] = []
-    for number, words in rows:
-        if (len(words) <= max(named)) if named else (len(words) % 2 and "[" not in text):
-            raise ValueError(f"line {number}: a point is two numbers, x and y; got {len(words)}")
-        try:
-            values += map(parse_number, [words[column] for column in named] if named else words)
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
-    if len(values) < 4 or len(values) % 2:
-        raise ValueError("it is not a picture, an SVG drawing or a list of x, y points")
-    return np.reshape(values, (-1, 2))
+def parse_points(text: str) -> tuple[Array, list[str]]:
+    """A row for each point, and warnings about readings that could have gone the other way."""
+    points, doubts = _from_json(text), list[str]()
+    if points is None:
+        points = _from_pairs(text)
+    if points is None:
+        table = Table(text)
+        points, doubts = _from_table(table), table.doubts
+    if len(points) < 2:
+        raise ValueError(_NO_POINTS)
+    return points, doubts
 
 
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """The words of each line that has any, with the line's number."""
-    lines = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        line = re.sub(r"(^|\s)#(\s.*|$)|^#.*[a-z].*", "", line)
-        if found := _NUMBER_IN_BRACKETS.search(line):
-            raise ValueError(f"line {number}: if {found[0]} is negative, write it with a minus")
-        if words := re.sub(r"[][()\"']", " ", line).strip(",; \t"):
-            lines[number] = words
-    # Columns parted by semicolons or tabs are a spreadsheet's, whose commas are decimal.
-    parted = [
-        bool(re.search(r"[^,][;\t]", line)) for line in lines.values() if _NUMERIC.match(line)
-    ]
-    comma = "." if len(parted) > 2 and all(parted) else " "
-    return [
-        (number, re.findall(r"[^\s;]+", line.replace(",", comma))) for number, line in lines.items()
-    ]
+def _from_json(text: str) -> Array | None:
+    """Pairs, or objects with x and y, perhaps under one key, as in GeoJSON; or two lists."""
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    while isinstance(data, dict | list):
+        if isinstance(data, list):
+            if len(data) != 1:
+                break
+            data = data[0]
+        elif {"x", "y"} <= data.keys():
+            axes = [
+                list(one.values()) if isinstance(one, dict) else one for one in map(data.get, "xy")
+            ]
+            data = (
+                list(zip(*axes, strict=False)) if all(isinstance(a, list) for a in axes) else None
+            )
+        else:
+            known = [data[key] for key in ("features", "geometry", "coordinates") if key in data]
+            inner = known or [one for one in data.values() if isinstance(one, list | dict)]
+            data = inner[0] if len(inner) == 1 else None
+    if not isinstance(data, list):
+        raise ValueError(_NO_POINTS)
+    if all(isinstance(one, int | float) for one in data) and len(data) % 2 == 0:
+        data = np.reshape(data, (-1, 2)).tolist()
+    points = []
+    for number, point in enumerate(data, 1):
+        if isinstance(point, dict):
+            point = [{key.lower(): one for key, one in point.items()}.get(axis) for axis in "xy"]
+        if not isinstance(point, list | tuple) or len(point) != 2 or None in point:
+            raise ValueError(f"point {number}: a point is two numbers, x and y")
+        points.append([parse_number(str(one)) for one in point])
+    return np.reshape(points, (-1, 2))
+
+
+def _from_pairs(text: str) -> Array | None:
+    """Several points on a line, as in `0,0 1,0 0,1` or `(0, 0), (1, 0), (0, 1)`."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    if not re.fullmatch(r"[-+−.,;/\d\seE()\[\]]+", text):
+        return None
+    counts = {len(line.split()) for line in lines}
+    paired = all(re.fullmatch(rf"{_PAIR}(\s+{_PAIR})*", line) for line in lines)
+    if paired and len(lines) > 1 and counts == {2} and "." not in text and "\t" not in text:
+        raise ValueError(
+            f"{lines[0]!r} could be two points, or one with decimal commas; put a heading "
+            "`x y` above decimal commas, or write one point on each line"
+        )
+    bracketed = any(re.search(r"[])]\s*[,;]?\s*[\[(]", line) for line in lines)
+    if not (len(lines) == 1 or bracketed or (paired and "\t" not in text and max(counts) > 1)):
+        return None
+    for group in re.findall(r"[\[(]([^][()]*)[])]", text) if bracketed else ():
+        if len(re.findall(r"[^\s,;]+", group)) != 2:
+            raise ValueError(f"a point is two numbers, x and y; got ({group[:40]})")
+    numbers = [parse_number(word) for word in re.findall(r"[^][()\s,;]+", text)]
+    if len(numbers) % 2:
+        raise ValueError(f"a point is two numbers, x and y; got {len(numbers)} numbers in all")
+    return np.reshape(numbers, (-1, 2))
+
+
+def _from_table(table: Table) -> Array:
+    if not table.rows:
+        raise ValueError(_NO_POINTS)
+    if not table.names and table.separator != "," and _flows(table):
+        table.doubts.append("its rows hold several numbers, which were read as x, y pairs in turn")
+        text = " ".join(cell for row in table.rows for cell in row.cells)
+        return np.reshape([parse_number(word) for word in text.split()], (-1, 2))
+    points = table.numbers(_named_axes(table) or _only_two(table))
+    if len(points) > 4 and points[-1].all() and np.allclose(points[:-1].sum(axis=0), points[-1]):
+        table.doubts.append(f"line {table.rows[-1].line} is the sum of the others, and is left out")
+        return points[:-1]
+    others = " ".join(cell for row in table.rows[1:] for cell in row.cells[:1])
+    if (
+        table.rows[0].cells == ["0", "1"]
+        and not table.names
+        and others.count(".") == len(points) - 1
+    ):
+        table.doubts.append("its first line, 0 and 1, was taken for the columns' numbers")
+        return points[1:]
+    return points
+
+
+def _flows(table: Table) -> bool:
+    even = all(len(row.cells) % 2 == 0 for row in table.rows)
+    plain = all(re.fullmatch(r"[-+.\de]+", cell) for row in table.rows for cell in row.cells)
+    return even and plain and table.width > 2 and not table.is_index(0)
+
+
+def _named_axes(table: Table) -> list[int] | None:
+    for patterns in (("x", "y"), *_AXIS_NAMES):
+        found = [
+            [place for place, name in enumerate(table.names) if re.fullmatch(pattern, name)]
+            for pattern in patterns
+        ]
+        if all(found):
+            if (several := max(found, key=len))[1:]:
+                names = " and ".join(repr(table.names[place]) for place in several)
+                raise ValueError(f"the columns {names} could each be meant; keep one x and one y")
+            return [found[0][0], found[1][0]]
+    return None
+
+
+def _only_two(table: Table) -> list[int]:
+    places = table.value_columns()
+    if len(places) > 2 and table.is_index(places[0]):
+        places = places[1:]
+    if len(places) < 2 and table.width == 2:
+        return [0, 1]  # the error will then name the cell that is no number
+    if len(places) != 2:
+        remedy = "; put a heading above them that names x and y" * (len(places) > 2)
+        raise ValueError(
+            f"line {table.rows[0].line}: a point is two numbers, x and y; got {len(places)}{remedy}"
+        )
+    return places

@@ -1,40 +1,30 @@
 """A shape as ink on a picture, from a picture, an SVG drawing or path, or a polygon's points."""
 
 import contextlib
+import gzip
 import io
 import os
 import re
+import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
-from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
 from fic.geometry.affine import point_rows
 from fic.geometry.figure import polygon_mask
-from fic.imaging.foreground import foreground
-from fic.imaging.opening import NotAPictureError, open_picture
+from fic.imaging.foreground import Foreground, boundary_of, foreground
+from fic.imaging.reading import NotAPictureError, Source, read_picture
+from fic.shapes import svg, svg_limits
 from fic.shapes.points import parse_points
 from fic.support.arrays import Array
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.text import decode_text
 
-Shape = str | os.PathLike[str] | bytes | Image.Image | ArrayLike
+Shape = Source | bytes
 
-_SIDE, _PEN = 768, 3  # pixels, for drawings
-_CURVE_PIECES = 24
 _PATH_DATA = re.compile(r"\s*[Mm][\s,]*[-+.\d][-+.,\d\seEMmLlHhVvCcSsQqTtAaZz]*")
 _POINTS = re.compile(r"[-+.,;/\d\seE()\[\]]+")
-
-
-class _Part(NamedTuple):
-    """Lines in a picture's coordinates, y downwards, that are filled together or else drawn."""
-
-    lines: list[Array]
-    filled: bool
-    dark: bool = True
 
 
 def is_written_out(text: str) -> bool:
@@ -44,98 +34,83 @@ def is_written_out(text: str) -> bool:
     return bool(written) and words >= 3 and not os.path.isfile(text)  # noqa: PTH113  # any length
 
 
-def read_ink(shape: Shape, *, invert: bool, outline: bool) -> Array:
-    """The shape as a boolean picture. With `outline`, drawings are not filled."""
+def read_ink(
+    shape: Shape,
+    *,
+    invert: bool = False,
+    threshold: float | None = None,
+    outline: bool = False,
+    filled: bool = True,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> Foreground:
+    """With `outline`, only the set's boundary. Unless `filled`, a polygon is only drawn."""
     if isinstance(shape, str) and is_written_out(shape):
         shape = shape.encode()
     elif isinstance(shape, str | os.PathLike):
         shape = Path(shape).read_bytes()
     if isinstance(shape, bytes):
-        shape = _from_bytes(shape, outline)
+        ink = pictured_ink(shape, invert=invert, threshold=threshold, max_pixels=max_pixels)
+        if ink is None:
+            ink = _inverted(_written_ink(shape, threshold, filled), invert)
     elif not isinstance(shape, Image.Image) and np.shape(shape)[1:] == (2,):
-        shape = _polygon(point_rows(shape), outline)
-    return foreground(shape, invert=invert)
+        ink = _inverted(Foreground(_polygon(point_rows(shape), filled)), invert)
+    else:
+        ink = foreground(shape, invert=invert, threshold=threshold)
+    return ink._replace(mask=boundary_of(ink.mask)) if outline else ink
 
 
-def _from_bytes(data: bytes, outline: bool) -> Image.Image | Array:
+def pictured_ink(
+    data: bytes, *, invert: bool, threshold: float | None, max_pixels: int = DEFAULT_MAX_PIXELS
+) -> Foreground | None:
+    """The set in a picture file or an SVG drawing. None if the data is neither."""
+    data = _unpacked(data)
     with contextlib.suppress(NotAPictureError):
-        return open_picture(data, DEFAULT_MAX_PIXELS)
+        picture = read_picture(data, max_pixels)
+        if data.startswith(b"\x93NUMPY") and picture.pixels.shape[1:] == (2,):
+            points = np.load(io.BytesIO(data))
+            return _inverted(Foreground(_polygon(point_rows(points), True)), invert)
+        return foreground(picture, invert=invert, threshold=threshold)
     try:
         text = decode_text(data)[0].strip()
     except ValueError:
-        raise ValueError("it is not a picture, an SVG drawing or a list of points") from None
-    if text.startswith("<"):
-        return _svg(text, outline)
-    if _PATH_DATA.fullmatch(text):
-        return _svg(f'<svg><path d="{text}" stroke="black"/></svg>', outline)
-    return _polygon(parse_points(text), outline)
+        return None
+    return _inverted(svg.svg_ink(text, threshold), invert) if text.startswith("<") else None
 
 
-def _polygon(points: Array, outline: bool) -> Array:
-    """Points have y upwards, and their bounding box is the picture."""
-    closed = np.vstack([points, points[:1]]) * [1, -1]
-    return _painted([_Part([closed], not outline)], None)
+def _unpacked(data: bytes) -> bytes:
+    """An .svgz file is a drawing packed by gzip."""
+    with contextlib.suppress(OSError, EOFError, zlib.error):
+        inner = gzip.GzipFile(fileobj=io.BytesIO(data)).read(svg_limits.MOST_CHARACTERS + 1)
+        return inner if b"<svg" in inner[:4096] else data
+    return data
 
 
-def _svg(text: str, outline: bool) -> Array:
-    import svgelements
+def _inverted(ink: Foreground, invert: bool) -> Foreground:
+    return Foreground(foreground(ink.mask, invert=invert).mask, ink.notes)
 
-    def points_of(segment: Any) -> list[tuple[float, float]]:
-        straight = isinstance(segment, svgelements.Linear | svgelements.Move)
-        shares = [1] if straight else np.linspace(0, 1, _CURVE_PIECES + 1)[1:].tolist()
-        return [tuple(segment.point(share)) for share in shares]
 
-    def shows(paint: Any) -> bool:
-        return paint is not None and paint.value is not None and paint.alpha > 0
-
-    parts = []
+def _written_ink(data: bytes, threshold: float | None, filled: bool) -> Foreground:
     try:
-        drawing = svgelements.SVG.parse(io.StringIO(text), on_error="raise")
-        if not isinstance(drawing, svgelements.SVG):
-            raise ValueError("it has no <svg> element")
-        for element in drawing.elements(lambda element: isinstance(element, svgelements.Shape)):
-            path = abs(svgelements.Path(element))
-            lines = [[p for part in piece for p in points_of(part)] for piece in path.as_subpaths()]
-            closed = any(isinstance(part, svgelements.Close) for part in path)
-            filled = shows(element.fill) and (closed or not shows(element.stroke))
-            paint = element.fill if filled else element.stroke
-            if lines and shows(paint):
-                rows = [point_rows(line) for line in lines]
-                dark = min(paint.red, paint.green, paint.blue) < 235
-                parts += [_Part(rows, True, dark)] if filled else []
-                parts += (
-                    [_Part(rows, False)] if filled and not dark and shows(element.stroke) else []
-                )
-                parts += [] if filled else [_Part(rows, False, dark)]
-    except (ParseError, ValueError, TypeError, AttributeError, IndexError) as error:
-        raise ValueError(f"the SVG cannot be read: {error or 'a path is malformed'}") from None
-    if not parts:
-        raise ValueError("the SVG has no visible path or shape")
-    if not any(part.dark for part in parts):
-        parts = [part._replace(dark=True) for part in parts]
-    if outline:
-        parts = [part._replace(filled=False) for part in parts if part.dark]
-    framed = drawing.viewbox is not None or {"width", "height"} <= drawing.values.keys()
-    return _painted(parts, np.array([drawing.width, drawing.height], float) if framed else None)
+        text = decode_text(data)[0]
+    except ValueError:
+        raise ValueError("it is not a picture, an SVG drawing or a list of points") from None
+    if threshold is not None:
+        raise ValueError("only a picture takes a threshold, and this is none")
+    if _PATH_DATA.fullmatch(text):
+        return svg.path_ink(text.strip())
+    points, doubts = parse_points(text)
+    return Foreground(_polygon(points, filled), tuple(doubts))
 
 
-def _painted(parts: list[_Part], frame: Array | None) -> Array:
-    """White parts erase, as on paper."""
-    points = np.concatenate([line for part in parts for line in part.lines])
-    low, sides = (points.min(axis=0), np.ptp(points, axis=0)) if frame is None else (0, frame)
+def _polygon(points: Array, filled: bool) -> Array:
+    """Points have y upwards, and their bounding box is the picture."""
+    line, sides = np.vstack([points, points[:1]]) * [1, -1], np.ptp(points, axis=0)
     if not sides.max() > 0:
         raise ValueError("the shape has no extent")
-    scale = _SIDE / sides.max()
-    ink = np.zeros(np.maximum(np.rint(sides[::-1] * scale).astype(int), 1), bool)
-    for part in parts:
-        lines = [(line - low) * scale for line in part.lines]
-        area = np.zeros_like(ink)
-        for line in lines if part.filled else []:
-            area ^= polygon_mask(line, ink.shape)
-        if not area.any():
-            sheet = Image.new("1", ink.shape[::-1])
-            for line in lines:
-                ImageDraw.Draw(sheet).line(line.clip(-1e6, 1e6).ravel().tolist(), 1, _PEN, "curve")
-            area = np.asarray(sheet)
-        ink[area] = part.dark
-    return ink
+    line = (line - line.min(axis=0)) * (svg.SIDE / sides.max())
+    width, height = np.maximum(np.rint(line.max(axis=0)).astype(int), 1).tolist()
+    if filled and (area := polygon_mask(line, (height, width))).any():
+        return area
+    sheet = Image.new("1", (width, height))
+    ImageDraw.Draw(sheet).line(line.ravel().tolist(), 1, svg.PEN, "curve")
+    return np.asarray(sheet)

@@ -1,6 +1,6 @@
 """The limits on a picture's size."""
 
-from fic.errors import FormatError
+from fic.errors import FormatError, InputError
 
 DEFAULT_MAX_PIXELS = 1 << 28
 MAX_SIDE = (1 << 30) - 1
@@ -17,8 +17,8 @@ def check_pixel_limit(height: int, width: int, max_pixels: int) -> None:
 
 def check_input_size(height: int, width: int, max_pixels: int) -> None:
     if height * width > max_pixels:
-        raise ValueError(
+        raise InputError(
             f"{width}×{height} pixels are over the limit of {max_pixels}; raise max_pixels"
         )
     if max(height, width) > MAX_SIDE:
-        raise ValueError(f"a side can have at most {MAX_SIDE} pixels; got {width}×{height}")
+        raise InputError(f"a side can have at most {MAX_SIDE} pixels; got {width}×{height}")

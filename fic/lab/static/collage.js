@@ -3,7 +3,7 @@ import { LensEditor } from "./lens_editor.js";
 import { lensPanel } from "./lens_panel.js";
 import { areaOf, cornersOf } from "./lens_shapes.js";
 import { bind, onFile, partsOf, pause, showFacts, showText } from "./page.js";
-import { ask, blobOf, guarded, oneAtATime, pictureOf } from "./server.js";
+import { ask, blobOf, guarded, oneAtATime, pictureOf, say } from "./server.js";
 import { Notebook } from "./storage.js";
 import { Camera, Pane, sketch } from "./view.js";
 
@@ -175,20 +175,32 @@ export function collageTab(tab, { colours }) {
     await followFit();
   });
 
+  let opened;
+  async function readPicture() {
+    const { note, ...found } = await ask("collage/shape", { mode: mode(), invert: parts.invert.checked }, { picture: opened });
+    Object.assign(notebook.work, found, { strokes: [] });
+    notebook.commit();
+    useTool("cover");
+    parts.inverting.hidden = false;
+    say(note);
+  }
+
   parts.fit.onclick = fitFrom(() => null);
   parts.improve.onclick = fitFrom(() => notebook.work.maps);
   parts.stop.onclick = () => (settings.fit.stopped = true);
   parts.add.addEventListener("click", () => useTool("cover"));
   parts.wipe.onclick = () => {
     notebook.work = structuredClone(BLANK);
+    parts.inverting.hidden = true;
     notebook.commit();
     useTool("draw");
   };
   onFile(parts.open, tab, async (picture) => {
-    Object.assign(notebook.work, await ask("collage/shape", { mode: mode() }, { picture }), { strokes: [] });
-    notebook.commit();
-    useTool("cover");
+    opened = picture;
+    parts.invert.checked = false;
+    await readPicture();
   });
+  parts.invert.onchange = guarded(readPicture);
   const showTool = bind(tab.querySelectorAll("[name=tool]"), notebook, "tool", showControls);
   bind(parts.fill, notebook, "fill", guarded(readStrokes));
   bind(parts.count, notebook, "count", () => {});

@@ -4,7 +4,7 @@ import { ChaosGame } from "./chaos_game.js";
 import { LensEditor } from "./lens_editor.js";
 import { lensPanel } from "./lens_panel.js";
 import { bind, download, element, onFile, partsOf, showFacts, showText, stem } from "./page.js";
-import { ask, blobOf, guarded, oneAtATime, pictureOf } from "./server.js";
+import { ask, blobOf, guarded, oneAtATime, pictureOf, say } from "./server.js";
 import { Notebook } from "./storage.js";
 import { Camera, Pane, sketch } from "./view.js";
 
@@ -131,6 +131,7 @@ export function copierTab(tab, { entries, colours }) {
     notebook.commit();
     editor.select(0);
     lensesChanged();
+    if (entry.note) say(`${entry.name}: ${entry.note}.`);
   }
 
   function listSystems() {

@@ -1,0 +1,57 @@
+"""Samples of more than 8 bits, in the files of which Pillow would keep 8, or make nonsense."""
+
+import re
+
+import numpy as np
+from PIL.ImageFile import ImageFile
+
+from fic.errors import InputError
+from fic.model.samples import WHITE
+from fic.support.arrays import Array
+
+_JPEG_2000_SIZES = b"\xff\x4f\xff\x51"  # the code stream's start, and its SIZ segment
+_SIGNED, _HIGH_DEPTH, _TWELVE_BITS = 0x80, 0x40, 0x20
+
+
+def samples_in(image: ImageFile, data: bytes) -> Array | None:
+    """Of an image that was opened from `data`, and not yet loaded. None where Pillow is right."""
+    import imagecodecs
+
+    if image.format == "PNG" and data[24] == 16 and data[25]:  # any colour type but plain grey
+        return np.asarray(imagecodecs.png_decode(data))
+    if image.format == "PPM" and image.tile[0].codec_name != "raw" and image.mode in ("I", "RGB"):
+        return _netpbm(image, data)
+    if image.format == "JPEG2000":
+        signed, depth = divmod(data[data.index(_JPEG_2000_SIZES) + 42], _SIGNED)
+        if signed or depth >= 8:
+            samples = np.asarray(imagecodecs.jpeg2k_decode(data))
+            return samples if signed or depth >= 16 else stretched(samples, 2 ** (depth + 1) - 1)
+    if image.format == "AVIF" and (found := re.search(rb"av1C\x81.(.)", data, re.DOTALL)):
+        flags = found[1][0]
+        if flags & _HIGH_DEPTH:
+            samples = np.asarray(imagecodecs.avif_decode(data, index=0))
+            if samples.dtype == np.uint16:
+                return stretched(samples, 4095 if flags & _TWELVE_BITS else 1023)
+    return None
+
+
+def stretched(levels: Array, white: int) -> Array:
+    """In 16 bits, so that white stays white in any file that is written."""
+    if levels.max() > white:
+        raise InputError(f"the picture is damaged: a sample is above its white, {white}")
+    return np.asarray(np.rint(np.linspace(0, WHITE, white + 1)).astype(np.uint16)[levels])
+
+
+def _netpbm(image: ImageFile, data: bytes) -> Array | None:
+    codec, _, start, arguments = image.tile[0]
+    white = int(arguments[-1]) if isinstance(arguments, tuple) else 0
+    if white < 256:
+        return None
+    count = image.height * image.width * len(image.getbands())
+    if codec == "ppm_plain":
+        levels = np.array(re.sub(rb"#[^\r\n]*", b"", data[start:]).split()[:count], np.uint32)
+    else:
+        levels = np.frombuffer(data, ">u2", min(count, (len(data) - start) // 2), start)
+    if len(levels) < count:
+        raise InputError("the picture is damaged: it ends before its last pixel")
+    return stretched(levels, white).reshape(image.height, image.width, -1)
