@@ -12,18 +12,32 @@ from fic.errors import FormatError, LossWarning, TargetWarning
 if TYPE_CHECKING:
     from fic.decode import decompress
     from fic.encode import compress
+    from fic.enlarging import enlarge
     from fic.maps import Maps
 
-__all__ = ["FormatError", "LossWarning", "Maps", "TargetWarning", "compress", "decompress"]
-__version__ = "1.0.0"
+__all__ = [
+    "FormatError",
+    "LossWarning",
+    "Maps",
+    "TargetWarning",
+    "compress",
+    "decompress",
+    "enlarge",
+]
+__version__ = "1.1.0"
 
-_HOMES = {"compress": "fic.encode", "decompress": "fic.decode", "Maps": "fic.maps"}
+_HOMES = {
+    "compress": "fic.encode",
+    "decompress": "fic.decode",
+    "enlarge": "fic.enlarging",
+    "Maps": "fic.maps",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(_HOMES[name]), name)
-    if name in ("attractors", "bench", "collage", "explain", "ifs_core"):
+    if name in ("attractors", "bench", "collage", "explain", "ifs_core", "textbook"):
         return importlib.import_module(f"fic.{name}")
     raise AttributeError(f"module 'fic' has no attribute {name!r}")
 

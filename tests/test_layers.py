@@ -9,8 +9,8 @@ import fic
 PACKAGE = Path(fic.__file__).parent
 LAYERS = """
     errors support kernels geometry ifs_core model tables imaging painting format decoder decode
-    maps summary matching search search_copies partition encoder encode attractors shapes collage
-    explain bench lab pillow compiling cli __main__
+    maps summary matching search search_copies partition encoder encode textbook enlarging
+    attractors shapes collage explain bench lab pillow compiling cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -106,7 +106,9 @@ def count_cells(cells: Array, *, drawn: bool, box_range: Sequence[float] | None 
         raise TypeError("give a System or a boolean array; for a picture, use `pictured_set`")
     if not cells.any():
         raise ValueError("the set is empty")
-    cells = cells[bounds_of(cells)].view(np.uint8) > 0  # Pillow's True is 255, which breaks thinning
+    cells = (
+        cells[bounds_of(cells)].view(np.uint8) > 0
+    )  # Pillow's True is 255, which breaks thinning
     longest = max(cells.shape)
     if longest < _SMALLEST_PICTURE and drawn:
         raise ValueError(f"the set spans {longest} pixels; box counting needs {_SMALLEST_PICTURE}")

@@ -65,7 +65,7 @@ def values_of(levels: Array, units: Units | None) -> Array:
         if levels.shape[2:] in [(2,), (4,)]:
             band[..., -1] = levels[rows][..., -1] * (units.opaque / WHITE)
         band = band if values.dtype.kind == "f" else np.rint(band)
-        values[rows] = band.clip(max(limits.min, -1e308), min(limits.max, 1e308))
+        values[rows] = band.clip(float(limits.min), float(limits.max))
     return values
 
 
