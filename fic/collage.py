@@ -4,15 +4,19 @@ If small copies of a shape B cover it to within ε, the attractor of their maps 
 of B. `fit` searches for such copies, and then polishes them against the attractor itself.
 """
 
+import io
 import math
 import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fic.geometry.affine import stacked
+from fic.geometry.preview import axes_or_new
+from fic.geometry.wording import counted
 from fic.ifs_core import AffineMap, System
 from fic.kernels.workers import Workers
 from fic.shapes.comparison import Comparison
@@ -21,7 +25,11 @@ from fic.shapes.drawing import bounding_size, interpret, reduced
 from fic.shapes.reading import Shape, read_ink
 from fic.shapes.target import Target
 from fic.shapes.tournament import WORK_A_SECOND, Budget, search_maps
+from fic.support import display
 from fic.support.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["Collage", "fit"]
 
@@ -29,7 +37,8 @@ _USUAL_MAPS, _MOST_MAPS = 16, 128
 _DENSE = 1.7  # strokes of a higher box dimension, as in a fern, have area enough to go by
 _USUAL_SECONDS = 5
 _SMALLEST_SHAPE = 4  # pixels
-_MEASURING_CELLS, _FIGURE_CELLS = 256, 400
+_MEASURING_CELLS = 256
+_INCHES = (13, 4.1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +76,52 @@ class Collage:
 
     def figure(self, file_format: str = "png") -> bytes:
         """The shape, collage, attractor and difference, as a PNG, SVG or PDF file's bytes."""
-        captions = [
-            f"Shape\nread as {self.read_as}",
-            f"Collage of {len(self.system.maps)} maps\n"
+        from matplotlib.figure import Figure
+
+        figure, file = Figure(figsize=_INCHES, dpi=110), io.BytesIO()
+        self.plot(figure.add_axes((0, 0, 1, 1)))
+        figure.savefig(file, format=file_format)
+        return file.getvalue()
+
+    def plot(self, ax: "Axes | None" = None, *, panel: str | None = None) -> "Axes":
+        """Draw the figure on Matplotlib axes, and return them.
+
+        `panel` chooses one of its four parts, which is then drawn in the system's coordinates:
+        "shape", "collage", "attractor" or "difference".
+        """
+        from fic.shapes.panels import Panels
+
+        captions = {
+            "shape": f"Shape\nread as {self.read_as}",
+            "collage": f"Collage of {counted(len(self.system.maps), 'map')}\n"
             f"c = {self.contraction_factor:.3f}, ε = {self.collage_distance:.3f}",
-            f"Attractor\ndistance {self.distance:.3f}, bound ε/(1−c) = {self.bound:.3f}",
-            f"Difference: blue missing, red extra\nIoU {self.iou:.3f}",
-        ]
-        strokes = self.read_as == "strokes"
-        comparison = Comparison(self.shape, self.system, _FIGURE_CELLS, strokes=strokes)
-        return comparison.figure(captions, file_format)
+            "attractor": "Attractor\n"
+            f"distance {self.distance:.3f}, bound ε/(1−c) = {self.bound:.3f}",
+            "difference": f"Difference: blue missing, red extra\nIoU {self.iou:.3f}",
+        }
+        if panel is not None and panel not in captions:
+            raise ValueError(f"panel must be one of {', '.join(captions)}; got {panel!r}")
+        panels = Panels(self.shape, self.system, strokes=self.read_as == "strokes")
+        ax = axes_or_new(ax, None if panel else _INCHES)
+        if panel:
+            panels.draw(ax, panel, captions[panel])
+            return ax
+        panels.draw_all(ax, captions)
+        return ax
+
+    def __repr__(self) -> str:
+        return (
+            f"<Collage of {counted(len(self.system.maps), 'map')}, read as {self.read_as}: "
+            f"c = {self.contraction_factor:.3f}, collage distance {self.collage_distance:.4f}, "
+            f"distance {self.distance:.4f}, bound {self.bound:.4f}, IoU {self.iou:.3f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        description = "The shape, its collage, the attractor and their difference"
+        return display.card(
+            f"Collage of {counted(len(self.system.maps), 'map')}",
+            display.picture(self.figure(), description),
+        )
 
 
 def fit(

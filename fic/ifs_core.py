@@ -8,15 +8,21 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fic.geometry.affine import AffineMap, carried, frozen_numbers, point_rows, stacked
 from fic.geometry.figure import Figure
-from fic.geometry.stability import Stability, classify
+from fic.geometry.preview import Preview, chaos_sample, preview
+from fic.geometry.stability import DIVERGENT, Stability, classify
+from fic.geometry.wording import brief, counted, formula, space
+from fic.support import display
 from fic.support.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = [
     "AffineMap",
@@ -29,6 +35,8 @@ __all__ = [
 ]
 
 Point = TypeVar("Point")
+
+_MOST_ROWS = 10  # maps in a notebook's table
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,12 @@ class Step(Generic[Point]):
     point: Point
     moved: float
     bound: float
+
+    def __repr__(self) -> str:
+        return (
+            f"Step(number={self.number}, point={brief(self.point)}, "
+            f"moved={self.moved:.6g}, bound={self.bound:.6g})"
+        )
 
 
 @dataclass(frozen=True)
@@ -285,6 +299,45 @@ class System:
         for digit in list(address)[::-1]:
             point = self.maps[digit](point)
         return point
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the attractor, with a colour for each map, on Matplotlib axes, and return them."""
+        return self._preview(500).plot(ax)
+
+    def __repr__(self) -> str:
+        return f"<System{f' {self.name!r}' * bool(self.name)}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        rows: list[Sequence[object]] = [
+            (n, formula(f.matrix, f.offset), f"{f.contraction_factor:.3f}", f"{p:.3g}")
+            for n, (f, p) in enumerate(
+                zip(self.maps[:_MOST_ROWS], self.probabilities, strict=False)
+            )
+        ]
+        if len(self.maps) > _MOST_ROWS:
+            rows.append(("…", f"and {len(self.maps) - _MOST_ROWS} more", "", ""))
+        parts = [display.table(rows, ("map", "formula", "factor", "probability"))]
+        if self.stability.kind != DIVERGENT:
+            parts.insert(0, self._preview(260).html(len(self.maps)))
+        return display.card(f"{self.name or 'System'}: {self._summary()}", *parts)
+
+    def _summary(self) -> str:
+        facts = [f"{counted(len(self.maps), 'map')} {space(self.dimension)}"]
+        facts += ["a condensation set"] * bool(self.condensation)
+        facts += [counted(len(self.placements), "placement")] * bool(self.placements)
+        return ", ".join([*facts, self.stability.kind, f"c = {self.contraction_factor:.4g}"])
+
+    def _preview(self, size: int) -> Preview:
+        stability, maps, weights = self.stability, stacked(self.maps), self.probabilities
+        if stability.kind == DIVERGENT:
+            raise ValueError(
+                f"{self.name or 'the system'} diverges, so it has no attractor to draw"
+            )
+        if stability.has_attractor:
+            weights = even_weights(maps) * (weights > 0)
+        points, labels = chaos_sample(maps, weights, self.condensation, stability.rate, size)
+        placements = stacked(self.placements or [AffineMap(np.eye(self.dimension))])
+        return preview(points, labels, placements, size, stability.has_attractor)
 
 
 def even_weights(stack: Array) -> Array:

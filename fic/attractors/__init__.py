@@ -7,10 +7,11 @@ from fic.attractors.boxes import BoxCount, box_count, pictured_set
 from fic.attractors.chaos import chaos_frames, chaos_game
 from fic.attractors.classics import Classic, catalogue, classic
 from fic.attractors.copying import copier, copier_frames
-from fic.attractors.dimension import Dimension, dimensions
+from fic.attractors.dimension import dimensions
 from fic.attractors.entry import Entry
 from fic.attractors.exports import to_openscad, to_stl, to_svg
 from fic.attractors.files import load, parse, read, save
+from fic.attractors.findings import Dimension
 from fic.attractors.fractint import to_ifs
 from fic.attractors.morph import morph_frames
 from fic.attractors.quadratic import escape_time, julia

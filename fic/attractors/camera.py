@@ -8,12 +8,13 @@ import numpy as np
 
 from fic.attractors.walk import chaos_points, covering_weights
 from fic.geometry.affine import carried, frozen_numbers, stacked
+from fic.geometry.preview import DEFAULT_VIEW as DEFAULT_VIEW
+from fic.geometry.preview import screen_axes
 from fic.ifs_core import System
 from fic.support.arrays import Array
 
 DEFAULT_SIZE = 800
 MAX_SIZE = 8192
-DEFAULT_VIEW = (20.0, 20.0)
 
 _MARGIN = 0.04
 _STRAYS = 0.002  # the share of an unbounded measure left out at each side
@@ -105,7 +106,7 @@ def aim(
 ) -> Camera:
     """A square picture that holds the points, or the window with `size` as its longer side."""
     check_size(size)
-    axes = _screen_axes(points.shape[1], view)
+    axes = screen_axes(points.shape[1], view)
     seen = points @ axes.T
     low, high = seen.min(axis=0), seen.max(axis=0)
     span = max(float((high - low).max()), 1e-9 * float(np.abs(points).max())) or 1.0
@@ -121,19 +122,3 @@ def aim(
     scales = np.array([scale, -scale, 0.5 / span])
     offsets = np.array([width / 2, height / 2, 0.5]) - scales * centre
     return Camera(np.column_stack([scales[:, None] * axes, offsets]), width, height)
-
-
-def _screen_axes(dimension: int, view: View) -> Array:
-    """Right, up, and towards the eye. In space, z is up; further dimensions are left out."""
-    axes = np.eye(3, dimension)
-    if dimension >= 3:
-        angles = np.radians(frozen_numbers(view, "a view"))
-        if angles.shape != (2,):
-            raise ValueError("a view is an azimuth and an elevation, in degrees")
-        (cos_a, cos_e), (sin_a, sin_e) = np.cos(angles), np.sin(angles)
-        axes[:, :3] = [
-            [cos_a, sin_a, 0],
-            [-sin_a * sin_e, cos_a * sin_e, cos_e],
-            [sin_a * cos_e, -cos_a * cos_e, sin_e],
-        ]
-    return axes

@@ -12,19 +12,13 @@ from fic.geometry.figure import Figure, polygon_mask
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.support.arrays import Array, Bytes
+from fic.support.colours import COLOURS as COLOURS
+from fic.support.colours import INK as INK
+from fic.support.colours import PAPER as PAPER
 
 STYLES = ("set", "density", "maps")
 
-PAPER = np.array([255, 255, 255], np.uint8)
-INK = np.array([[20, 28, 48]], np.uint8)
 CLAY = np.array([[226, 188, 140]], np.uint8)  # a solid needs a light colour to show its shading
-COLOURS = np.array(
-    [
-        *([0, 114, 178], [230, 140, 0], [0, 150, 105], [204, 61, 61], [134, 88, 184]),
-        *([70, 170, 225], [140, 92, 60], [214, 105, 165], [150, 160, 30], [96, 104, 120]),
-    ],
-    np.uint8,
-)
 _DENSITY_RAMP = np.array(
     [[255, 226, 150], [245, 140, 70], [190, 50, 100], [80, 20, 120], [10, 5, 40]]
 )

@@ -3,30 +3,19 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
 
 from fic.attractors.camera import extent
+from fic.attractors.findings import ESTIMATE, EXACT, LOWER_BOUND, UPPER_BOUND, Dimension, Dimensions
 from fic.geometry.affine import carried, stacked
 from fic.geometry.figure import corners
 from fic.ifs_core import System, copy_sizes
 from fic.support.arrays import Array
 
-EXACT, UPPER_BOUND, LOWER_BOUND, ESTIMATE = "exact", "upper bound", "lower bound", "estimate"
-
 _MOST_PRODUCTS = 70_000
 _TOUCHING = 1e-5  # an overlap this thin, against the attractor's size, is put down to rounding
-
-
-@dataclass(frozen=True)
-class Dimension:
-    """A value; its status: "exact", "upper bound", "lower bound" or "estimate"; and why."""
-
-    value: float
-    status: str
-    note: str
 
 
 def dimensions(system: System) -> dict[str, Dimension]:
@@ -41,6 +30,12 @@ def dimensions(system: System) -> dict[str, Dimension]:
     >>> round(found.value, 4), found.status
     (1.585, 'exact')
     """
+    found = Dimensions(_formulas(system))
+    found.space = system.dimension
+    return found
+
+
+def _formulas(system: System) -> dict[str, Dimension]:
     if not system.stability.has_attractor:
         return {}
     plain = system.replace(condensation=None)

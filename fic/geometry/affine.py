@@ -1,5 +1,6 @@
 """Affine maps in any number of dimensions."""
 
+import contextlib
 import math
 from dataclasses import dataclass
 from typing import Self
@@ -7,9 +8,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fic.geometry.wording import formula, space
+from fic.support import display
 from fic.support.arrays import Array
 
 _LARGEST = 1e100  # so that squares and sums stay finite
+_MOST_SPELLED = 4  # dimensions, up to which a repr gives every number
 
 
 def frozen_numbers(values: ArrayLike, what: str) -> Array:
@@ -136,7 +140,17 @@ class AffineMap:
         return hash(self._numbers())
 
     def __repr__(self) -> str:
+        if self.dimension > _MOST_SPELLED:
+            return f"<AffineMap {space(self.dimension)}, factor {self.contraction_factor:.4g}>"
         return f"AffineMap({self.matrix.tolist()}, {self.offset.tolist()})"
+
+    def _repr_html_(self) -> str:
+        facts = [("contraction factor", f"{self.contraction_factor:.4g}")]
+        if self.dimension <= _MOST_SPELLED:
+            with contextlib.suppress(ValueError):  # there may be none
+                place = ", ".join(f"{x + 0.0:.4g}" for x in self.fixed_point)
+                facts.append(("fixed point", f"({place})"))
+        return display.card(formula(self.matrix, self.offset), display.table(facts))
 
     def _numbers(self) -> tuple[float, ...]:
         return (*self.matrix.flat, *self.offset)

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fic.geometry.affine import point_rows
+from fic.geometry.wording import space
 from fic.support.arrays import Array
 
 KINDS = ("points", "polyline", "polygon", "solid")
+
+_MOST_SPELLED = 12  # numbers in a repr
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -32,6 +35,11 @@ class Figure:
             raise ValueError(f"a {kind}'s vertices must have {needed} coordinates, and span them")
         object.__setattr__(self, "kind", kind)
         object.__setattr__(self, "vertices", rows)
+
+    def __repr__(self) -> str:
+        if self.vertices.size <= _MOST_SPELLED:
+            return f"Figure({self.kind!r}, {self.vertices.tolist()})"
+        return f"<Figure: {self.kind}, {len(self.vertices)} vertices {space(self.dimension)}>"
 
     @property
     def dimension(self) -> int:

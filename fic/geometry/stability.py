@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fic.support import display
 from fic.support.arrays import Array
 
 CONTRACTIVE = "contractive"
@@ -39,6 +40,17 @@ class Stability:
     def has_attractor(self) -> bool:
         """Whether a compact attractor, and the bounds, are proven."""
         return self.constant < math.inf
+
+    def __repr__(self) -> str:
+        return f"Stability(kind={self.kind!r}, rate={self.rate:.6g}, constant={self.constant:.6g})"
+
+    def _repr_html_(self) -> str:
+        if not self.has_attractor:
+            fact = ("a typical step multiplies distances by about", f"{self.rate:.4g}")
+        else:
+            constant = f"{self.constant:.4g} · " * (self.constant != 1)
+            fact = ("n steps multiply distances by at most", f"{constant}{self.rate:.4g}ⁿ")
+        return display.card(self.kind, display.table([fact]))
 
 
 def classify(matrices: Array, probabilities: Array) -> Stability:

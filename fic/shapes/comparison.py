@@ -1,12 +1,9 @@
-"""A shape, its collage and the attractor on one grid: their distances, and the figure."""
-
-import io
+"""A shape, its collage and the attractor on one grid, and their distances."""
 
 import numpy as np
 from scipy import ndimage
 
 from fic.attractors.camera import extent
-from fic.attractors.canvas import COLOURS, INK, PAPER
 from fic.attractors.walk import chaos_points
 from fic.geometry.affine import carried, stacked
 from fic.geometry.figure import corners
@@ -15,7 +12,6 @@ from fic.shapes.drawing import bounding_size
 from fic.support.arrays import Array
 
 _POINTS_A_CELL = 48
-_MISSING, _EXTRA, _BOTH = (0, 114, 178), (214, 70, 50), (205, 208, 214)
 
 
 class Comparison:
@@ -80,36 +76,3 @@ class Comparison:
     @property
     def iou(self) -> float:
         return float((self.shape & self.attractor).sum() / (self.shape | self.attractor).sum())
-
-    def figure(self, captions: list[str], file_format: str) -> bytes:
-        """Shape, collage, attractor and difference side by side, with a caption each."""
-        from matplotlib.figure import Figure
-
-        both, anything = (
-            self.shape & self.attractor,
-            self.shape | self.attractor | (self.copies > 0),
-        )
-        colours = np.vstack([PAPER, np.resize(COLOURS, (self.copies.max(), 3))])
-        difference = np.array([PAPER, _MISSING, _EXTRA, _BOTH], np.uint8)
-        panels = [
-            np.where(self.shape[..., None], INK, PAPER),
-            np.where(
-                (self.shape & (self.copies == 0))[..., None],
-                np.array(_BOTH, np.uint8),
-                colours[self.copies],
-            ),
-            np.where(self.attractor[..., None], INK, PAPER),
-            difference[np.where(both, 3, self.shape + 2 * self.attractor)],
-        ]
-        (used,) = ndimage.find_objects(anything.astype(int))
-        figure = Figure(figsize=(13, 4.1), dpi=110, layout="constrained")
-        for axes, panel, caption in zip(figure.subplots(1, 4), panels, captions, strict=True):
-            rows, columns = panel[used].shape[:2]
-            side = 0.52 * max(rows, columns)
-            axes.imshow(panel[used], extent=(-columns / 2, columns / 2, -rows / 2, rows / 2))
-            axes.set(xlim=(-side, side), ylim=(-side, side))
-            axes.set_title(caption, fontsize=11, parse_math=False)
-            axes.set_axis_off()
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=file_format)
-        return buffer.getvalue()
