@@ -74,7 +74,7 @@ def in_parts(image):
 def tagged(**info):
     image = Image.fromarray(np.uint8(255 * np.dstack([scene(16, 16, turn) for turn in range(3)])))
     image.info = info
-    return fic.compress(image)
+    return fic.compress(image, keep_metadata=True)
 
 
 def recipes():
@@ -114,7 +114,9 @@ def recipes():
         ),
         "lossless": (
             "Exact colour and alpha",
-            fic.compress(np.tile(rgba[20:40, 8:32], (2, 2, 1)), lossless=True),
+            fic.compress(
+                np.tile(np.uint8(np.rint(255 * rgba[20:40, 8:32])), (2, 2, 1)), lossless=True
+            ),
         ),
         "lossless-deep": ("Differences that wrap at 16 bits", fic.compress(wide, lossless=True)),
         "colour": ("Luma and chroma", fic.compress(colour, quality=60)),
@@ -126,6 +128,23 @@ def recipes():
             fic.compress(np.uint16(65535 * grey[20:44, 20:44]), psnr=85),
         ),
         "deep-colour-alpha": ("Four planes of 16 bits", fic.compress(np.uint16(65535 * rgba))),
+        "signed": ("Whole numbers with an offset", fic.compress(np.int16(3000 * grey - 1000))),
+        "float": ("Levels as float32 values", fic.compress(np.float32(77.7 * grey - 20.1))),
+        "float-colour-alpha": (
+            "Units beside alpha from 0 to 1",
+            fic.compress(rgba[20:50, :30], keep_type=True),
+        ),
+        "tags": (
+            "Resolution, HDR tags, EXIF and XMP",
+            tagged(
+                dpi=(300, 150),
+                cicp=bytes([9, 16, 0, 1]),
+                mdcv=bytes(24),
+                clli=bytes(8),
+                exif=Image.Exif().tobytes(),
+                xmp=b"<x/>",
+            ),
+        ),
         "profile": (
             "An ICC chunk",
             tagged(icc_profile=ImageCms.ImageCmsProfile(profile).tobytes()),

@@ -71,6 +71,17 @@ def rounded_channels(file, planes):
     return list(file.low + np.floor(np.clip(sums, 0, n * 65535) * (f / n) + 0.5))
 
 
+def in_units(file, pixels):
+    number, offset, unit = file.units
+    dtype = np.dtype(["i1", "i2", "i4", "i8", "u4", "u8", "f2", "f4", "f8"][number])
+    limits, values = (np.finfo if dtype.kind == "f" else np.iinfo)(dtype), pixels * unit + offset
+    if file.alpha:
+        top = 1 if dtype.kind == "f" else min(limits.max, 65535)
+        values[..., -1] = pixels[..., -1] * (top / 65535)
+    values = values if dtype.kind == "f" else np.rint(values)
+    return values.clip(float(limits.min), float(limits.max)).astype(dtype)
+
+
 def decode(data):
     file = open_file(data)
     planes = [samples(plane) for plane in file.planes]
@@ -78,4 +89,6 @@ def decode(data):
     if file.alpha:
         channels.append(np.floor(planes[-1] * (file.opaque / 65535) + 0.5))
     pixels = np.dstack(channels) if len(channels) > 1 else channels[0]
+    if file.units:
+        return in_units(file, pixels)
     return pixels.astype(np.uint8 if file.opaque == 255 else np.uint16)

@@ -29,7 +29,7 @@ def iou(first, second):
 
 
 def read(shape, mode="auto", invert=False):
-    return interpret(read_ink(shape, invert=invert, outline=mode == "strokes"), mode)
+    return interpret(read_ink(shape, invert=invert, filled=mode != "strokes").mask, mode)
 
 
 def saved(pixels, kind="PNG", **options):

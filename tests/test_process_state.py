@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import run
-from fic.imaging.pixel_limit import limited_to
 from PIL import AvifImagePlugin, Image
 
 from fic.bench import plots, standard_codecs
+from fic.imaging.readers.pixel_limit import limited_to
 
 
 def picture_file():

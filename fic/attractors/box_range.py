@@ -49,7 +49,7 @@ def ink_of(cells: Array) -> Ink | None:
     loops = pieces - euler_number(middle, 2)
     even = np.quantile(widths, 0.9) <= 1.5 * width + 1
     if even and len(widths) > width * (8 * pieces + 10 * max(loops - 1, 0)):
-        return Ink(_without_jumps(middle), width, True)
+        return Ink(_without_jumps(middle), width if pen > 3 else pen, True)
     return Ink(middle, pen, False)
 
 

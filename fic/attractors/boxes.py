@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,11 @@ from fic.attractors.cells import boxes_met, occupied
 from fic.ifs_core import System
 from fic.imaging.foreground import boundary_of, bounds_of, foreground
 from fic.imaging.reading import Source
+from fic.support import display
 from fic.support.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SMALLEST_PICTURE = 16
 
@@ -48,12 +53,48 @@ class BoxCount:
         fitted = self.sides[self.fitted] * self.extent
         return float(fitted.min()), float(fitted.max())
 
-    def plot(self, title: str = "", file_format: str = "png") -> bytes:
-        """The log-log plot, as the bytes of a PNG, SVG or PDF file."""
+    def __repr__(self) -> str:
+        small, large = self.box_range
+        return (
+            f"<BoxCount: dimension {self.dimension:.3f} ± {self.uncertainty:.3f}, "
+            f"from boxes of side {small:.3g} to {large:.3g}>"
+        )
+
+    def _repr_html_(self) -> str:
+        used = list(zip(self.sides[self.fitted], self.counts[self.fitted], strict=True))
+        rows = [
+            (f"{side * self.extent:.3g}", count) for side, count in used[:: -(-len(used) // 10)]
+        ]
+        return display.card(
+            f"Box dimension {self.dimension:.3f} ± {self.uncertainty:.3f}",
+            display.picture(self._drawn("", "png", dpi=75), "The counts on logarithmic axes"),
+            display.table(rows, ("box side", "boxes met")),
+        )
+
+    @overload
+    def plot(self, title: str = "", file_format: str = "png", *, ax: None = None) -> bytes: ...
+    @overload
+    def plot(self, title: str = "", *, ax: "Axes") -> "Axes": ...
+
+    def plot(
+        self, title: str = "", file_format: str = "png", *, ax: "Axes | None" = None
+    ) -> "bytes | Axes":
+        """The log-log plot: on Matplotlib's `ax`, or as the bytes of a PNG, SVG or PDF file."""
+        if ax is None:
+            return self._drawn(title, file_format, dpi=130)
+        self._draw_on(ax, title)
+        return ax
+
+    def _drawn(self, title: str, file_format: str, dpi: int) -> bytes:
         from matplotlib.figure import Figure
 
-        figure = Figure(figsize=(6, 4.5), dpi=130, layout="constrained")
-        axes, across = figure.subplots(), 1 / self.sides
+        figure, buffer = Figure(figsize=(6, 4.5), dpi=dpi, layout="constrained"), io.BytesIO()
+        self._draw_on(figure.subplots(), title)
+        figure.savefig(buffer, format=file_format)
+        return buffer.getvalue()
+
+    def _draw_on(self, axes: "Axes", title: str) -> None:
+        across = 1 / self.sides
         used, rest = self.fitted, ~self.fitted
         level = np.exp(np.mean(np.log(self.counts[used] / across[used] ** self.dimension)))
         axes.loglog(
@@ -70,9 +111,6 @@ class BoxCount:
         axes.set_title("".join(filter(str.isprintable, title)), parse_math=False)
         axes.legend()
         axes.grid(alpha=0.3)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=file_format)
-        return buffer.getvalue()
 
 
 def box_count(subject: System | ArrayLike, *, box_range: Sequence[float] | None = None) -> BoxCount:
@@ -119,18 +157,26 @@ def count_cells(cells: Array, *, drawn: bool, box_range: Sequence[float] | None 
     across = np.unique(np.geomspace(2, longest, 60).round())
     if box_range is not None:
         fitted = _chosen(extent / across, box_range)
-        return _fit(across, _counts(cells, longest, across), fitted, extent, "over the given range")
+        return _fit(
+            across, _counts(cells, longest, across), fitted, extent, "a range that was given"
+        )
     if drawn:
         return _of_a_picture(cells, across)
     fitted = across >= longest**0.5 * 0.7  # larger boxes see the outline more than the structure
-    return _fit(across, _counts(cells, longest, across), fitted, 1, "of points from the chaos game")
+    return _fit(
+        across, _counts(cells, longest, across), fitted, 1, "counted on points from the chaos game"
+    )
 
 
 def _on_a_grid(cells: Array, longest: int, extent: int) -> BoxCount | None:
     for base in _GRID_BASES:
         across = base ** np.arange(1, int(math.log(longest + 0.5, base)) + 1)
         result = _fit(
-            across, _counts(cells, longest, across), across > 0, extent, "on the set's own grid"
+            across,
+            _counts(cells, longest, across),
+            across > 0,
+            extent,
+            "counted on the set's own grid",
         )
         if (
             len(across) >= 4
@@ -144,9 +190,12 @@ def _of_a_picture(cells: Array, across: Array) -> BoxCount:
     longest, ink = max(cells.shape), ranges.ink_of(cells)
     if ink is None:
         return _of_a_solid(cells)
-    sides, finest, note = longest / across, max(ink.pen, 2), "of the set's pixels"
+    sides, finest, note = longest / across, max(ink.pen, 2), "counted on the set's pixels"
     if ink.in_strokes:
-        counts, along = _counts(ink.middle, longest, across), "along the middle of the strokes"
+        counts, along = (
+            _counts(ink.middle, longest, across),
+            "counted along the middle of the strokes",
+        )
         small = (sides >= min(2, longest / 32)) & (across >= min(12, longest / 6))
         if ranges.is_smooth_curve(sides[small], counts[small]):
             return _fit(across, counts, small, longest, along)
@@ -163,7 +212,7 @@ def _of_a_solid(cells: Array) -> BoxCount:
     sides = np.unique(np.geomspace(1, longest / 2, 40).round())[::-1]
     counts = _counts(cells, longest, longest / sides)
     fitted = ranges.solid_range(sides, counts, cells.ndim)
-    result = _fit(longest / sides, counts, fitted, longest, "which are small beside this solid")
+    result = _fit(longest / sides, counts, fitted, longest, "so small since the set is solid")
     wider = sides <= max(sides[fitted].max(), 6)  # two sizes alone would show no scatter
     return replace(result, uncertainty=ranges.uncertainty(sides[wider], counts[wider]))
 

@@ -14,6 +14,7 @@ LEAST_CONTRAST = 12  # grey levels
 _PAPER_CELLS = 48  # the paper's shading is judged on a grid this fine
 _ROUGHEST_PAPER = 6  # grey levels from a smooth surface
 _SHEET_CELLS = 240  # the desk is looked for on a grid this fine
+_MARGIN = 0.06  # of the picture: marks that lie wholly in it are no part of a drawing
 _MOST_CORNERS = 8  # of a sheet, as the frame cuts it
 
 
@@ -29,6 +30,10 @@ def drawing_on_sheet(tones: Array) -> Array | None:
     if lines:
         darkness = without_ruling(darkness, lines)
     marks = _marks(ndimage.gaussian_filter(darkness, 0.6), LEAST_CONTRAST * 0.75)
+    # Where the frame cuts off a ruled line or the desk, too little of it is left to be known.
+    margin = round(_MARGIN * min(marks.shape))
+    labels, _ = ndimage.label(ndimage.maximum_filter(marks, 5))
+    marks &= np.isin(labels, labels[margin:-margin, margin:-margin])
     # Otherwise the "sheet" is a light shape with holes, or the "ruling" is the drawing.
     plausible = marks.any() and (cut_by_frame or marks.sum() < 0.15 * sheet.sum())
     return marks if plausible else None

@@ -36,7 +36,8 @@ def ruling_in(darkness: Array, sheet: Array) -> list[Line]:
         return []
     thinned = points & (np.random.default_rng(0).random(points.shape) * points.sum() < _MOST_POINTS)
     votes, angles, _ = hough_line(thinned, np.radians(np.arange(-45, 135, 0.5)))
-    contrast = (np.diff(votes.astype(float), axis=0) ** 2).sum(axis=0)
+    # Unsmoothed, the pixels' own diagonals would look like the finest ruling.
+    contrast = (ndimage.gaussian_filter1d(votes.astype(float), 1.3, 0, order=1) ** 2).sum(axis=0)
     first = angles[contrast.argmax()]
     second = angles[(contrast * (np.abs(np.cos(angles - first)) < 0.4)).argmax()]
     inside = sheet[::skip, ::skip]

@@ -162,3 +162,58 @@ def test_an_empty_file_has_no_entries_and_a_guessed_encoding_is_named():
     assert parse(b"") == parse("; nothing\n") == []
     with pytest.warns(UserWarning, match="line 3 was read as Latin-1"):
         assert parse(CLEAN.replace("Gasket", "Fougère").encode("latin-1"))[0].name == "Fougère"
+
+
+GASKET_ROWS = [
+    (0.5, 0, 0, 0.5, e, f, p) for e, f, p in [(0, 0, 0.25), (0.5, 0, 0.25), (0, 0.5, 0.5)]
+]
+
+
+def table(pattern, above="", below=""):
+    rows = (pattern.format(*row, n=n) for n, row in enumerate(GASKET_ROWS, 1))
+    return above + "\n".join(rows) + "\n" + below
+
+
+@pytest.mark.parametrize(
+    ("text", "has_p"),
+    [
+        (table("{} {} {} {} {} {}"), False),
+        (table("{},{},{},{},{},{},{}", "a,b,c,d,e,f,p\n"), True),
+        (table("{n},{},{},{},{},{},{}", ",a,b,c,d,e,f\n"), False),
+        (table("{n}\t{}\t{}\t{}\t{}\t{}\t{}"), False),
+        (table("w{n};{};{};{};{};{};{};{}", "w;a;b;c;d;e;f;p\n").replace(".", ","), True),
+        (table("{6},{4},{5},{0},{1},{2},{3}", "p,e,f,a,b,c,d\n"), True),
+        (table("w{n},{},{},{},{},{},{},{}", "Table 3\n,a,b,c,d,e,f,p\n", "Total,,,,,,,1"), True),
+        (table("{} & {} & {} & {} & {} & {} & {:.0%} \\\\", "$a$&$b$&$c$&$d$&$e$&$f$&$p$\n"), True),
+        (table("{0},{0},0,0,{4},{5}", "r,s,theta,phi,e,f\n"), False),
+    ],
+    ids=range(9),
+)
+def test_a_table_of_coefficients_in_any_form(text, has_p):
+    (entry,) = parse(text)
+    assert (entry.error, entry.warning) == (None, None)
+    assert entry.system.maps == classic("sierpinski-right").maps
+    assert entry.system.probabilities == pytest.approx([0.25, 0.25, 0.5] if has_p else [1 / 3] * 3)
+
+
+def test_seven_maps_without_p_are_not_six_with_it():
+    (entry,) = parse("".join(f"1/3 0 0 1/3 {n % 3}/3 {n // 3}/3\n" for n in range(7)))
+    assert [f.contraction_factor for f in entry.system.maps] == pytest.approx([1 / 3] * 7)
+
+
+def test_a_row_that_is_short_is_named():
+    (entry,) = parse(table("{},{},{},{},{},{},{}", "a,b,c,d,e,f,p\n", "0.5,0,0,0.5,1"))
+    assert entry.error.startswith("line 5")
+
+
+def test_a_map_that_fractint_would_never_draw_is_warned_of(tmp_path):
+    (tmp_path / "a.ifs").write_text(table("{} {} {} {} {} {} 0.5", "a {\n", "}"))
+    with pytest.warns(UserWarning, match="map 3"):
+        attractors.load(tmp_path / "a.ifs")
+
+
+def test_toml_past_its_limits_is_refused():
+    (entry,) = parse("[[system]]\nmaps = " + "[" * 9999 + "]" * 9999)
+    assert "limit of 16" in entry.error
+    with pytest.raises(ValueError, match="at most 4194304 characters"):
+        parse("[[system]]\n" + "#" * 2**22)

@@ -1,21 +1,17 @@
 """Files of every common make go through the command and come back as a viewer shows them."""
 
-import io
 import struct
 import zlib
 from pathlib import Path
 
-import imageio.v3 as iio
 import numpy as np
 import pytest
 import skimage.data
 import skimage.io
-import tifffile
 from commands import run
 from PIL import Image, ImageCms, ImageOps
 
 import fic
-import fic.pillow
 
 PHOTO = Image.fromarray(skimage.data.astronaut()[60:110, 180:250])
 SHARED = Path(__file__).parents[3] / "shared" / "data"
@@ -83,7 +79,7 @@ def test_a_file_is_told_by_its_content_and_loses_nothing(format_name, mode):
         (png(2, 0, 4, [b"\x1b"], tRNS=b"\0\2"), [[[0, 255], [85, 255], [170, 0], [255, 255]]]),
         (png(4, 0, 2, [b"\xf0"], tRNS=b"\0\x0f"), [[[255, 0], [0, 255]]]),
         (png(16, 0, 2, [b"\x01\x02\x01\x03"], tRNS=b"\1\2"), [[[258, 0], [259, 65535]]]),
-        (png(16, 2, 1, [b"\xff\0" * 3], tRNS=b"\xff\0" * 3), [[[255, 255, 255, 0]]]),
+        (png(16, 2, 1, [b"\xff\0" * 3], tRNS=b"\xff\0" * 3), [[[65280, 65280, 65280, 0]]]),
         (
             png(1, 3, 2, [b"\x40"], PLTE=b"\xff\0\0\0\0\xff", tRNS=b"\0"),
             [[[255, 0, 0, 0], [0, 0, 255, 255]]],
@@ -102,15 +98,6 @@ def test_16_bit_grey_stays_16_bit(crop, name):
     back, *warnings = through_fic(name, output=f"back{name}")
     assert np.abs(np.asarray(back, int) - deep).mean() < 8
     assert warnings == ["", ""]
-
-
-def test_16_bit_colour_is_saved_whole_as_tiff():
-    deep = np.asarray(PHOTO.convert("RGBA"), np.uint16) * 257
-    Path("deep.fic").write_bytes(fic.compress(deep))
-    assert not run("decode", "deep.fic", "-o", "deep.tif").errors
-    assert np.array_equal(tifffile.imread("deep.tif"), fic.decompress(fic.compress(deep)))
-    assert "16 bits are reduced to 8" in run("decode", "deep.fic").errors
-    assert "16-bit colour is read as 8" in run("encode", "deep.tif", "-f").errors
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -208,37 +195,4 @@ def test_outside_files_come_back_as_a_viewer_shows_them(path):
         assert shown(back)[0, 0, 3] == 0
         back, original = back.convert("L"), Image.fromarray(np.uint8(shown(original)[..., 0]))
     assert_alike(back, original)
-    assert bool(warning) == (path.stem.endswith("16") and path.stem[4] != "0")
-
-
-@pytest.mark.parametrize("mode", ["L", "LA", "RGB", "RGBA", "I;16"])
-def test_pillow_saves_and_opens(mode):
-    image = PHOTO.convert("L" if mode == "I;16" else mode).convert(mode)
-    image.save("a.fic", quality=70, icc_profile=PROFILE)
-    with Image.open("a.fic") as back:
-        assert (back.format, back.mode, back.size) == ("FIC", mode, PHOTO.size)
-        assert back.info["icc_profile"] == PROFILE
-        assert np.array_equal(back, fic.decompress(fic.compress(image, quality=70)))
-    assert "icc_profile" not in image.info
-
-
-def test_opening_reads_only_the_header(crop_file):
-    file = io.BytesIO(crop_file[:-1])
-    image = Image.open(file)
-    assert (image.size, file.tell() < 16) == ((173, 151), True)
-    with pytest.raises(OSError, match="checksum"):
-        image.load()
-    with pytest.raises(OSError, match="newer"):
-        Image.open(io.BytesIO(crop_file[:4] + b"\x09" + crop_file[5:]))
-
-
-@pytest.mark.parametrize("pixels", [np.asarray(PHOTO), np.asarray(PHOTO, np.uint16)[..., 0] * 9])
-def test_imageio_and_scikit_image_go_through_the_plugin(pixels):
-    data = fic.compress(pixels, quality=70, hybrid=True)
-    iio.imwrite("a.fic", pixels, quality=70, hybrid=True)
-    assert Path("a.fic").read_bytes() == data
-    assert iio.imwrite("<bytes>", pixels, extension=".fic") == fic.compress(pixels)
-    for decoded in (iio.imread("a.fic"), iio.imread(data), skimage.io.imread("a.fic")):
-        assert decoded.dtype == pixels.dtype
-        assert np.array_equal(decoded, fic.decompress(data))
-    assert iio.improps("a.fic").shape == pixels.shape
+    assert not warning

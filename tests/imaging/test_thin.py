@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from PIL import Image, ImageCms, ImageOps
 
-from fic.imaging import colour_space, thin
+from fic.imaging import thin
+from fic.imaging.metadata import metadata_from
 from fic.imaging.picture import Picture
-from fic.imaging.reading import from_pillow, read_picture
+from fic.imaging.reading import picture_of, read_picture
 from fic.imaging.resizing import averaged, resized
 from fic.imaging.saving import save
 
@@ -72,7 +73,7 @@ def test_averaging_gives_pillows_pixels(shape):
 @pytest.mark.parametrize(("dtype", "channels"), KINDS)
 def test_files_hold_the_same(ending, dtype, channels):
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-    metadata = colour_space.metadata_from({"icc_profile": profile, "gamma": 0.5})
+    metadata = metadata_from({"icc_profile": profile, "gamma": 0.5})
     for shape in SHAPES:
         picture = Picture(noise(shape, dtype, channels), metadata)
         files, warnings = zip(*both_ways(lambda p=picture: save(p, ending)), strict=True)
@@ -89,7 +90,7 @@ def test_reading_gives_the_same_pixels(shape, mode):
     image = Image.fromarray(pixels[..., 0] if mode == "I;16" else pixels).convert(mode)
     if mode in ("L", "P", "I;16"):
         image.info["transparency"] = 0
-    np.testing.assert_array_equal(*both_ways(lambda: from_pillow(image, 1000).pixels), strict=True)
+    np.testing.assert_array_equal(*both_ways(lambda: picture_of(image, 1000).pixels), strict=True)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -116,7 +117,7 @@ import ctypes, json, pathlib, re
 import numpy as np
 from PIL import Image
 from fic.imaging.picture import Picture
-from fic.imaging.reading import from_pillow
+from fic.imaging.reading import picture_of
 from fic.imaging.resizing import averaged, resized
 from fic.imaging.saving import save
 
@@ -139,7 +140,7 @@ def peaks(shape):
         peak(lambda pixels: averaged(pixels, 2), floats),
         peak(lambda pixels: save(Picture(pixels), ".png"), colour),
         peak(lambda pixels: save(Picture(pixels), ".bmp"), colour),
-        peak(lambda image: from_pillow(image, 1 << 28), Image.new("P", shape[::-1])),
+        peak(lambda image: picture_of(image, 1 << 28), Image.new("P", shape[::-1])),
     ]
 
 peaks((1, 300_000))  # so that loading code is not counted

@@ -1,6 +1,7 @@
 """From a file to its planes, their parts and their payloads."""
 
 import io
+import struct
 from itertools import pairwise, product
 from types import SimpleNamespace
 
@@ -33,6 +34,7 @@ def open_file(data):
     file = SimpleNamespace(colour=flags & 1, alpha=(flags >> 1) & 1, lossless=flags & 16, planes=[])
     file.eye = flags & 32
     file.low, file.high, file.opaque = (number(), number(), 65535) if flags & 4 else (0, 255, 255)
+    file.units = struct.unpack(">Bdd", source.read(17)) if flags & 64 else None
     for _ in range(source.read(1)[0] if flags & 8 else 0):
         source.read(1)
         source.read(number())

@@ -11,6 +11,7 @@ from fic.imaging.readers import by_pillow
 from fic.imaging.readers.deep import stretched
 from fic.imaging.readers.signatures import from_extra
 from fic.imaging.readers.upright import upright
+from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 
 _ASPECTS = [(1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)]
@@ -33,11 +34,13 @@ def read_jpeg_xl(data: bytes, max_pixels: int) -> Picture:
     import imagecodecs
 
     decoder = from_extra("pillow_jxl", "JPEG XL").Decoder()
-    check_input_size(*_jpeg_xl_size(data), max_pixels)
+    height, width, may_move = _jpeg_xl_header(data)
+    check_input_size(height, width, max_pixels)
     is_jpeg, facts, narrow, profile, boxes = decoder(data)
     if is_jpeg:
         return by_pillow.read(bytes(narrow), max_pixels)
     values = np.asarray(imagecodecs.jpegxl_decode(data, index=0))
+    losses = ["only one of its frames is kept"] * (may_move and _has_second_frame(data, values))
     if values.dtype == np.uint16 and values.any():  # their depth shows only beside the plugin's
         others = np.frombuffer(narrow, np.uint16 if facts.mode == "I;16" else np.uint8)
         white = int(values.max()) * (256**others.itemsize - 1) / max(int(others.max()), 1)
@@ -49,15 +52,21 @@ def read_jpeg_xl(data: bytes, max_pixels: int) -> Picture:
         "exif": stored.get(b"Exif", b"")[4:],
         "xmp": stored.get(b"xml "),
     }
+    return upright(values, info, losses)
+
+
+def _has_second_frame(data: bytes, first: Array) -> bool:
+    """Asked for a frame past the last, some versions give the last, and others an error."""
+    import imagecodecs
+
     try:
-        imagecodecs.jpegxl_decode(data, index=1)
+        return not np.array_equal(imagecodecs.jpegxl_decode(data, index=1), first)
     except (IndexError, RuntimeError):
-        return upright(values, info, [])
-    return upright(values, info, ["only one of its frames is kept"])
+        return False
 
 
-def _jpeg_xl_size(data: bytes) -> tuple[int, int]:
-    """Neither library tells the size before it has decoded the pixels."""
+def _jpeg_xl_header(data: bytes) -> tuple[int, int, bool]:
+    """Height, width, and whether it may be animated, which neither library tells beforehand."""
     place = 0
     while data[place : place + 2] != b"\xff\x0a":
         size, name = int.from_bytes(data[place : place + 4], "big"), data[place + 4 : place + 8]
@@ -77,4 +86,5 @@ def _jpeg_xl_size(data: bytes) -> tuple[int, int]:
 
     small = take(1)
     height, aspect = side(), take(3)
-    return height, height * _ASPECTS[aspect - 1][0] // _ASPECTS[aspect - 1][1] if aspect else side()
+    width = height * _ASPECTS[aspect - 1][0] // _ASPECTS[aspect - 1][1] if aspect else side()
+    return height, width, not take(1) and bool(take(1))  # `all_default`, then `extra_fields`

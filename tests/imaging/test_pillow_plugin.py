@@ -1,0 +1,109 @@
+"""The plugin behaves as Pillow's own do."""
+
+import io
+from pathlib import Path
+
+import imageio.v3 as iio
+import numpy as np
+import pytest
+import skimage.data
+import skimage.io
+from PIL import Image, ImageCms, ImageFile, ImageSequence
+
+import fic
+import fic.pillow
+
+PHOTO = Image.fromarray(skimage.data.astronaut()[60:110, 180:250])
+PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("mode", ["L", "LA", "RGB", "RGBA", "I;16"])
+def test_pillow_saves_and_opens(mode):
+    image = PHOTO.convert("L" if mode == "I;16" else mode).convert(mode)
+    image.save("a.fic", quality=70, icc_profile=PROFILE)
+    with Image.open("a.fic") as back:
+        assert (back.format, back.mode, back.size) == ("FIC", mode, PHOTO.size)
+        assert back.info["icc_profile"] == PROFILE
+        assert np.array_equal(back, fic.decompress(fic.compress(image, quality=70)))
+    assert "icc_profile" not in image.info
+
+
+def test_opening_reads_only_the_header(crop_file):
+    file = io.BytesIO(crop_file[:-1])
+    image = Image.open(file)
+    assert (image.size, file.tell() < 16) == ((173, 151), True)
+    with pytest.raises(OSError, match="checksum"):
+        image.load()
+    with pytest.raises(OSError, match="newer"):
+        Image.open(io.BytesIO(crop_file[:4] + b"\x09" + crop_file[5:]))
+
+
+@pytest.mark.parametrize("pixels", [np.asarray(PHOTO), np.asarray(PHOTO, np.uint16)[..., 0] * 9])
+def test_imageio_and_scikit_image_go_through_the_plugin(pixels):
+    data = fic.compress(pixels, quality=70, hybrid=True)
+    iio.imwrite("a.fic", pixels, quality=70, hybrid=True)
+    assert Path("a.fic").read_bytes() == data
+    assert iio.imwrite("<bytes>", pixels, extension=".fic") == fic.compress(pixels)
+    for decoded in (iio.imread("a.fic"), iio.imread(data), skimage.io.imread("a.fic")):
+        assert decoded.dtype == pixels.dtype
+        assert np.array_equal(decoded, fic.decompress(data))
+    assert iio.improps("a.fic").shape == pixels.shape
+
+
+def test_verify_checks_the_checksum(crop_file):
+    Image.open(io.BytesIO(crop_file)).verify()
+    damaged = bytearray(crop_file)
+    damaged[len(damaged) // 2] ^= 1
+    with pytest.raises(OSError, match="checksum"):
+        Image.open(io.BytesIO(damaged)).verify()
+
+
+def test_a_file_has_one_frame(crop_file):
+    image = Image.open(io.BytesIO(crop_file))
+    assert (image.n_frames, image.is_animated, len(list(ImageSequence.Iterator(image)))) == (
+        1,
+        False,
+        1,
+    )
+    PHOTO.save("one.fic", save_all=True)
+    assert Path("one.fic").read_bytes() == fic.compress(PHOTO)
+
+
+@pytest.mark.parametrize("options", [{"save_all": True}, {}])
+def test_further_frames_are_refused(options):
+    with pytest.raises(ValueError, match="holds one picture"):
+        PHOTO.save("a.fic", append_images=[PHOTO], **options)
+    assert not Path("a.fic").exists()
+
+
+def test_a_parser_can_be_fed_in_pieces(crop_file):
+    parser = ImageFile.Parser()
+    for start in range(0, len(crop_file), 37):
+        parser.feed(crop_file[start : start + 37])
+    assert np.array_equal(parser.close(), fic.decompress(crop_file))
+
+
+def test_resolution_and_exif_are_saved_and_opened():
+    exif = Image.Exif()
+    exif[0x010F] = "Maker"
+    PHOTO.save("a.fic", dpi=(300, 150), exif=exif, xmp=b"<x/>")
+    with Image.open("a.fic") as back:
+        assert (back.info["dpi"], back.info["xmp"]) == ((300, 150), b"<x/>")
+        assert back.getexif()[0x010F] == "Maker"
+        back.save("b.fic")
+    with Image.open("b.fic") as again:
+        assert (again.info["dpi"], dict(again.getexif())) == ((300, 150), {})
+
+
+@pytest.mark.parametrize(("dtype", "mode"), [("int32", "I"), ("float32", "F")])
+def test_signed_and_float_images_keep_their_mode(dtype, mode):
+    values = np.asarray(PHOTO.convert("L"), dtype) * 7 - 1000
+    Image.fromarray(values).save("a.fic", lossless=True)
+    with Image.open("a.fic") as back:
+        assert back.mode == mode
+        assert np.array_equal(back, values)

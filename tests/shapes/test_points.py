@@ -1,0 +1,63 @@
+"""Tables of points, as people type, paste and export them."""
+
+import numpy as np
+import pytest
+
+from fic.shapes.points import parse_points
+
+POINTS = [(0.5, 0.25), (1200.5, 10.25), (900.75, 800.5), (-40.5, 610.75), (-7.25, 33.5)]
+
+
+def lines(pattern, above="", below="", *, comma=False):
+    body = "".join(pattern.format(n=n, x=x, y=y) + "\n" for n, (x, y) in enumerate(POINTS))
+    return above + (body.replace(".", ",") if comma else body) + below
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("{x},{y}"),
+        lines("{n},{x},{y}", ",x,y\n"),
+        lines("{n},{x},{y}", ",0,1\n"),
+        lines("{n},{x},{y}"),
+        lines("{n}  {x}  {y}", "     x    y\n"),
+        lines('"{n}",{x},{y}', '"","x","y"\n'),
+        lines("{y}\t7\t{x}", "Y (mm)\tZ (mm)\tX (mm)\n"),
+        lines("P{n};{x};{y}", "Punkt;X;Y\n", comma=True),
+        lines("P{n};{x};{y}", comma=True),
+        lines("{x}\t{y}", comma=True),
+        lines('"{x:,}","{y:,}"', "x,y\n"),
+        lines("P{n},{x},{y}", "Survey of 2026,,\n,,\nname,x,y\n", "Total,2054,1455.25\n"),
+        lines("| {x} | {y} |", "| x | y |\n|---|---|\n"),
+        lines("{x:e} {y:e}", "# x y\n"),
+        lines("{y},{x}", "latitude,longitude\n"),
+        lines("({x}, {y}),", "[", "]"),
+        str([{"y": y, "x": x} for x, y in POINTS]).replace("'", '"'),
+    ],
+    ids=range(17),
+)
+def test_every_form_gives_the_same_points(text):
+    points, doubts = parse_points(text)
+    assert (points.tolist(), doubts) == (np.array(POINTS).tolist(), [])
+
+
+def test_an_unlabelled_total_is_left_out_with_a_warning():
+    points, doubts = parse_points(lines("{x},{y}", below="2054,1455.25"))
+    assert (len(points), doubts) == (5, ["line 6 is the sum of the others, and is left out"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lines("{x},{y},{y}"), "a heading above them that names x and y"),
+        (lines("{x},{y}", "x,y\n", comma=True), "a number with a comma in it needs quotes"),
+        (lines("{x},{y},1,2", "x1,y1,x2,y2\n"), "could each be meant"),
+        ("x\ty\n1,200\t3\n2,500\t4\n7\t9", "thousands or decimals"),
+        ("x;y\n1,5;3\n2.5;4\n7;9", "use one throughout"),
+        ("x,y\n1,2\n3,\n5,7\n8,1", "line 3: a number is missing"),
+    ],
+    ids=range(6),
+)
+def test_where_it_is_ambiguous_the_reason_is_given(text, message):
+    with pytest.raises(ValueError, match=message):
+        parse_points(text)
