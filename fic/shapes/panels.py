@@ -37,7 +37,7 @@ class Panels:
 
     def draw_all(self, ax: Axes, captions: dict[str, str]) -> None:
         """In a row on wide axes, and two by two on others, with captions that fit."""
-        width, height = ax.bbox.size * 72 / ax.figure.dpi  # in points
+        width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi  # in points
         columns, rows = (4, 1) if width > 2 * height else (2, 2)
         ax.set_axis_off()
         for place, (panel, caption) in enumerate(captions.items()):
