@@ -22,6 +22,7 @@ from fic.lab.exchange import (
     rows_of,
     uploaded_picture,
 )
+from fic.lab.samples import SAMPLES
 from fic.shapes.comparison import Comparison
 from fic.shapes.drawing import MODES, bounding_size, interpret
 from fic.shapes.reading import read_ink
@@ -33,18 +34,21 @@ _SIDE, _PEN, _SMALLEST, _FILLED_SHARE = 400, 4, 24, 0.9  # pixels; and of the sq
 _CELLS, _FEWEST_CELLS, _MOST_GRID = 192, 32, 800  # along the shape; along all that is measured
 _MOST_SECONDS = 30
 _PAPER, _BOTH, _MISSING, _EXTRA = (255, 255, 255), (20, 28, 48), (176, 208, 236), (214, 70, 50)
+_NO_CONTRACTION = "A lens does not contract, so the collage theorem does not apply."
 
 Answer = dict[str, Any]
 
 
 @routes.post("/shape")
 def shape() -> Answer:
-    """From strokes or a picture."""
+    """From a picture, a sample or strokes."""
     ask, notes = Ask(), tuple[str, ...]()
     if "picture" in request.files:
         data = checked_upload("picture")
         ink, notes = read_ink(data, invert=ask.flag("invert"), max_pixels=MOST_PIXELS)
         ink = _centred(ink)
+    elif ask.has("sample"):
+        ink = _centred(SAMPLES[ask.choice("sample", SAMPLES)]())
     else:
         lines = [(stroke.clip(0, 1) * [1, -1] + [0, 1]) * _SIDE for stroke in ask.strokes()]
         ink = pen_mask(lines, (_SIDE, _SIDE), _PEN)
@@ -58,7 +62,7 @@ def shape() -> Answer:
 
 
 def _in_the_page_s_words(note: str) -> str:
-    note = note.replace("`threshold=` sets another, and ", "").replace("`invert=True`", "Invert")
+    note = note.replace("`threshold=` sets another, and ", "").replace("`invert=True`", "“Invert”")
     return note and f"{note[0].upper()}{note[1:]}."
 
 
@@ -91,12 +95,12 @@ def measure() -> Answer:
     system = ask.system()
     factor = system.contraction_factor
     if system.stability.kind != "contractive":
-        return {"factor": factor, "problem": "A lens does not contract, so the theorem is silent."}
+        return {"factor": factor, "problem": _NO_CONTRACTION}
     square = corners(np.zeros(2), np.ones(2))
     reach = np.ptp(np.concatenate([square, *carried(stacked(system.maps), square), extent(system)]))
     cells = min(_CELLS, int(_MOST_GRID * bounding_size(mask) / _SIDE / reach))
     if cells < _FEWEST_CELLS:
-        return {"factor": factor, "problem": "The attractor is too far off to be measured."}
+        return {"factor": factor, "problem": "The attractor is too far away to be measured."}
     found = Comparison(mask, system, cells, strokes=ask.flag("strokes"))
     epsilon = found.distance_to(found.copies > 0)
     colours = np.array([_PAPER, _MISSING, _EXTRA, _BOTH], np.uint8)

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 from flask import Blueprint
-from scipy import ndimage
 
 from fic import attractors
 from fic.attractors import boxes
-from fic.attractors.canvas import COLOURS
+from fic.attractors.canvas import COLOURS, INK
 from fic.attractors.cells import boxes_met, occupied
 from fic.attractors.starts import square_around
 from fic.ifs_core import AffineMap, System
-from fic.lab import copying
-from fic.lab.exchange import MOST_LENSES, Ask, as_png, as_text, rows_of, uploaded
+from fic.lab import copying, dimensions
+from fic.lab.exchange import MOST_LENSES, Ask, as_png, rows_of, uploaded
+from fic.lab.samples import SAMPLES
 
 routes = Blueprint("copier", __name__, url_prefix="/api/copier")
 
-_MOST_SIZE, _MOST_POINTS = 1600, 1 << 25
+_MOST_SIZE, _MOST_POINTS, _MOST_PLAYED = 1600, 1 << 25, 1 << 21
 _MOST_FILE_BYTES, _MOST_ENTRIES = 1 << 20, 2000
 _MOST_BOXES_ACROSS = 260
 _MET, _MISSED = np.array([[255, 214, 130], [255, 255, 255]], np.uint8)
@@ -56,7 +56,8 @@ def _classics() -> list[Answer]:
 
 @routes.post("/catalogue")
 def catalogue() -> Answer:
-    return {"entries": _classics(), "colours": [f"#{bytes(rgb).hex()}" for rgb in COLOURS]}
+    colours = [f"#{bytes(rgb).hex()}" for rgb in COLOURS]
+    return {"entries": _classics(), "colours": colours, "samples": list(SAMPLES)}
 
 
 @routes.post("/read")
@@ -93,19 +94,20 @@ def lens() -> Answer:
 
 @routes.post("/lenses")
 def lenses() -> Answer:
-    maps = Ask().system().maps
-    return {"lenses": [{"numbers": f.to_lens(), "factor": f.contraction_factor} for f in maps]}
+    system = Ask().system()
+    return {
+        "lenses": [
+            {"numbers": f.to_lens(), "factor": f.contraction_factor, "probability": probability}
+            for f, probability in zip(system.maps, system.probabilities.tolist(), strict=True)
+        ]
+    }
 
 
 @routes.post("/facts")
 def facts() -> Answer:
     system = Ask().system()
-    found = attractors.dimensions(system)
-    return {
-        "factor": system.contraction_factor,
-        "kind": system.stability.kind,
-        "dimensions": [{"name": name, **vars(one)} for name, one in found.items()],
-    }
+    kind = system.stability.kind
+    return {"factor": system.contraction_factor, "kind": kind, **dimensions.stated(system)}
 
 
 @routes.post("/chaos")
@@ -114,14 +116,34 @@ def chaos() -> Answer:
     picture = attractors.chaos_game(
         ask.system().replace(name="This system"),
         size=ask.whole("size", 8, _MOST_SIZE),
-        style=ask.choice("style", ("set", "maps")),
+        style=ask.choice("style", ("set", "maps", "density")),
         points=ask.whole("points", 1, _MOST_POINTS),
         window=ask.window("window"),
     )
-    if ask.flag("bold"):  # a lone point inks a quarter of a pixel, which no class would see
-        ink = ndimage.maximum_filter(255 - picture, (2, 2, 1))
-        picture = 255 - np.minimum(ink, 63) * 4
     return {"picture": as_png(picture), "window": ask.window("window")}
+
+
+@routes.post("/game")
+def game() -> Answer:
+    """The chaos game with the user's probabilities, which `chaos_game` trades for even cover."""
+    ask = Ask()
+    system, count = ask.system().replace(name="This system"), ask.whole("points", 1, _MOST_PLAYED)
+    points = attractors.chaos_points(system, count)
+    # One more move, made here, tells which lens each point comes from.
+    lenses = np.random.default_rng(0).choice(len(system.maps), count, p=system.probabilities)
+    left, bottom, right, top = window = ask.window("window")
+    per_unit = ask.whole("size", 8, _MOST_SIZE) / max(right - left, top - bottom)
+    width, height = (max(round(side * per_unit), 1) for side in (right - left, top - bottom))
+    picture = np.full((height + 1, width + 1, 3), 255, np.uint8)
+    by_lens, dot = ask.choice("style", ("set", "maps")) == "maps", 1 + ask.flag("bold")
+    for number, f in enumerate(system.maps):
+        x, y = ((f(points[lenses == number]) - (left, top)) * (per_unit, -per_unit)).T
+        seen = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        rows, columns = y[seen].astype(int), x[seen].astype(int)
+        colour = COLOURS[number % len(COLOURS)] if by_lens else INK
+        for down, across in np.ndindex(dot, dot):
+            picture[rows + down, columns + across] = colour
+    return {"picture": as_png(picture[:-1, :-1]), "window": window}
 
 
 @routes.post("/point")
@@ -167,4 +189,13 @@ def count_boxes() -> Answer:
                 "picture": as_png(np.where(met.T[::-1, :, None], _MET, _MISSED)),
             }
         )
-    return {"dimension": count.dimension, "plot": as_text(count.plot()), "grids": grids}
+    return {
+        "dimension": min(count.dimension, dimensions.PLANE),
+        "uncertainty": count.uncertainty,
+        "fittedAcross": [round(1 / share) for share in count.box_range[::-1]],
+        "note": count.note,
+        "across": np.rint(1 / count.sides).tolist(),
+        "counts": count.counts.tolist(),
+        "fitted": count.fitted.tolist(),
+        "grids": grids,
+    }

@@ -1,6 +1,7 @@
 """One whole journey through each tab of the lab, in a real browser."""
 
 import io
+import json
 import os
 from pathlib import Path
 
@@ -18,6 +19,8 @@ pytestmark = pytest.mark.skipif(
     not find_chromium(), reason="no Chromium on PATH or in FIC_CHROMIUM"
 )
 MARKUP = "<img src=x onerror=alert(1)>"
+DESKTOP = {"viewport": {"width": 1440, "height": 860}}
+PHONE = {"viewport": {"width": 375, "height": 740}, "is_mobile": True}
 
 
 @pytest.fixture(scope="module")
@@ -30,15 +33,21 @@ def lab():
 def open_tab(lab):
     """Afterwards, checks that no script failed and that nothing left the lab's own address."""
     address, browser = lab
-    page, faults = browser.new_page(viewport={"width": 1440, "height": 860}, has_touch=True), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on(
-        "request",
-        lambda sent: sent.url.startswith((address, "blob:", "data:")) or faults.append(sent),
-    )
-    yield lambda name: Tab(page, address, name)
-    page.close()
+    pages, faults = [], []
+
+    def open_tab(name, **options):
+        pages.append(page := browser.new_page(has_touch=True, **(DESKTOP | options)))
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on(
+            "request",
+            lambda sent: sent.url.startswith((address, "blob:", "data:")) or faults.append(sent),
+        )
+        return Tab(page, address, name)
+
+    yield open_tab
+    for page in pages:
+        page.close()
     assert not faults
 
 
@@ -57,6 +66,16 @@ def touch(tab, *moves):
         points = [dict(zip("xy", tab.spot("left", *finger), strict=True)) for finger in fingers]
         session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
     tab.settle()
+
+
+def probabilities(tab):
+    return tab["chips"].locator("small").all_inner_texts()
+
+
+def as_file(pixels):
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "PNG")
+    return file.getvalue()
 
 
 def test_the_copier(open_tab):
@@ -97,7 +116,17 @@ def test_the_copier(open_tab):
     tab.click("Add")
     tab.type("d", "0,25")
     tab.reload()
-    assert tab["chips"].inner_text().split() == ["1", "!", "2", "3", "4"]
+    assert tab["chips"].inner_text().split() == [
+        "1",
+        "!",
+        "25%",
+        "2",
+        "25%",
+        "3",
+        "25%",
+        "4",
+        "25%",
+    ]
     tab.click("Remove")
     name, text = tab.download("Save .ifs")
     assert (name, attractors.parse(text)[0].system.maps[2].matrix[1, 1]) == ("sierpinski.ifs", 0.25)
@@ -108,11 +137,15 @@ def test_the_copier(open_tab):
     tab.drop("mine.ifs", text.replace(b"sierpinski", MARKUP.encode()))
     assert (tab.fact("Name"), tab.message) == (MARKUP, None)
     tab["catalogue"].select_option("carpet")
-    tab.click("Count boxes")
+    tab.settle()
+    tab["countBoxes"].click()
+    expect(tab["counting"]).to_be_visible()
+    tab.settle()
     assert (tab.fact("By counting boxes"), tab["boxCount"].inner_text()) == (
-        "≈ 1.89",
-        "9 across: 64 meet it",
+        "1.89",
+        "Boxes of side 1/9: 64 meet the attractor.",
     )
+    assert "on the set's own grid, for sides from 1/3 to 1/2,187" in tab["boxNote"].inner_text()
     photograph(tab, "copier-boxes")
 
     tab["catalogue"].select_option("sierpinski")
@@ -120,7 +153,7 @@ def test_the_copier(open_tab):
     tab["start"].select_option("drawing")
     tab.drag("right", (0.2, 0.8), (0.5, 0.2), (0.8, 0.8), (0.3, 0.5))
     pictures = {tab.picture("right")}
-    for action in ("Copy", "Copy", "Erase"):
+    for action in ("Copy", "Copy", "Erase earlier steps"):
         tab.click(action)
         pictures.add(tab.picture("right"))
     assert (len(pictures), tab["stepCount"].inner_text()) == (4, "Step 2")
@@ -146,6 +179,26 @@ def test_the_copier(open_tab):
     photograph(tab, "copier-zoom")
     tab.click("Fit view")
     assert Image.open(io.BytesIO(tab.download("Save PNG")[1])).width == 1600
+
+
+def test_probabilities_change_only_when_the_user_changes_them(open_tab):
+    tab = open_tab("copier")
+    tab["catalogue"].select_option("fern")
+    tab.settle()
+    tab.drag("left", (0.5, 0.3), (0.52, 0.3))
+    assert (tab.number("e") > 0, probabilities(tab)) == (True, ["1%", "85%", "7%", "7%"])
+    tab.type("p", "0.35")
+    assert probabilities(tab) == ["2%", "70%", "14%", "14%"]
+    assert "add up to 0.5" in tab["probabilityNote"].inner_text()
+    tab.type("p", "-1")
+    assert ("negative" in tab.message, tab.number("p")) == (True, 0.35)
+    saved = attractors.parse(tab.download("Save .ifs")[1])[0].system
+    assert saved.probabilities == pytest.approx([0.02, 0.7, 0.14, 0.14])
+    tab.click("Automatic")
+    assert tab.number("p") == pytest.approx(saved.replace(maps=saved.maps).probabilities[1], 1e-3)
+    tab.click("Undo")
+    tab.click("Remove")
+    assert (tab.number("p"), probabilities(tab)) == (0.07, ["6.7%", "46.7%", "46.7%"])
 
 
 def test_the_collage(open_tab):
@@ -180,16 +233,30 @@ def test_the_collage(open_tab):
     assert tab["chips"].locator("button").count() == 3
 
     tab.drop("notes.txt", b"no picture")
-    assert "notes.txt: Not a picture" in tab.message
+    assert "notes.txt: It is not a picture" in tab.message
     assert tab["chips"].locator("button").count() == 3
-    tab["open"].set_input_files(Path(__file__).parents[2] / "datasets" / "shapes" / "leaf.png")
+    tab.drop("photo.png", as_file(skimage.data.camera()[::4, ::4]))
+    assert (tab.message, "“Invert” takes the" in tab["note"].inner_text()) == (None, True)
+    photograph(tab, "collage-note")
+    tab.reload()
+    dark_parts = tab.picture("right")
+    tab.click("Invert")
+    assert tab.picture("right") != dark_parts
+    tab.click("Undo")
+    assert (tab.picture("right") == dark_parts, tab["invert"].is_checked()) == (True, False)
+
+    tab["samples"].select_option("Leaf")
     tab.settle()
+    assert (tab["invert"].is_visible(), tab["note"].is_visible()) == (False, False)
     tab["fit"].click()
     expect(tab["chips"].locator("button")).to_have_count(8)
     tab.settle()
     assert int(tab.fact("Overlap")[:-1]) > 75
     assert float(tab.fact("True distance")) <= float(tab.fact("Bound ε / (1 − c)"))
     photograph(tab, "collage")
+    by_lens = tab.picture("right")
+    tab.click("Difference")
+    assert tab.picture("right") != by_lens
     assert len(attractors.parse(tab.download("Save .ifs")[1])[0].system.maps) == 8
 
 
@@ -246,3 +313,42 @@ def test_the_codec(open_tab):
     tab.page.set_viewport_size({"width": 420, "height": 860})
     tab.settle()
     assert tab.page.evaluate("document.documentElement.scrollWidth") <= 420
+
+
+def test_on_a_phone_a_finger_scrolls_unless_it_takes_a_lens(open_tab):
+    tab = open_tab("copier", **PHONE)
+    tops = [tab[name].bounding_box()["y"] for name in ("left", "chips", "right", "facts")]
+    assert tops == sorted(tops)
+    assert tab.page.evaluate("document.documentElement.scrollWidth") == 375
+
+    def swipe(x, y, across, down):
+        """Returns how far the page has scrolled, and the selected lens's shift."""
+        tab.page.evaluate("scrollTo(0, 0)")
+        touch(tab, *([(x + across * share, y + down * share)] for share in np.linspace(0, 1, 5)))
+        return tab.page.evaluate("scrollY"), tab.number("e"), tab.number("f")
+
+    assert swipe(0.2, 0.85, 0, -0.2) == pytest.approx((0, 0, 0.232), abs=0.01)  # the selected lens
+    assert swipe(0.85, 0.85, -0.2, 0) == pytest.approx((0, 0.268, 0), abs=0.01)  # another, sideways
+    lenses = tab.picture("left")
+    assert swipe(0.68, 0.2, 0, -0.3)[0] > 50  # a third, upwards
+    assert tab.picture("left") == lenses
+    photograph(tab, "phone")
+
+
+def test_work_that_release_1_0_0_kept_in_the_browser_still_opens(lab, open_tab):
+    kept = json.loads(Path(__file__).with_name("kept_by_1.0.0.json").read_text())
+    items = [{"name": name, "value": json.dumps(value)} for name, value in kept.items()]
+    state = {"cookies": [], "origins": [{"origin": lab[0].rstrip("/"), "localStorage": items}]}
+    tab = open_tab("copier", storage_state=state)
+    assert (tab.fact("Name"), tab.number("e"), tab["automatic"].is_checked()) == ("fern", 0.5, True)
+    tab.click("Undo")
+    assert (tab.number("e"), probabilities(tab)) == (0, ["1%", "85%", "7%", "7%"])
+    tab = Tab(tab.page, lab[0], "collage")
+    assert (tab.fact("Contraction factor c"), tab.message) == ("0.500", None)
+    assert 0 < float(tab.fact("True distance")) < 1
+    tab = Tab(tab.page, lab[0], "codec")
+    data = fic.compress(
+        np.array(Image.fromarray(skimage.data.astronaut()).convert("L")), quality=20
+    )
+    assert (tab["quality"].input_value(), tab["grey"].is_checked()) == ("20", True)
+    assert len(tab.download("Download .fic")[1]) == pytest.approx(len(data), rel=0.02)

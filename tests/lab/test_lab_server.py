@@ -13,7 +13,9 @@ from PIL import Image
 
 import fic
 from fic import attractors
+from fic.attractors.canvas import COLOURS
 from fic.lab.exchange import rows_of
+from fic.lab.samples import SAMPLES
 from fic.lab.server import make_app, make_server
 
 HOME = "http://127.0.0.1:8642"
@@ -120,6 +122,7 @@ def test_a_path_is_never_read(post, tmp_path, crop):
         ("copier/read", {}, "lacks its file"),
         ("collage/shape", {"strokes": [[[0.5, 0.5]]], "mode": "auto"}, "too small"),
         ("collage/shape", {"strokes": [SQUARE * 5000]}, "under 20000 points"),
+        ("collage/shape", {"sample": "Teapot"}, "one of Triangle"),
         ("collage/fit", {"count": 8, "seconds": 999}, "from 1 to 30"),
         ("codec/encode", {"quality": 0}, "from 1 to 100"),
     ],
@@ -166,6 +169,44 @@ def test_the_boxes_shown_are_those_counted(post):
         np.vectorize(lambda y, x: (7 - y) & x == 0)(*np.indices((8, 8))),
     )
     assert grid["window"] == pytest.approx([0, 0, 1, 1], abs=0.002)
+
+
+def test_the_chaos_game_follows_the_probabilities(post):
+    ask = {**VIEW, "size": 1000, "style": "maps", "points": 1000}
+    picture = pixels(
+        post("copier/game", maps=QUARTERS, weights=[6, 0, 2, 2], **ask).json["picture"]
+    )
+    counts = [(picture == colour).all(axis=2).sum() for colour in COLOURS[:4]]
+    assert counts == pytest.approx([600, 0, 200, 200], rel=0.3)
+    assert (picture[:500] != COLOURS[0]).any(axis=2).all()  # the first lens is at the bottom
+
+
+@pytest.mark.parametrize(
+    ("maps", "hausdorff"),
+    [
+        (GASKET, "1.585"),
+        (QUARTERS, "2.000"),
+        (rows_of(attractors.classic("fern")), "at most 1.841"),
+        ([[0.9, 0, 0, 0.9, *row[4:]] for row in GASKET], "at most 2.000"),
+    ],
+)
+def test_no_dimension_above_two_is_stated(post, maps, hausdorff):
+    stated = dict(post("copier/facts", maps=maps).json["dimensions"])
+    assert stated["Hausdorff dimension"] == hausdorff
+    assert max(float(value.split()[-1]) for value in stated.values()) <= 2
+
+
+def test_every_sample_is_a_shape_and_the_letter_is_four_copies_of_itself(post):
+    shapes = {name: post("collage/shape", sample=name, mode="auto").json for name in SAMPLES}
+    strokes = {name for name, shape in shapes.items() if shape["readAs"] != "solid"}
+    assert strokes == {"Sierpiński triangle", "Fern", "Spiral"}
+    quarters = [
+        *([0.5, 0, 0, 0.5, shift, shift] for shift in (0.025, 0.25)),
+        [-0.5, 0, 0, 0.5, 0.975, 0.025],
+        [0.5, 0, 0, -0.5, 0.025, 0.975],
+    ]
+    mask = {"mask": base64.b64decode(shapes["Letter L"]["mask"])}
+    assert post("collage/measure", mask, maps=quarters).json["iou"] > 0.97
 
 
 def test_the_theorem_s_numbers_for_a_square(post, square):

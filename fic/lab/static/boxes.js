@@ -1,39 +1,59 @@
 // Box counting on request: the grids over the attractor, and the plot.
-import { grouped } from "./page.js";
+import { plotBoxes } from "./box_plot.js";
+import { grouped, showText } from "./page.js";
 import { ask, guarded, pictureOf } from "./server.js";
 
 export class BoxCounter {
   shown;
+  #counting;
 
   constructor(parts, system, changed) {
     Object.assign(this, { parts, changed });
     parts.boxLevel.oninput = () => this.#show();
-    parts.countBoxes.onclick = guarded(async () => {
-      if (this.shown) return this.forget();
-      const asked = JSON.stringify(system());
-      const answer = await ask("copier/boxes", system());
+    parts.countBoxes.onclick = guarded(() => (this.shown ? this.forget() : this.#count(system())));
+  }
+
+  async #count(system) {
+    const count = (this.#counting = {});
+    this.#show();
+    try {
+      const answer = await ask("copier/boxes", system);
       for (const grid of answer.grids) grid.picture = await pictureOf(grid.picture);
-      if (asked !== JSON.stringify(system())) return; // the lenses have moved meanwhile
+      if (count !== this.#counting) return; // the lenses have moved meanwhile
       this.shown = answer;
-      parts.boxLevel.max = answer.grids.length - 1;
-      parts.boxLevel.value = Math.max(answer.grids.findIndex((grid) => grid.across >= 8), 0);
-      parts.boxPlot.src = `data:image/png;base64,${answer.plot}`;
+      this.parts.boxLevel.max = answer.grids.length - 1;
+      this.parts.boxLevel.value = Math.max(answer.grids.findIndex((grid) => grid.across >= 8), 0);
+    } finally {
+      if (count === this.#counting) this.#counting = undefined;
       this.#show();
-    });
+    }
   }
 
   get #grid() { return this.shown?.grids[this.parts.boxLevel.value]; }
 
+  get estimate() {
+    const { dimension, uncertainty } = this.shown;
+    return dimension.toFixed(2) + (uncertainty >= 0.005 ? ` ± ${uncertainty.toFixed(2)}` : "");
+  }
+
   forget() {
-    this.shown = undefined;
+    this.shown = this.#counting = undefined;
     this.#show();
   }
 
   #show() {
-    const { parts } = this;
-    parts.boxLevel.hidden = parts.boxPlot.hidden = !this.shown;
-    parts.countBoxes.textContent = this.shown ? "Hide boxes" : "Count boxes";
-    parts.boxCount.textContent = this.#grid ? `${this.#grid.across} across: ${grouped(this.#grid.count)} meet it` : "";
+    const { parts, shown } = this;
+    parts.boxLevel.hidden = parts.boxCard.hidden = !shown;
+    parts.counting.hidden = !this.#counting;
+    parts.countBoxes.disabled = Boolean(this.#counting);
+    parts.countBoxes.textContent = shown ? "Hide boxes" : "Count boxes";
+    showText(parts.boxCount, shown && `Boxes of side 1/${this.#grid.across}: ${grouped(this.#grid.count)} meet the attractor.`);
+    if (shown) {
+      const [fewest, most] = shown.fittedAcross.map(grouped);
+      const scatter = this.estimate.includes("±") ? " The ± shows how much the slope varies; the true error can be larger." : "";
+      parts.boxNote.textContent = `The slope estimates the box dimension. The line is fitted to the counts ${shown.note}, for sides from 1/${fewest} to 1/${most} of the attractor's size.${scatter}`;
+      plotBoxes(parts.boxPlot, shown, this.#grid.across, `slope ${this.estimate}`);
+    }
     this.changed();
   }
 

@@ -2,7 +2,7 @@
 import { grouped, pause } from "./page.js";
 import { ask, guarded } from "./server.js";
 
-const MOST_POINTS = 3_000_000;
+const MOST_POINTS = 1_000_000;
 const LONGEST_TRAIL = 500;
 
 export class ChaosGame {
@@ -22,6 +22,9 @@ export class ChaosGame {
       changed();
     };
   }
+
+  /** A notebook may hold more than are played. */
+  get points() { return Math.min(this.settings.points, MOST_POINTS); }
 
   startAt(point) {
     this.settings.trail = [{ point }];
@@ -53,8 +56,7 @@ export class ChaosGame {
   }
 
   show() {
-    const { trail, points } = this.settings;
-    const count = points + trail.filter((step) => "lens" in step).length;
+    const count = this.points + this.settings.trail.filter((step) => "lens" in step).length;
     this.parts.run.textContent = this.#running ? "Pause" : "Run";
     this.parts.pointCount.textContent = `${grouped(count)} point${count === 1 ? "" : "s"}`;
   }

@@ -1,5 +1,5 @@
 // The codec tab: a photograph's fractal code, beside JPEG.
-import { bind, download, grouped, onFile, partsOf, pause, showFacts, showText, stem } from "./page.js";
+import { bind, copyOf, download, grouped, onFile, partsOf, pause, showFacts, showText, stem } from "./page.js";
 import { Partition, paintPointed, showPointed } from "./partition.js";
 import { ask, blobOf, oneAtATime, pictureOf } from "./server.js";
 import { Notebook, keepFile, keptFile } from "./storage.js";
@@ -11,9 +11,6 @@ const OPAQUE = { globalCompositeOperation: "source-over", imageSmoothingQuality:
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 const sizeAndFidelity = (bytes, psnr) => `${grouped(bytes)} bytes, ${psnr === null ? "exact" : `${psnr.toFixed(1)} dB`}`;
-
-/** A copy that outlives the file on disk. */
-const copyOf = async (file) => new File([await file.arrayBuffer()], file.name);
 
 export async function codecTab(tab) {
   const parts = partsOf(tab);
@@ -164,8 +161,7 @@ export async function codecTab(tab) {
   for (const key of ["quality", "grey", "hybrid", "perceptual"]) bind(parts[key], notebook, key, encode);
   bind(parts.partition, notebook, "partition", show);
   bind(tab.querySelectorAll("[name=peer]"), notebook, "peer", show);
-  parts.grid.parentElement.remove();
-  camera.connect(parts);
+  camera.connect(tab);
   showStart();
   showPointed(parts);
   show();

@@ -2,14 +2,16 @@
 import { LensEditor } from "./lens_editor.js";
 import { lensPanel } from "./lens_panel.js";
 import { areaOf, cornersOf } from "./lens_shapes.js";
-import { bind, onFile, partsOf, pause, showFacts, showText } from "./page.js";
-import { ask, blobOf, guarded, oneAtATime, pictureOf, say } from "./server.js";
-import { Notebook } from "./storage.js";
+import { bind, copyOf, element, onFile, partsOf, pause, showFacts, showText } from "./page.js";
+import { ask, blobOf, guarded, oneAtATime, pictureOf } from "./server.js";
+import { Notebook, keepFile, keptFile } from "./storage.js";
 import { Camera, Pane, sketch } from "./view.js";
 
 const SQUARE = [0, 0, 1, 1];
 const IDENTITY = [1, 0, 0, 1, 0, 0];
-const BLANK = { name: "collage", maps: [], weights: null, frame: SQUARE, strokes: [], mask: null, readAs: null };
+// A shape comes from strokes, from a sample, or from the picture that was opened at the time `openedAt`.
+const NO_SOURCE = { strokes: [], openedAt: null, invert: false, note: "" };
+const BLANK = { name: "collage", maps: [], weights: null, frame: SQUARE, mask: null, readAs: null, ...NO_SOURCE };
 const SECONDS = 6;
 
 /** The mask in one colour. */
@@ -32,16 +34,18 @@ function paintThrough(pane, picture, map, globalAlpha) {
   });
 }
 
-export function collageTab(tab, { colours }) {
+export async function collageTab(tab, { colours, samples }) {
   const parts = partsOf(tab);
-  const notebook = new Notebook("collage", structuredClone(BLANK), { tool: "draw", fill: true, grid: false, count: 8, fit: null });
+  const notebook = new Notebook("collage", structuredClone(BLANK), { tool: "draw", fill: true, grid: false, count: 8, fit: null, shown: "lenses" });
   const { settings } = notebook;
-  const camera = new Camera(notebook, () => SQUARE, () => {}, { margin: 1.06 });
+  const camera = new Camera(notebook, () => SQUARE, () => render(), { margin: 1.06 });
   const editor = new LensEditor(notebook, colours, changed);
   const shape = () => [{ strokes: notebook.work.readAs === "strokes" }, { mask: blobOf(notebook.work.mask) }];
   const mode = () => (settings.fill ? "auto" : "strokes");
   let stencils = {};
-  let measured;
+  let measured, byLens;
+  let opened = await keptFile("shape");
+  const hasPicture = () => Boolean(opened) && opened.at === notebook.work.openedAt;
 
   const left = new Pane(parts.left, camera, {
     paint(pane) {
@@ -58,18 +62,21 @@ export function collageTab(tab, { colours }) {
       }
       editor.paint(pane, { faint: true });
     },
-    grab(point, event) {
-      if (settings.tool === "cover") return editor.grab(left, point, event);
+    grab(point, how) {
+      if (settings.tool === "cover") return editor.grab(left, point, how);
       parts.hint.hidden = true;
       return sketch(left, notebook.work.strokes, point, guarded(readStrokes));
     },
+    tap: (point) => settings.tool === "cover" && editor.tap(left, point),
     hover: (point) => settings.tool === "cover" && editor.hover(left, point),
     key: (event) => settings.tool === "cover" && editor.key(event, left),
   });
-  new Pane(parts.right, camera, {
+  const right = new Pane(parts.right, camera, {
     paint(pane) {
       if (settings.grid) pane.grid();
-      if (measured?.picture) pane.picture(measured);
+      if (settings.shown === "difference") return measured?.picture && pane.picture(measured);
+      if (stencils.mask) paintThrough(pane, stencils.grey, IDENTITY, 0.6);
+      if (byLens) pane.picture(byLens);
     },
   });
   const showLenses = lensPanel(tab, parts, editor, () => left.redraw());
@@ -77,7 +84,8 @@ export function collageTab(tab, { colours }) {
   async function readStrokes() {
     const { work } = notebook;
     try {
-      if (work.strokes.length) Object.assign(work, await ask("collage/shape", { strokes: work.strokes, mode: mode() }));
+      const { strokes } = work;
+      Object.assign(work, NO_SOURCE, { strokes }, await ask("collage/shape", { strokes, mode: mode() }));
     } finally {
       notebook.commit();
       changed();
@@ -89,13 +97,14 @@ export function collageTab(tab, { colours }) {
     if (mask === stencils.mask) return;
     const picture = mask && (await pictureOf(mask));
     stencils = mask ? { mask, grey: tinted(picture, "#c9ceda"), coloured: colours.map((colour) => tinted(picture, colour)) } : {};
-    left.redraw();
+    camera.redraw();
   });
 
   function showMeasures(answer) {
     measured = answer;
     const value = (key) => answer[key]?.toFixed(3) ?? "–";
-    showText(parts.problem, answer.problem);
+    const lone = editor.maps.length === 1 && "The attractor of one lens is a single point. Add more lenses.";
+    showText(parts.problem, answer.problem ?? lone);
     showFacts(parts.facts, [
       ["Collage distance ε", value("epsilon")],
       ["Contraction factor c", value("factor"), { className: answer.factor >= 1 ? "flagged" : "" }],
@@ -103,21 +112,35 @@ export function collageTab(tab, { colours }) {
       ["True distance", value("distance")],
       ["Overlap", answer.iou === undefined ? "–" : `${Math.round(100 * answer.iou)}%`],
     ]);
-    const tight = answer.distance > answer.bound ? " Here the bound is tight, and the excess is that error." : "";
-    showText(parts.units, answer.cell && `Hausdorff distances from the shape, with the page 1 wide, measured to about ${answer.cell.toFixed(3)}.${tight}`);
+    const tight = answer.distance > answer.bound ? " That is why the true distance seems to exceed the bound here." : "";
+    showText(parts.units, answer.cell && `ε is the Hausdorff distance from the shape to its copies, and the true distance is from the shape to the attractor. The page is 1 unit wide, and both measurements can be off by about ${answer.cell.toFixed(3)}.${tight}`);
     camera.redraw();
+    render();
   }
+
+  const render = oneAtATime(async () => {
+    const size = Math.round(Math.min(Math.max(right.width, right.height) * (editor.dragging ? 0.7 : devicePixelRatio), 900));
+    const wanted = measured?.picture && editor.current && settings.shown === "lenses";
+    const answer = wanted && (await ask("copier/chaos", { maps: editor.maps, window: right.window, size, style: "maps", points: 16 * size * size }));
+    byLens = answer && { picture: await pictureOf(answer.picture), window: answer.window };
+    right.redraw();
+  }, () => (byLens = undefined)); // `measure` tells what is wrong with the lenses
 
   const measure = oneAtATime(async () => {
     const { mask, maps } = notebook.work;
-    if (!mask || !maps.length) return showMeasures({ problem: mask ? "Add copies of the shape, or press Fit for me." : "The attractor will appear here." });
+    if (!mask || !maps.length) return showMeasures({ problem: mask ? "Press “Add” to place a copy of the shape, or press “Fit for me”." : "The attractor will appear here." });
     const [given, files] = shape();
     const answer = await ask("collage/measure", { ...given, maps }, files);
     showMeasures({ ...answer, picture: answer.picture && (await pictureOf(answer.picture)) });
   }, (error) => showMeasures({ problem: error.message }));
 
   function showControls() {
-    const { mask, maps, strokes } = notebook.work;
+    const { mask, maps, strokes, invert, note } = notebook.work;
+    parts.inverting.hidden = !hasPicture();
+    parts.invert.checked = invert;
+    parts.filling.hidden = Boolean(mask) && !strokes.length && !hasPicture();
+    showText(parts.note, note);
+    for (const key of tab.querySelectorAll("[data-shown]")) key.hidden = key.dataset.shown !== settings.shown;
     parts.hint.hidden = Boolean(mask || strokes.length);
     parts.add.disabled = !mask;
     parts.fit.disabled = !mask || Boolean(settings.fit);
@@ -175,14 +198,20 @@ export function collageTab(tab, { colours }) {
     await followFit();
   });
 
-  let opened;
-  async function readPicture() {
-    const { note, ...found } = await ask("collage/shape", { mode: mode(), invert: parts.invert.checked }, { picture: opened });
-    Object.assign(notebook.work, found, { strokes: [] });
+  function adopt(...changes) {
+    Object.assign(notebook.work, structuredClone(NO_SOURCE), ...changes);
     notebook.commit();
     useTool("cover");
-    parts.inverting.hidden = false;
-    say(note);
+  }
+
+  async function readPicture(picture, invert) {
+    try {
+      const found = await ask("collage/shape", { mode: mode(), invert }, { picture: picture.file });
+      opened = picture;
+      adopt(found, { openedAt: picture.at, invert });
+    } finally {
+      showControls();
+    }
   }
 
   parts.fit.onclick = fitFrom(() => null);
@@ -191,21 +220,26 @@ export function collageTab(tab, { colours }) {
   parts.add.addEventListener("click", () => useTool("cover"));
   parts.wipe.onclick = () => {
     notebook.work = structuredClone(BLANK);
-    parts.inverting.hidden = true;
     notebook.commit();
     useTool("draw");
   };
-  onFile(parts.open, tab, async (picture) => {
-    opened = picture;
-    parts.invert.checked = false;
-    await readPicture();
+  onFile(parts.open, tab, async (file) => {
+    await readPicture({ file: await copyOf(file), at: Date.now() }, false);
+    await keepFile("shape", opened);
   });
-  parts.invert.onchange = guarded(readPicture);
+  parts.invert.onchange = guarded(() => readPicture(opened, parts.invert.checked));
+  parts.samples.append(...samples.map((name) => element("option", {}, name)));
+  parts.samples.onchange = guarded(async () => {
+    const sample = parts.samples.value;
+    parts.samples.selectedIndex = 0;
+    adopt(await ask("collage/shape", { sample, mode: "auto" }), { maps: [] });
+  });
   const showTool = bind(tab.querySelectorAll("[name=tool]"), notebook, "tool", showControls);
-  bind(parts.fill, notebook, "fill", guarded(readStrokes));
+  bind(tab.querySelectorAll("[name=shown]"), notebook, "shown", () => (showControls(), right.redraw(), render()));
+  bind(parts.fill, notebook, "fill", guarded(() => (notebook.work.strokes.length ? readStrokes() : hasPicture() && readPicture(opened, notebook.work.invert))));
   bind(parts.count, notebook, "count", () => {});
   bind(parts.grid, notebook, "grid", () => camera.redraw());
-  camera.connect(parts);
+  camera.connect(tab);
   changed();
   if (settings.fit) guarded(followFit)();
 }

@@ -11,13 +11,11 @@ import { Camera, Pane, sketch } from "./view.js";
 const MOST_STEPS = 40;
 const SAVED_SIZE = 1600;
 const PEN = 1 / 70; // of the frame, as the server draws it
-const DIMENSIONS = {
-  similarity: "Similarity dimension",
-  affinity: "Affinity dimension",
-  bedford_mcmullen: "Hausdorff dimension",
-  bedford_mcmullen_box: "Box dimension",
+const KINDS = {
+  "contractive when iterated": "A lens does not contract, but every long enough chain of lenses does, so there is still an attractor.",
+  "contractive on average": "A lens does not contract, but with these probabilities the chaos game contracts on average.",
+  divergent: "The lenses do not contract, even on average, so there is no attractor.",
 };
-const SIGNS = { exact: "", "upper bound": "≤ ", "lower bound": "≥ ", estimate: "≈ " };
 
 export function copierTab(tab, { entries, colours }) {
   const parts = partsOf(tab);
@@ -25,7 +23,7 @@ export function copierTab(tab, { entries, colours }) {
   const notebook = new Notebook(
     "copier",
     { ...first, frame: [0, 0, 1, 1], strokes: [] },
-    { mode: "attractor", coloured: true, grid: true, start: "triangle", erase: true, steps: 0, trail: [], points: 0, file: null },
+    { mode: "attractor", coloured: true, density: false, grid: true, start: "triangle", erase: true, steps: 0, trail: [], points: 0, file: null },
   );
   const { settings } = notebook;
   const system = () => ({ maps: notebook.work.maps, weights: notebook.work.weights });
@@ -43,7 +41,8 @@ export function copierTab(tab, { entries, colours }) {
       if (output && settings.mode === "attractor") pane.picture(output, { globalAlpha: 0.3 });
       editor.paint(pane);
     },
-    grab: (point, event) => editor.grab(left, point, event),
+    grab: (point, how) => editor.grab(left, point, how),
+    tap: (point) => editor.tap(left, point),
     hover: (point) => editor.hover(left, point),
     key: (event) => editor.key(event, left),
   });
@@ -59,15 +58,15 @@ export function copierTab(tab, { entries, colours }) {
     grab: (point) => isDrawing() && sketch(right, notebook.work.strokes, point, () => (notebook.commit(), showLenses(), refresh())) || undefined,
     tap: (point) => settings.mode === "chaos" && game.startAt(point),
   });
-  const showLenses = lensPanel(tab, parts, editor, () => left.redraw());
+  const showLenses = lensPanel(tab, parts, editor, () => left.redraw(), { probabilities: true });
 
   /** The route and the arguments for the right-hand picture, if there is to be one. */
   function order(size, pointsAPixel) {
     const { frame, strokes, maps } = notebook.work;
     const common = { ...system(), window: right.window, size, style: settings.coloured ? "maps" : "set" };
     if (!maps.length) throw new Error("Add a lens to begin.");
-    if (settings.mode === "attractor") return ["copier/chaos", { ...common, points: Math.min(pointsAPixel * size * size, 1 << 25) }];
-    if (settings.mode === "chaos") return settings.points ? ["copier/chaos", { ...common, points: settings.points, bold: settings.points < size * size / 12 }] : undefined;
+    if (settings.mode === "attractor") return ["copier/chaos", { ...common, ...(settings.density && { style: "density" }), points: Math.min(pointsAPixel * size * size, 1 << 25) }];
+    if (settings.mode === "chaos") return settings.points ? ["copier/game", { ...common, points: game.points, bold: settings.points < size * size / 12 }] : undefined;
     if (settings.start === "drawing" && !strokes.length) throw new Error("Draw something here, then press Copy.");
     const { start, steps, erase } = settings;
     return ["copier/copy", { ...common, frame, strokes, start, steps, erase }];
@@ -88,14 +87,13 @@ export function copierTab(tab, { entries, colours }) {
   }, (error) => showOutput(undefined, error.message));
 
   function showSystem() {
-    const dimensions = facts?.dimensions.filter(({ name }) => name in DIMENSIONS) ?? [];
     showFacts(parts.facts, !facts ? [] : [
       ["Name", notebook.work.name, { className: "name" }],
       ["Contraction factor c", facts.factor.toFixed(3), { className: facts.kind === "contractive" ? "" : "flagged" }],
-      ["Kind", facts.kind],
-      ...dimensions.map(({ name, value, status, note }) => [DIMENSIONS[name], SIGNS[status] + value.toFixed(3), { title: `${status}: ${note}` }]),
-      ...(boxes.shown ? [["By counting boxes", `≈ ${boxes.shown.dimension.toFixed(2)}`]] : []),
+      ...facts.dimensions,
+      ...(boxes.shown ? [["By counting boxes", boxes.estimate]] : []),
     ]);
+    showText(parts.reason, facts && [KINDS[facts.kind], facts.reason].filter(Boolean).join(" "));
   }
 
   const measure = oneAtATime(async () => {
@@ -108,6 +106,7 @@ export function copierTab(tab, { entries, colours }) {
     parts.stepCount.textContent = `Step ${settings.steps}`;
     parts.back.disabled = parts.restart.disabled = settings.steps === 0;
     parts.copy.disabled = settings.steps === MOST_STEPS;
+    parts.coloured.disabled = settings.mode === "attractor" && settings.density;
     parts.wipe.hidden = settings.start !== "drawing";
     parts.right.style.cursor = isDrawing() || settings.mode === "chaos" ? "crosshair" : "grab";
     game.show();
@@ -131,7 +130,7 @@ export function copierTab(tab, { entries, colours }) {
     notebook.commit();
     editor.select(0);
     lensesChanged();
-    if (entry.note) say(`${entry.name}: ${entry.note}.`);
+    if (entry.note) say(`${entry.name}: ${entry.note}.`, "note");
   }
 
   function listSystems() {
@@ -173,9 +172,9 @@ export function copierTab(tab, { entries, colours }) {
   };
   bind(tab.querySelectorAll("[name=mode]"), notebook, "mode", () => (game.halt(), boxes.forget(), showOutput(), refresh()));
   bind(parts.start, notebook, "start", () => goToStep(0));
-  for (const key of ["coloured", "erase"]) bind(parts[key], notebook, key, refresh);
+  for (const key of ["coloured", "density", "erase"]) bind(parts[key], notebook, key, refresh);
   bind(parts.grid, notebook, "grid", () => camera.redraw());
-  camera.connect(parts);
+  camera.connect(tab);
   listSystems();
   lensesChanged();
 }

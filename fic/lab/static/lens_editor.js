@@ -7,9 +7,11 @@ const MOST_LENSES = 64;
 const ALARM = "#b52a2a";
 const LETTER = [[[0.13, 0.6], [0.13, 0.87], [0.29, 0.87]], [[0.13, 0.75], [0.25, 0.75]]]; // an F shows a mirror
 
+export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
 export class LensEditor {
   selected = 0;
-  /** From the library, for each lens: its `numbers` and its contraction `factor`. */
+  /** From the library, for each lens: its `numbers`, its contraction `factor` and its `probability`. */
   described = [];
   dragging = false;
 
@@ -18,6 +20,8 @@ export class LensEditor {
   }
 
   get maps() { return this.notebook.work.maps; }
+  /** The probabilities as they were loaded or typed, or null while they follow the lenses' sizes. */
+  get weights() { return this.notebook.work.weights; }
   get frame() { return this.notebook.work.frame; }
   get current() { return this.maps[this.selected]; }
   colour(index) { return this.colours[index % this.colours.length]; }
@@ -28,9 +32,8 @@ export class LensEditor {
     this.onselect?.();
   }
 
-  /** A loaded system's probabilities no longer fit once a lens has changed. */
-  #set(maps, selected = this.selected) {
-    Object.assign(this.notebook.work, { maps, weights: null });
+  #set(maps, selected = this.selected, weights = this.weights) {
+    Object.assign(this.notebook.work, { maps, weights });
     if (!this.dragging) this.notebook.commit();
     this.select(selected);
     this.changed();
@@ -44,10 +47,22 @@ export class LensEditor {
     if (this.maps.length >= MOST_LENSES) return say(`There can be at most ${MOST_LENSES} lenses.`);
     const centred = shapes.turned([1, 0, 0, 1, 0, 0], this.frame, 0, 0.5);
     const [angle, away] = [2.4 * this.maps.length, 0.12 * (this.frame[2] - this.frame[0])];
-    this.#set([...this.maps, shapes.moved(centred, [away * Math.cos(angle), away * Math.sin(angle)])], this.maps.length);
+    const weights = this.weights && [...this.weights, sum(this.weights) / this.weights.length];
+    this.#set([...this.maps, shapes.moved(centred, [away * Math.cos(angle), away * Math.sin(angle)])], this.maps.length, weights);
   }
 
-  remove() { this.#set(this.maps.toSpliced(this.selected, 1)); }
+  remove() {
+    const weights = this.weights?.toSpliced(this.selected, 1);
+    if (weights?.length && !sum(weights)) say("All the other lenses had probability 0, so the probabilities are now automatic.", "note");
+    this.#set(this.maps.toSpliced(this.selected, 1), this.selected, weights && sum(weights) ? weights : null);
+  }
+
+  weigh(weights) {
+    if (weights?.some((weight) => weight < 0)) throw new Error("A probability cannot be negative.");
+    if (weights && !sum(weights)) throw new Error("At least one lens needs a probability above 0.");
+    this.#set(this.maps, this.selected, weights);
+  }
+
   mirror() { this.edit(shapes.mirrored); }
   turn(degrees, scale = 1) { this.edit((map, frame) => shapes.turned(map, frame, (degrees * Math.PI) / 180, scale)); }
 
@@ -112,11 +127,16 @@ export class LensEditor {
     pane.canvas.style.cursor = this.#handleAt(pane, point, 10) ? "pointer" : this.#lensAt(pane, point) === undefined ? "grab" : "move";
   }
 
-  grab(pane, start, event) {
-    let to = this.#handleAt(pane, start, event.pointerType === "touch" ? 20 : 10)?.to;
+  tap(pane, point) { this.select(this.#lensAt(pane, point) ?? this.selected); }
+
+  /** Lenses can cover the canvas, so a finger that may be scrolling takes only the selected one, or one by its number. */
+  grab(pane, start, { finger, unsure }) {
+    let to = this.#handleAt(pane, start, finger ? 20 : 10)?.to;
     if (!to) {
       const index = this.#lensAt(pane, start);
       if (index === undefined) return undefined;
+      const onNumber = Math.hypot(...shapes.minus(shapes.centreOf(this.maps[index], this.frame), start)) < 22 * pane.pixel;
+      if (unsure && index !== this.selected && !onNumber) return undefined;
       this.select(index);
       const map = this.current;
       to = (point) => shapes.moved(map, shapes.minus(point, start));

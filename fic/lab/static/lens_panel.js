@@ -1,10 +1,11 @@
 // The card with a lens's buttons and numbers.
+import { sum } from "./lens_editor.js";
 import { download, element } from "./page.js";
 import { ask, guarded, oneAtATime } from "./server.js";
 
-// As the fields lie, column by column; and each one's place among the six numbers.
-const LENS_FIELDS = { fx: 0, fy: 1, wx: 2, wy: 3, vx: 4, vy: 5 };
-const MATRIX_FIELDS = { a: 0, c: 2, b: 1, d: 3, e: 4, f: 5 };
+// The fields' names, in the order of the six numbers.
+const LENS_FIELDS = ["fx", "fy", "wx", "wy", "vx", "vy"];
+const MATRIX_FIELDS = ["a", "b", "c", "d", "e", "f"];
 
 const shown = (value) => (value === undefined ? "" : String(Number(value.toFixed(Math.abs(value) < 10 ? 4 : 2))));
 
@@ -13,27 +14,39 @@ function typedNumber(name, text) {
   const parts = text.replaceAll(",", ".").replaceAll("−", "-").split("/");
   const [top, bottom = 1] = parts.map((part) => (part.trim() ? Number(part) : NaN));
   if (parts.length > 2 || !(Math.abs(top / bottom) <= 1e6)) {
-    throw new Error(`“${text}” will not do for ${name}. Type a number such as 0.5 or 1/3, within ±1000000.`);
+    throw new Error(`“${text}” will not do for the ${name}. Type a number such as 0.5 or 1/3, between −1000000 and 1000000.`);
   }
   return top / bottom;
 }
 
+const percent = (share) => `${Number((100 * share).toPrecision(share < 0.1 ? 2 : 3))}%`;
+
+function onProbabilities({ weights, selected }) {
+  if (!weights) return "The chaos game picks larger copies more often.";
+  if (!weights[selected]) return "The chaos game never picks this lens, so the attractor is drawn without it.";
+  const total = sum(weights);
+  return Math.abs(total - 1) < 5e-4 ? `The chaos game picks this lens in ${percent(weights[selected])} of its moves.` : `The probabilities add up to ${shown(total)}, so each is divided by that.`;
+}
+
 /** Returns a function to call whenever the lenses have changed. */
-export function lensPanel(tab, parts, editor, redraw) {
+export function lensPanel(tab, parts, editor, redraw, { probabilities = false } = {}) {
   const { notebook } = editor;
-  const fields = (fieldset, places, numbers, take) => Object.entries(places).map(([name, place]) => {
-    const input = element("input", { type: "text", name, autocomplete: "off" });
-    const show = () => (input.value = shown(numbers()?.[place]));
+  const fields = (names, numbers, take) => names.map((name, place) => {
+    const input = tab.querySelector(`input[name=${name}]`);
+    let written;
+    const show = () => (input.value = written = shown(numbers()?.[place]));
     input.onchange = guarded(async () => {
       try {
-        await take(place, typedNumber(name, input.value));
+        await take(place, typedNumber(input.ariaLabel, input.value));
       } finally {
         show();
       }
     });
-    fieldset.append(element("label", {}, name, input));
-    return () => document.activeElement !== input && show();
+    // A touch on the canvas leaves the focus in the field, so only unfinished typing is spared.
+    return () => (document.activeElement !== input || input.value === written) && show();
   });
+
+  const weights = () => editor.weights ?? editor.described.map((lens) => lens.probability);
 
   async function takeLensNumber(place, value) {
     const index = editor.selected;
@@ -50,8 +63,9 @@ export function lensPanel(tab, parts, editor, redraw) {
   const asTyped = () => (typed.map === JSON.stringify(editor.current) ? typed.lens : undefined);
   const lensNumbers = () => asTyped() ?? editor.described[editor.selected]?.numbers;
   const refreshers = [
-    ...fields(parts.lensNumbers, LENS_FIELDS, () => editor.current && lensNumbers(), takeLensNumber),
-    ...fields(parts.matrixNumbers, MATRIX_FIELDS, () => editor.current, (place, value) => editor.edit((map) => map.with(place, value))),
+    ...fields(LENS_FIELDS, () => editor.current && lensNumbers(), takeLensNumber),
+    ...fields(MATRIX_FIELDS, () => editor.current, (place, value) => editor.edit((map) => map.with(place, value))),
+    ...fields(["p"], () => editor.current && [weights()[editor.selected]], (_, value) => editor.weigh(weights().with(editor.selected, value))),
   ];
 
   function show() {
@@ -59,15 +73,18 @@ export function lensPanel(tab, parts, editor, redraw) {
     parts.chips.replaceChildren(...editor.maps.map((_, index) => {
       const flagged = editor.isFlagged(index);
       const chip = element("button", { className: flagged ? "flagged" : "", ariaPressed: index === editor.selected, onclick: () => editor.select(index) }, `${index + 1}${flagged ? " !" : ""}`);
+      if (probabilities) chip.append(element("small", {}, editor.described[index] ? percent(editor.described[index].probability) : "…"));
       chip.style.setProperty("--colour", editor.colour(index));
       return chip;
     }));
     if (hadFocus) parts.chips.children[editor.selected]?.focus();
     const [factor, flagged] = [editor.current && editor.described[editor.selected]?.factor, editor.isFlagged(editor.selected)];
-    const verdict = flagged ? "does not contract: its factor is" : "contracts by the factor";
+    const verdict = flagged ? "does not contract: it multiplies distances by up to" : "is a contraction with the factor";
     parts.factor.textContent = factor === undefined ? "Add a lens to begin." : `Lens ${editor.selected + 1} ${verdict} ${factor.toFixed(3)}.`;
     parts.factor.classList.toggle("flagged", flagged);
-    for (const name of ["remove", "mirror", "turn", "lensNumbers", "matrixNumbers", "saveIfs"]) parts[name].disabled = !editor.current;
+    for (const name of ["remove", "mirror", "turn", "lensNumbers", "matrixNumbers", "probability", "saveIfs"]) parts[name].disabled = !editor.current;
+    parts.automatic.checked = !editor.weights;
+    parts.probabilityNote.textContent = onProbabilities(editor);
     parts.undo.disabled = !notebook.canUndo;
     parts.redo.disabled = !notebook.canRedo;
     for (const refresh of refreshers) refresh();
@@ -75,11 +92,13 @@ export function lensPanel(tab, parts, editor, redraw) {
   }
 
   const describe = oneAtATime(async () => {
-    editor.described = editor.maps.length ? (await ask("copier/lenses", { maps: editor.maps })).lenses : [];
+    editor.described = editor.maps.length ? (await ask("copier/lenses", { maps: editor.maps, weights: editor.weights })).lenses : [];
     show();
   });
 
   editor.onselect = show;
+  parts.probability.hidden = !probabilities;
+  parts.automatic.onchange = guarded(() => editor.weigh(parts.automatic.checked ? null : weights()));
   parts.add.onclick = () => editor.add();
   parts.remove.onclick = () => editor.remove();
   parts.mirror.onclick = () => editor.mirror();

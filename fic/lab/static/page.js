@@ -4,7 +4,7 @@ import { guarded } from "./server.js";
 /** Fill in a tab's templates, and return its parts by their names. */
 export function partsOf(tab) {
   for (const name of ["view-tools", "lens-panel", "lens-help"]) {
-    tab.querySelector(`[data-${name}]`)?.append(document.getElementById(name).content.cloneNode(true));
+    for (const place of tab.querySelectorAll(`[data-${name}]`)) place.prepend(document.getElementById(name).content.cloneNode(true));
   }
   return Object.fromEntries([...tab.querySelectorAll("[data-name]")].map((part) => [part.dataset.name, part]));
 }
@@ -22,7 +22,7 @@ export function showFacts(list, rows) {
 
 export function showText(part, text) {
   part.hidden = !text;
-  part.textContent = text ?? "";
+  part.textContent = text || "";
 }
 
 /** Tie a checkbox, a field, a list or a group of radio buttons to a setting. Returns a refresher. */
@@ -69,6 +69,8 @@ export function download(name, content) {
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }
 
+/** A copy that outlives the file on disk. */
+export const copyOf = async (file) => new File([await file.arrayBuffer()], file.name);
 export const stem = (name) => name.replace(/\.[^.]*$/, "");
 export const grouped = (count) => count.toLocaleString("en");
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));

@@ -3,8 +3,10 @@
 const message = document.querySelector("#message");
 message.querySelector("button").onclick = () => say(null);
 
-export function say(text) {
+/** A "fault" is shown in red, and a "note" calmly. */
+export function say(text, kind = "fault") {
   message.hidden = !text;
+  message.className = kind;
   message.querySelector("span").textContent = text ?? "";
 }
 

@@ -2,6 +2,8 @@
 
 const MARGIN = 1.16;
 const SLOP = 4; // pixels that a tap may move
+const FINGER_SLOP = 10;
+const ONE_COLUMN = matchMedia("(max-width: 700px)");
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export const arrowOf = (event) => ARROWS[event.key];
@@ -41,20 +43,23 @@ export class Camera {
 
   redraw() { for (const pane of this.panes) pane.redraw(); }
 
-  connect({ zoomIn, zoomOut, zoomFit }) {
-    zoomIn.onclick = () => this.zoom(2);
-    zoomOut.onclick = () => this.zoom(0.5);
-    zoomFit.onclick = () => (this.view = null);
+  connect(tab) {
+    const actions = { in: () => this.zoom(2), out: () => this.zoom(0.5), fit: () => (this.view = null) };
+    for (const button of tab.querySelectorAll("[data-zoom]")) button.onclick = actions[button.dataset.zoom];
   }
 }
 
 /**
- * One canvas. `paint(pane)` draws it. `grab(point)` may return `{ drag, drop }` to take a pointer,
- * which otherwise pans. `hover`, `tap` and `key` are told of the rest.
+ * One canvas. `paint(pane)` draws it. `grab(point, { finger, unsure })` may return `{ drag, drop }`
+ * to take a pointer, which otherwise pans. `hover`, `tap` and `key` are told of the rest.
+ *
+ * A finger that has just landed may mean to scroll the page, so `grab` is then asked as `unsure`.
+ * If it declines, the browser gets a swipe up or down, and `grab` is asked again about any other.
  */
 export class Pane {
   #pointers = new Map();
   #held;
+  #unsure = false;
   #travelled = 0;
   #frame;
 
@@ -66,7 +71,11 @@ export class Pane {
     canvas.onpointermove = (event) => this.#move(event);
     canvas.onpointerup = canvas.onpointercancel = (event) => this.#up(event);
     canvas.onkeydown = (event) => this.#key(event) && event.preventDefault();
+    for (const type of ["touchstart", "touchmove"]) {
+      canvas.addEventListener(type, (event) => !this.#unsure && event.cancelable && event.preventDefault(), { passive: false });
+    }
     canvas.addEventListener("wheel", (event) => {
+      if (ONE_COLUMN.matches && !event.ctrlKey) return; // the canvases leave nowhere else to scroll
       event.preventDefault();
       camera.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), this.#pointOf(event));
     }, { passive: false });
@@ -97,28 +106,36 @@ export class Pane {
     this.canvas.setPointerCapture(event.pointerId);
     this.#pointers.set(event.pointerId, { offsetX: event.offsetX, offsetY: event.offsetY });
     this.#held?.drop();
-    this.#travelled = 0;
-    const alone = this.#pointers.size === 1 && event.button === 0;
-    this.#held = alone ? this.handlers.grab?.(this.#pointOf(event), event) : undefined;
+    const [alone, finger] = [this.#pointers.size === 1 && event.button === 0, event.pointerType === "touch"];
+    this.#travelled = alone ? 0 : Infinity;
+    this.#held = alone ? this.handlers.grab?.(this.#pointOf(event), { finger, unsure: finger }) : undefined;
+    this.#unsure = alone && finger && !this.#held;
   }
 
   #move(event) {
     const before = this.#pointers.get(event.pointerId);
-    if (!before) return this.handlers.hover?.(this.#pointOf(event));
+    if (!before) return event.pointerType !== "touch" && this.handlers.hover?.(this.#pointOf(event));
     const now = { offsetX: event.offsetX, offsetY: event.offsetY };
+    if (this.#unsure) {
+      const [across, down] = [now.offsetX - before.offsetX, now.offsetY - before.offsetY].map(Math.abs);
+      if (across < Math.max(down, FINGER_SLOP)) return;
+      this.#unsure = false;
+      this.#held = this.handlers.grab?.(this.#pointOf(before), { finger: true });
+    }
     const apart = (a, b) => Math.hypot(a.offsetX - b.offsetX, a.offsetY - b.offsetY);
     const other = [...this.#pointers.values()].find((pointer) => pointer !== before);
     this.#pointers.set(event.pointerId, now);
     this.#travelled += apart(before, now);
     if (this.#held) return this.#held.drag(this.#pointOf(now));
-    if (other) return this.camera.zoom(apart(now, other) / (apart(before, other) || 1), this.#pointOf(other));
-    const [from, to] = [before, now].map((pointer) => this.#pointOf(pointer));
+    const middle = (pointer, partner = other ?? pointer) => this.#pointOf({ offsetX: (pointer.offsetX + partner.offsetX) / 2, offsetY: (pointer.offsetY + partner.offsetY) / 2 });
+    const [from, to] = [middle(before), middle(now)];
     this.camera.pan(from[0] - to[0], from[1] - to[1]);
+    if (other) this.camera.zoom((apart(now, other) || 1) / (apart(before, other) || 1), from);
   }
 
   #up(event) {
     if (!this.#pointers.delete(event.pointerId)) return;
-    if (!this.#held && this.#travelled < SLOP) this.handlers.tap?.(this.#pointOf(event));
+    if (!this.#held && this.#travelled < SLOP && event.type === "pointerup") this.handlers.tap?.(this.#pointOf(event));
     this.#held?.drop();
     this.#held = undefined;
   }
