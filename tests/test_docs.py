@@ -25,9 +25,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 def test_the_example_files_load():
-    page = ROOT / "docs" / "attractors.md"
-    entries = [entry for text in blocks(page, "(?:text|toml)") for entry in parse(text)]
-    assert [len(entry.system.maps) for entry in entries] == [3, 2]
+    page = ROOT / "docs" / "system-files.md"
+    entries = [entry for text in blocks(page, "(?:csv|text|toml)") for entry in parse(text)]
+    assert [len(entry.system.maps) for entry in entries] == [3, 3, 2]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,7 @@
 """Files of systems, in any of their forms."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -20,6 +21,7 @@ def parse(content: bytes | str, name: str = "system") -> list[Entry]:
     text, guessed = decode_text(content.encode() if isinstance(content, str) else content)
     if len(text) > _MOST_CHARACTERS:
         raise ValueError(f"a file of systems can have at most {_MOST_CHARACTERS} characters")
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # as when it was copied from Markdown
     if toml_form.looks_like_toml(text):
         entries = toml_form.parse(text, name)
     else:

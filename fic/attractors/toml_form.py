@@ -1,4 +1,4 @@
-"""Systems as TOML, which holds all that a `System` can. docs/attractors.md shows the form."""
+"""Systems as TOML, which holds all that a `System` can. docs/system-files.md shows it."""
 
 import itertools
 import re

@@ -22,6 +22,10 @@ _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for ma
 _SUMMARY = re.compile(
     r"\b(totals?|sub-?total|sum|summe|gesamt|mean|average|median|count|min|max)\b|Σ", re.IGNORECASE
 )
+# Comments and LaTeX's rules. A lone # heads an index, and #DIV/0! is a spreadsheet's error.
+_MARKUP = re.compile(
+    r"^\s*(#(?![,;\t]|[A-Z/0#]+[!?]|N/[AV]|#+[,;\t])|//|%).*|\s(#|//)\s.*|\\\\|\\hline"
+)
 _INDEX_NAME = re.compile(r"|#|i|n|no\.?|nr\.?|id|idx|index|row|point|vertex|map|unnamed.*")
 
 
@@ -182,7 +186,7 @@ def _lines(text: str) -> list[tuple[int, str]]:
     for line in text.split("\n"):
         if found := re.search(r"(?:^|[,;\t])\s*\"?(\(\s*[\d.]+\s*\))", line):
             raise ValueError(f"line {number}: if {found[1]} is negative, write it with a minus")
-        plain = re.sub(r"^\s*(#(?![,;\t])|//|%).*|\s(#|//)\s.*|\\\\|\\hline", "", line)
+        plain = _MARKUP.sub("", line)
         plain = re.sub(r"\[(\d+),\]", r"\1", plain)  # R's numbers for a matrix's rows
         if re.search(r"[\[(]\s*[-+−.\d]", plain) and '"' not in plain:
             plain = re.sub(r"^[\w. ]*(=\s*[\w.]*)?(?=\(\[|\[\[)|[][()]", " ", plain).strip(",; ")
@@ -240,7 +244,7 @@ def _is_data(row: Row, rows: list[Row], place: int) -> bool:
     if not after:
         return True
     numbered = cells[1:] == [str(n) for n in range(len(cells) - 1)]
-    if numbered and not cells[0]:
+    if numbered and not cells[0] and len(cells) > 2:
         return False
     if [str(n) for n in range(len(cells))] == cells and len(after[0].cells) == len(cells) + 1:
         return False

@@ -55,8 +55,10 @@ def test_an_unlabelled_total_is_left_out_with_a_warning():
         ("x\ty\n1,200\t3\n2,500\t4\n7\t9", "thousands or decimals"),
         ("x;y\n1,5;3\n2.5;4\n7;9", "use one throughout"),
         ("x,y\n1,2\n3,\n5,7\n8,1", "line 3: a number is missing"),
+        ("#DIV/0!,2\n3,4\n5,7\n8,1", "line 1: '#DIV/0!' is not a number"),
+        (",0\n3,4\n5,7\n8,1", "line 1: a number is missing"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_where_it_is_ambiguous_the_reason_is_given(text, message):
     with pytest.raises(ValueError, match=message):
