@@ -137,7 +137,7 @@ def _named_axes(table: Table) -> list[int] | None:
 
 def _only_two(table: Table) -> list[int]:
     places = table.value_columns()
-    if len(places) > 2 and table.is_index(places[0]):
+    if len(places) > 2 and len(table.rows) > 2 and table.is_index(places[0]):
         places = places[1:]
     if len(places) < 2 and table.width == 2:
         return [0, 1]  # the error will then name the cell that is no number
