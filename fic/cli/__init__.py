@@ -13,13 +13,26 @@ from typing import Annotated, NoReturn
 import typer
 
 import fic
-from fic.cli import bench, collage, decode, dimension, encode, explain, info, lab, render, systems
+from fic.cli import (
+    bench,
+    collage,
+    decode,
+    dimension,
+    encode,
+    enlarge,
+    explain,
+    info,
+    lab,
+    render,
+    systems,
+)
 from fic.cli.compile import compile_kernels
 from fic.cli.console import describe, say, show_warning
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 app.command()(encode.encode)
 app.command()(decode.decode)
+app.command()(enlarge.enlarge)
 app.command()(info.info)
 app.command()(render.render)
 app.command("list")(systems.list_systems)

@@ -87,6 +87,13 @@ def is_picture(path: Path) -> bool:
     return may_be_picture(path)
 
 
+def is_fic(path: Path) -> bool:
+    from fic.format.container import MAGIC
+
+    with path.open("rb") as file:
+        return path.suffix.lower() == ".fic" or file.read(len(MAGIC)) == MAGIC
+
+
 def _meant(belongs: Callable[[Path], bool], ending: str) -> Callable[[Path], bool]:
     def meant(path: Path) -> bool:
         try:

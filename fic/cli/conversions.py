@@ -1,15 +1,15 @@
-"""What `fic encode` and `fic decode` do to one file. They take bytes, so they can run anywhere."""
+"""What `fic encode`, `decode` and `enlarge` do to one file. They take bytes, to run anywhere."""
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from fic.cli.common import PIPE, picture_in
 from fic.cli.console import report, say
 from fic.cli.executors import executor_for
 from fic.encoder.settings import Settings
-from fic.kernels.workers import Progress, Workers, unwatched
+from fic.kernels.workers import Progress, Workers, portion, unwatched
 
 if TYPE_CHECKING:
     from fic.imaging.picture import Picture
@@ -83,7 +83,6 @@ class Decoding:
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
         from fic.decode import Decoder
-        from fic.imaging.saving import save
 
         began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
         with Workers(threads) as workers:
@@ -91,10 +90,7 @@ class Decoding:
                 workers, self.start, self.steps, lambda share: progress(0.6 * share)
             )
         seconds, (height, width) = time.perf_counter() - began, decoder.shape
-        # Pillow can stay in C for half a minute, where Ctrl-C would not be heard.
-        with executor_for(None, 1) as (aside, _):
-            saving = aside.submit(save, decoder.picture_of(pixels), self.ending)
-            file, warning = saving.result()
+        file, warning = _saved(decoder.picture_of(pixels), self.ending)
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}
         line = (
@@ -102,6 +98,47 @@ class Decoding:
             f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
         )
         return Converted(file, facts | {"seconds": seconds}, line, [warning] if warning else [])
+
+
+@dataclass(frozen=True)
+class Enlarging:
+    ending: str
+    scale: float
+    keep_metadata: bool
+
+    def __call__(
+        self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
+    ) -> Converted:
+        return self.of_picture(self.picture_in(data, threads, max_pixels), threads, progress)
+
+    def picture_in(self, data: bytes, threads: int | None, max_pixels: int) -> "Picture":
+        from fic.enlarging.pictures import original_of
+
+        with Workers(threads) as workers:
+            picture = original_of(data, self.scale, max_pixels, workers)
+        return picture if self.keep_metadata else picture.anonymous()
+
+    def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
+        from fic.enlarging.pictures import enlarged
+
+        began = time.perf_counter()
+        with Workers(threads) as workers:
+            large = enlarged(picture, self.scale, workers, portion(progress, 0.9))
+        seconds, (height, width) = time.perf_counter() - began, large.pixels.shape[:2]
+        file, warning = _saved(replace(large, losses=()), self.ending)
+        progress(0.1)
+        facts = {"width": width, "height": height, "seconds": seconds}
+        line = f"{width}x{height}, {seconds:.2f} s"
+        return Converted(file, facts, line, [one for one in (picture.warning, warning) if one])
+
+
+def _saved(picture: "Picture", ending: str) -> tuple[bytes, str | None]:
+    from fic.imaging.saving import save
+
+    # Pillow can stay in C for half a minute, where Ctrl-C would not be heard.
+    with executor_for(None, 1) as (aside, _):
+        saved: tuple[bytes, str | None] = aside.submit(save, picture, ending).result()
+    return saved
 
 
 def report_one(

@@ -82,6 +82,10 @@ def _collage() -> None:
     fic.collage.fit(np.tri(16, dtype=bool), maps=2, seconds=0.01, threads=1)
 
 
+def _enlarging() -> None:
+    fic.enlarge(_picture(64, 64), 2, threads=1)  # with domains enough for several cells
+
+
 _FORMATS = [(24, 24), (24, 24, 2), (24, 24, 3), (24, 24, 4)]
 
 # Those that take longest to compile come first.
@@ -91,6 +95,7 @@ WORKLOADS: dict[str, Callable[[], object]] = {
     "hybrid encoding": partial(_efforts, Mode.HYBRID),
     "hybrid decoding": partial(_read_stored, _HYBRID_FILES),
     "collages": _collage,
+    "enlarging": _enlarging,
     "attractors in the plane": partial(_attractor, "sierpinski"),
     "attractors in space": partial(_attractor, "tetrahedron"),
     "attractors on the line": partial(_attractor, "cantor"),

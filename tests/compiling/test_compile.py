@@ -29,6 +29,8 @@ COMMANDS = [
     "decode colour.fic -o b.png --scale 0.5 --start noise --iterations 2 --animate a.gif",
     "decode deep.fic -o c.tif",
     "decode {tests}/conformance -o stored --json",
+    "enlarge colour.png --scale 2.5",
+    "enlarge deep.fic",
     "info colour.fic",
     "explain grey.png",
     "render fern --size 32 --style maps --window 0,0,2,2",

@@ -1,0 +1,83 @@
+"""Sorting ranges and domains into cells of like shapes, so that a range searches only its cell.
+
+The cells are the leaves of a tree. Each node halves its domains across their principal axis.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.enlarging.rows import ROW, dot, filled, plus, row, set_row, times
+from fic.kernels import simd
+from fic.kernels.jit import kernel
+from fic.kernels.workers import Workers
+from fic.support.arrays import Array, Floats
+
+_MOST_DOMAINS = 1024  # in a cell
+_SPILL = 0.03  # the share of a node's domains beyond the middle that each half gets too
+_SAMPLES, _POWER_STEPS = 200, 4  # for finding an axis
+
+
+class Cell(NamedTuple):
+    """The numbers of some ranges, and of the domains that they may take."""
+
+    ranges: Array
+    domains: Array
+
+
+def cells_of(whole: Cell, ranges: Floats, domains: Floats, workers: Workers) -> list[Cell]:
+    """`ranges` and `domains` are the features. Every range is in exactly one cell."""
+    cells = [whole] if len(whole.ranges) and len(whole.domains) else []
+    while cells and len(cells[0].domains) > _MOST_DOMAINS:  # all of a level have equally many
+        pairs = workers.map(lambda cell: _halves(cell, ranges, domains), cells)
+        cells = [half for pair in pairs for half in pair if len(half.ranges)]
+    return cells
+
+
+def _halves(cell: Cell, ranges: Floats, domains: Floats) -> tuple[Cell, Cell]:
+    axis, count = np.empty(ROW, np.float32), len(cell.domains)
+    _principal_axis(domains, cell.domains, axis)
+    kept, heights = int(count * (0.5 + _SPILL)), _heights(domains, cell.domains, axis)
+    ordered = np.sort(heights)
+    is_low = _heights(ranges, cell.ranges, axis) < ordered[count // 2]
+    low, high = (
+        _lowest(cell.domains, heights, ordered[kept - 1], kept),
+        _lowest(cell.domains, -heights, -ordered[-kept], kept),
+    )
+    return Cell(cell.ranges.compress(is_low), low), Cell(cell.ranges.compress(~is_low), high)
+
+
+def _lowest(members: Array, heights: Floats, limit: float, count: int) -> Array:
+    """In their old order, in which neighbours in the picture follow each other."""
+    chosen = heights < limit
+    chosen[np.flatnonzero(heights == limit)[: count - np.count_nonzero(chosen)]] = True
+    return members.compress(chosen)
+
+
+def _heights(features: Floats, members: Array, axis: Floats) -> Floats:
+    heights = np.empty(len(members), np.float32)
+    _project(features, members, axis, heights)
+    return heights
+
+
+@kernel
+def _project(features: Floats, members: Array, axis: Floats, heights: Floats) -> None:
+    direction = row(axis, 0)
+    for index in range(len(members)):
+        heights[index] = dot(row(features, members[index]), direction)
+
+
+@kernel
+def _principal_axis(features: Floats, members: Array, axis: Floats) -> None:
+    """By power iteration on a sample."""
+    sample, mean = range(0, len(members), max(len(members) // _SAMPLES, 1)), filled(0)
+    for index in sample:
+        mean = plus(mean, 1 / len(sample), row(features, members[index]))
+    direction = simd.lane_numbers(), simd.lane_numbers()
+    for _ in range(_POWER_STEPS):
+        total = filled(1e-9)  # which keeps its length above 0 where all are alike
+        for index in sample:
+            centred = plus(row(features, members[index]), -1, mean)
+            total = plus(total, dot(centred, direction), centred)
+        direction = times(total, 1 / np.sqrt(dot(total, total)))
+    set_row(axis, 0, direction)
