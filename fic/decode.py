@@ -5,22 +5,27 @@
    that also paints a first sketch of the picture.
 3. The code's operator is iterated until Banach's bound proves the attractor to be near.
 4. The parts' attractors are joined and smoothed, and the planes are merged into channels.
+
+A textbook file has only fields of fixed length in place of step 2, and no parts or smoothing.
 """
 
 import math
 import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from fic.decoder.bounds import PictureContraction, finest_tolerance
 from fic.decoder.mosaic import Mosaic
 from fic.decoder.operator import ROUNDING, TOLERANCE, Operator, max_distance
-from fic.decoder.plane import PlaneOperator, piece_of
+from fic.decoder.plane import PlaneOperator, open_planes, operator_of, piece_of
 from fic.decoder.smoothing import Smoother, as_samples
-from fic.format import container, stream
+from fic.decoder.textbook import TextbookOperator
+from fic.format import stream
 from fic.format.container import PackedPlane
 from fic.ifs_core import Contraction, Step
 from fic.imaging import channels, metadata, thin
@@ -29,6 +34,7 @@ from fic.imaging.resizing import resized
 from fic.kernels.workers import Progress, Workers, portion, unwatched
 from fic.model.parts import scaled
 from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
+from fic.model.textbook import TextbookCode
 from fic.support.arrays import Array, Floats, Samples
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 
@@ -87,7 +93,7 @@ class Decoder:
     def __init__(self, data: bytes, scale: float, max_pixels: int) -> None:
         check_scale(scale)
         self._scale = float(scale)
-        self.file_header, self._planes = container.unwrap(data)
+        self.file_header, self._planes = open_planes(data)
         height, width, self.grid = self.file_header.height, self.file_header.width, math.ceil(scale)
         self.grid_shape = height * self.grid, width * self.grid
         check_pixel_limit(*self.grid_shape, max_pixels)
@@ -111,15 +117,30 @@ class Decoder:
         starts = [None] * len(self._planes) if start is None else self._starts(start)
 
         def decode(number: int) -> tuple[Samples, int, float]:
-            advance = portion(progress, 1 / len(self._planes))
-            return self._plane(
-                self._planes[number], starts[number], steps, workers, advance, smooth
-            )
+            plane, advance = self._planes[number], portion(progress, 1 / len(self._planes))
+            if isinstance(plane, TextbookCode):
+                return self._textbook_plane(plane, starts[number], steps, workers, advance)
+            return self._plane(plane, starts[number], steps, workers, advance, smooth)
 
         # A plane of many parts keeps every thread busy, and one at a time needs less memory.
-        over = Workers(1) if len(self._planes[0].regions) > 4 else workers
+        over = Workers(1) if len(self.file_header.regions) > 4 else workers
         planes, counts, bounds = zip(*over.map(decode, range(len(self._planes))), strict=True)
         return Decoded(self._picture(planes, workers), max(counts), max(bounds))
+
+    def _textbook_plane(
+        self,
+        code: TextbookCode,
+        start: Floats | None,
+        steps: int | None,
+        workers: Workers,
+        progress: Progress,
+    ) -> tuple[Samples, int, float]:
+        operator, watch = TextbookOperator(code), _watcher(progress, steps)
+        if start is None or steps is None:
+            last = operator.converge(workers, self.grid, start, watch=watch)
+        else:
+            last = _stepped(operator.contraction(workers, self.grid), start, steps, watch)
+        return as_samples(last.point), last.number, last.bound
 
     def _plane(
         self,
@@ -163,29 +184,44 @@ class Decoder:
         if start is None or steps is None:
             return operator.attractor(workers, self.grid, start, watch=watch)
         apply = partial(operator.apply, scale=self.grid, workers=workers)
-        contraction = Contraction(apply, max_distance, operator.factor, ROUNDING)
-        last = Step(0, start, 0.0, contraction.collage_bound(start))
-        for _, last in zip(range(steps), contraction.iterate(start), strict=False):
-            watch(last)
-        return last
+        contraction = PictureContraction(apply, max_distance, operator.factor, ROUNDING)
+        return _stepped(contraction, start, steps, watch)
+
+    def steps(
+        self, workers: Workers, start: Array, count: int | None
+    ) -> Iterator[Sequence[Step[Floats]]]:
+        """All planes side by side: the start, and `count` steps or as many as meet the bound."""
+        contractions = [one.contraction(workers, self.grid) for one in self._operators]
+        pairs = list(zip(contractions, self._starts(start), strict=True))
+        yield [Step(0, point, 0.0, one.collage_bound(point)) for one, point in pairs]
+        for latest in islice(zip(*(one.iterate(at) for one, at in pairs), strict=True), count):
+            yield latest
+            if count is None and all(step.bound <= TOLERANCE for step in latest):
+                return
+
+    def attractors(self, workers: Workers) -> list[Floats]:
+        """Each plane's, about as closely as float32 lets it be proven."""
+        return [
+            one.attractor(workers, self.grid, None, finest_tolerance(one.factor))
+            for one in self._operators
+        ]
 
     def frames(self, workers: Workers, start: Array, steps: int | None) -> Iterator[Array]:
-        """The start, each step until the bound is met or `steps` are taken, and the result."""
-        points, operators = self._starts(start), [PlaneOperator(plane) for plane in self._planes]
-        pairs = zip(operators, points, strict=True)
-        runs = [one.contraction(workers, self.grid).iterate(point) for one, point in pairs]
-        taken, proven = 0, False
-        while True:
-            yield self._picture([as_samples(point) for point in points], workers)
-            if proven if steps is None else taken == steps:
-                break
-            latest, taken = [next(run) for run in runs], taken + 1
-            points = [step.point for step in latest]
-            proven = all(step.bound <= TOLERANCE for step in latest)
-        if taken:
-            pairs = zip(operators, points, strict=True)
-            planes = [one.smoother.finish(point, self.grid, workers) for one, point in pairs]
+        """The pictures of `steps`, and then the smoothed result."""
+        for latest in self.steps(workers, start, steps):
+            yield self.merged([step.point for step in latest], workers)
+        if latest[0].number and not self.file_header.textbook:
+            pairs = zip(self._operators, latest, strict=True)
+            planes = [one.finish(step.point, self.grid, workers) for one, step in pairs]
             yield self._picture(planes, workers)
+
+    def merged(self, planes: Sequence[Floats], workers: Workers) -> Array:
+        """The picture of some planes, not smoothed."""
+        return self._picture([as_samples(plane) for plane in planes], workers)
+
+    @cached_property
+    def _operators(self) -> list[PlaneOperator | TextbookOperator]:
+        return [operator_of(plane) for plane in self._planes]
 
     def _picture(self, planes: Sequence[Samples], workers: Workers) -> Array:
         return resized(channels.merge(planes, self.file_header.pixel_format, workers), self.shape)
@@ -206,6 +242,18 @@ def check_scale(scale: float) -> None:
         raise TypeError(f"scale must be a number; got {scale!r}")
     if not 0 < float(scale) < math.inf:
         raise ValueError(f"scale must be a finite number above 0; got {scale}")
+
+
+def _stepped(
+    contraction: Contraction[Floats],
+    start: Floats,
+    steps: int,
+    watch: Callable[[Step[Floats]], None],
+) -> Step[Floats]:
+    last = Step(0, start, 0.0, contraction.collage_bound(start))
+    for _, last in zip(range(steps), contraction.iterate(start), strict=False):
+        watch(last)
+    return last
 
 
 def _watcher(progress: Progress, steps: int | None) -> Callable[[Step[Floats]], None]:

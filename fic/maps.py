@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fic.decoder.listing import Listing, listing_of
-from fic.decoder.plane import PlaneOperator
+from fic.decoder.plane import open_planes, operator_of
 from fic.decoder.smoothing import as_grey
-from fic.format.container import unwrap
 from fic.ifs_core import Step
 from fic.kernels.workers import Workers
 from fic.model.samples import PEAK
@@ -47,18 +46,18 @@ class Maps:
         max_pixels: int = DEFAULT_MAX_PIXELS,
     ) -> None:
         self._threads, self._max_pixels = Workers(threads).count, max_pixels
-        file_header, planes = unwrap(data)
+        file_header, planes = open_planes(data)
         if plane not in range(len(planes)):
             raise ValueError(
                 f"{file_header.pixel_format} has planes 0 to {len(planes) - 1}; got {plane!r}"
             )
         check_pixel_limit(file_header.height, file_header.width, max_pixels)
-        self._operator = PlaneOperator(planes[plane])
+        self._operator = operator_of(planes[plane])
 
     @property
     def shape(self) -> tuple[int, int]:
         """The original's height and width."""
-        return self._operator.header.height, self._operator.header.width
+        return self._operator.shape
 
     @property
     def contraction_factor(self) -> float:
@@ -116,8 +115,9 @@ class Maps:
     def iterate(self, start: ArrayLike | None = None, *, scale: int = 1) -> Iterator[Step[Floats]]:
         """Banach's iteration, without end: each step's `point`, `moved` and proven `bound`.
 
-        `start` is a picture, a grey level, or None for the decoder's own warm start. A picture
-        brings its own scale.
+        `start` is a picture, a grey level, or None for the decoder's own: a warm start or, in a
+        textbook file, grey. A picture brings its own scale. All pictures here, the attractor
+        included, lie from 0 to 255, so the bound of step n is at most 255·cⁿ, but for rounding.
         """
         picture, scale = self._start(start, scale)
 
@@ -140,16 +140,22 @@ class Maps:
             return self._operator.attractor(workers, scale, picture, tolerance)
 
     def collage_bound(self, image: ArrayLike) -> float:
-        """The collage theorem's bound on how far a picture is from the attractor."""
+        """The collage theorem's bound on how far a picture is from the attractor.
+
+        It is at most 255, since both lie from 0 to 255.
+        """
         picture, scale = self._picture(image)
         with Workers(self._threads) as workers:
             return self._operator.contraction(workers, scale).collage_bound(picture)
 
     def finish(self, image: ArrayLike) -> Bytes:
-        """Smooth a picture and round it to uint8, as `decompress` does with 8-bit grey."""
+        """Smooth a picture and round it to uint8, as `decompress` does with 8-bit grey.
+
+        A textbook file has no smoothing.
+        """
         picture, scale = self._picture(image)
         with Workers(self._threads) as workers:
-            return as_grey(self._operator.smoother.finish(picture.copy(), scale, workers))
+            return as_grey(self._operator.finish(picture.copy(), scale, workers))
 
     def _start(self, start: ArrayLike | None, scale: int) -> tuple[Floats | None, int]:
         if not isinstance(scale, numbers.Integral) or int(scale) < 1:

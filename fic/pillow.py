@@ -1,7 +1,8 @@
 """A Pillow plugin: once this module is imported, Pillow opens and saves `.fic` files.
 
 So do imageio and scikit-image, which go through Pillow. `save` takes the options of
-`fic.compress`, and `icc_profile`, `dpi`, `exif` and `xmp`.
+`fic.compress`, and `icc_profile`, `dpi`, `exif` and `xmp`. With `textbook=True` it takes those of
+`fic.textbook.compress` instead.
 
 >>> import io, fic.pillow
 >>> from PIL import Image
@@ -11,7 +12,9 @@ So do imageio and scikit-image, which go through Pillow. `save` takes the option
 (40, 30)
 """
 
+import inspect
 import warnings
+from collections.abc import Callable
 from typing import IO, Any
 
 import numpy as np
@@ -37,6 +40,7 @@ _TARGETS, _OPTIONS = (
     ("quality", "bpp", "psnr"),
     ("effort", "hybrid", "tune", "keep_type", "threads", "max_pixels"),
 )
+_NOT_TEXTBOOK = ("quality", "psnr", "lossless", "hybrid")
 _PRIVATE = ("exif", "xmp")
 
 
@@ -67,9 +71,11 @@ class _FicImageFile(ImageFile.ImageFile):
     def verify(self) -> None:
         if self.fp is None or not self.tile:
             raise RuntimeError("verify must be called directly after open")
+        from fic.decoder.plane import open_planes
+
         self.fp.seek(self.tile[0].offset)
         try:
-            container.unwrap(self.fp.read())
+            open_planes(self.fp.read())
         except fic.FormatError as error:
             raise OSError(str(error)) from error
         finally:
@@ -102,8 +108,7 @@ def _save(image: Image.Image, file: IO[bytes], _: str | bytes) -> None:
     given, own_info = image.encoderinfo, image.info
     if given.get("append_images"):
         raise ValueError(_ONE_FRAME)
-    lossless = bool(given.get("lossless"))  # as in Pillow's WebP, it overrides a quality
-    options = {name: given[name] for name in _OPTIONS + _TARGETS * (not lossless) if name in given}
+    compress, options = _coder_for(given)
     tags = {key: given[key] for key in ("icc_profile", "dpi", *_PRIVATE) if key in given}
     if isinstance(tags.get("exif"), Image.Exif):
         tags["exif"] = tags["exif"].tobytes()
@@ -111,9 +116,21 @@ def _save(image: Image.Image, file: IO[bytes], _: str | bytes) -> None:
     image.getexif()  # which keeps the orientation, whatever is left of `info`
     image.info = {key: value for key, value in own_info.items() if key not in unasked} | tags
     try:
-        file.write(fic.compress(image, lossless=lossless, keep_metadata=True, **options))
+        file.write(compress(image, keep_metadata=True, **options))
     finally:
         image.info = own_info
+
+
+def _coder_for(given: dict[str, Any]) -> tuple[Callable[..., bytes], dict[str, Any]]:
+    """The function that compresses, with those of the options that are meant for it."""
+    if given.get("textbook"):
+        if refused := [name for name in _NOT_TEXTBOOK if given.get(name)]:
+            raise ValueError(f"the textbook coder takes no {refused[0]}; give tolerance or bpp")
+        names = inspect.signature(fic.textbook.compress).parameters.keys() - {"keep_metadata"}
+        return fic.textbook.compress, {name: given[name] for name in names & given.keys()}
+    lossless = bool(given.get("lossless"))  # as in Pillow's WebP, it overrides a quality
+    options = {name: given[name] for name in _OPTIONS + _TARGETS * (not lossless) if name in given}
+    return fic.compress, options | {"lossless": lossless}
 
 
 def _save_all(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:

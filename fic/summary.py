@@ -1,16 +1,20 @@
 """What is in a `.fic` file, and where its bits went."""
 
+import math
 from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
 
-from fic.format import container, layout, stream
+from fic.decoder.plane import open_planes
+from fic.format import layout, stream, textbook
 from fic.format.container import Packed, PackedPlane
 from fic.imaging import metadata
 from fic.model.blocks import COPIED, EXTENDED, FLAT, TYPE_NAMES, TYPES
 from fic.model.domains import CONTRASTS
 from fic.model.modes import Mode, Smoothing
+from fic.model.pixel_format import Role
+from fic.model.textbook import TextbookCode, cropped
 from fic.support.limits import check_pixel_limit
 
 _COLUMNS = {
@@ -25,9 +29,13 @@ _FAMILIES = {TYPE_NAMES[number]: number for number in range(TYPES) if number != 
 
 def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     """Counts and bits are of all planes together. Each plane's own are under `planes`."""
-    file_header, packed = container.unwrap(data)
+    file_header, packed = open_planes(data)
     check_pixel_limit(file_header.height, file_header.width, max_pixels)
-    planes = [_plane(plane) for plane in packed]
+    planes = [
+        _textbook_plane(plane, role) if isinstance(plane, TextbookCode) else _plane(plane)
+        for plane, (role, _) in zip(packed, file_header.pixel_format.planes, strict=True)
+    ]
+    headers = [plane.header for plane in packed if isinstance(plane, PackedPlane)]
     shapes: Counter[str] = Counter()
     bits: Counter[str] = Counter()
     for plane in planes:
@@ -50,9 +58,10 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "dpi": metadata.info_from(metadata.without(chunks, metadata.PROFILE)).get("dpi"),
         "exif": metadata.EXIF in chunks,
         "xmp": metadata.XMP in chunks,
-        "hybrid": any(plane.header.mode == Mode.HYBRID for plane in packed),
+        "hybrid": any(header.mode == Mode.HYBRID for header in headers),
         "lossless": file_header.pixel_format.lossless,
-        "tune": "perceptual" if packed[0].header.tilt else "psnr",
+        "tune": "perceptual" if planes[0]["tilt"] else "psnr",
+        "textbook": _scheme(packed[0]) if isinstance(packed[0], TextbookCode) else None,
         "parts": len(file_header.regions),
         "bytes": len(data),
         "bpp": 8 * len(data) / (file_header.height * file_header.width),
@@ -63,6 +72,32 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "contraction_factor": max(plane["contraction_factor"] for plane in planes),
         "bits": {**bits, "container": 8 * len(data) - bits.total()},
         "planes": planes,
+    }
+
+
+def _scheme(code: TextbookCode) -> dict[str, Any]:
+    return {"partition": code.scheme.partition, **code.scheme._asdict()}
+
+
+def _textbook_plane(code: TextbookCode, role: Role) -> dict[str, Any]:
+    """With the keys of any other plane. It has no step size, and offsets in place of means."""
+    maps, bits = cropped(code), textbook.account(code)
+    mapped = maps[maps["contrast"] != 0]
+    shapes = Counter(f"{w}x{h}" for w, h in code.maps[["width", "height"]].tolist())
+    return {
+        "role": str(role),
+        "bytes": (bits.total() + 7) // 8,
+        "step": None,
+        "tilt": 0,
+        "smoothing": False,
+        "deep_smoothing": False,
+        "blocks": len(maps),
+        **{f"{name}_{measure}": 0 for name in _FAMILIES for measure in ("blocks", "area")},
+        "mapped_blocks": len(mapped),
+        "mapped_area": int((mapped["height"] * mapped["width"]).sum()) / math.prod(code.shape),
+        "block_shapes": dict(shapes.most_common()),
+        "contraction_factor": float(abs(code.scheme.contrast(maps["contrast"])).max()),
+        "bits": {**bits, **{name: bits[name] for name in (*_COLUMNS, "copies", "extensions")}},
     }
 
 

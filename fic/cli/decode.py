@@ -1,19 +1,22 @@
 """`fic decode`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fic.cli import batch, common, executors
-from fic.cli.console import working
+from fic.cli.console import report, working
 from fic.cli.conversions import Decoding, report_one
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
+    from fic.explain import Trace
     from fic.support.arrays import Bytes
 
 _FLAT_STARTS = {"black": 0, "grey": 128, "gray": 128, "white": 255}
+_MOST_LINES = 32
 
 
 def decode(
@@ -85,9 +88,16 @@ def decode(
     first = _start_picture(start, decoder.grid_shape, max_pixels) if watched else None
     with working("decoding") as progress, common.blaming(source):
         result = Decoding(named, scale, first, iterations)(data, threads, max_pixels, progress)
-        if animate:
-            from fic.explain import animation
+        if watched:
+            from fic.explain import animation, trace
 
+            count = result.facts["iterations"]
+            readings = trace(data, first, steps=count, scale=scale, max_pixels=max_pixels)
+            result.facts["steps"] = [
+                one._asdict() | {"psnr": one.psnr if one.psnr < math.inf else None}
+                for one in readings
+            ]
+        if animate:
             gif = animation(data, first, steps=iterations, scale=scale, max_pixels=max_pixels)
     if animate:
         common.write_output(animate, gif, force=force)
@@ -96,6 +106,15 @@ def decode(
     else:
         result = result._replace(warnings=[])
     report_one(result, source, output, as_json=as_json, gif=animate)
+    if watched and not as_json:
+        report(None, _table_of(readings), as_json=False, aside=common.PIPE in (output, animate))
+
+
+def _table_of(readings: "Trace") -> list[str]:
+    """Of a long run, only the first steps and the last."""
+    lines = repr(readings).splitlines()
+    lines = lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 2], " ...", lines[-1]]
+    return [*lines, "Distances are in grey levels. They and the PSNR are against the attractor."]
 
 
 def _is_fic(path: Path) -> bool:

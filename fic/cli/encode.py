@@ -1,11 +1,12 @@
 """`fic encode`."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from fic.cli import batch, common, executors
+from fic.cli import textbook as classic
 from fic.cli.console import working
 from fic.cli.conversions import Encoding, report_one
 from fic.encoder.settings import Settings
@@ -42,6 +43,18 @@ def encode(
     tune: Annotated[Tune, typer.Option(help="Spend bits for PSNR, or for the eye.")] = Tune.PSNR,
     grey: Annotated[bool, typer.Option("--gray", "--grey", help="Turn colour to grey.")] = False,
     keep_metadata: common.KeepMetadata = False,
+    textbook: classic.Textbook = False,
+    partition: classic.Partition = None,
+    block: classic.Block = None,
+    min_block: classic.MinBlock = None,
+    max_block: classic.MaxBlock = None,
+    domain_step: classic.DomainStep = None,
+    isometries: classic.Isometries = None,
+    search: classic.Search = None,
+    tolerance: classic.Tolerance = None,
+    contrast_bits: classic.ContrastBits = None,
+    offset_bits: classic.OffsetBits = None,
+    maps: classic.FromMaps = False,
     threads: common.Threads = None,
     jobs: executors.Jobs = None,
     scheduler: executors.Scheduler = None,
@@ -50,20 +63,47 @@ def encode(
     as_json: common.Json = False,
 ) -> None:
     """Compress pictures to .fic files."""
-    encoding = Encoding(
-        Settings(quality, bpp, psnr, effort.value, hybrid, lossless, tune.value),
-        grey,
-        keep_metadata,
-    )
+    settings = Settings(quality, bpp, psnr, effort.value, hybrid, lossless, tune.value)
+    own = _given(quality=quality, psnr=psnr, hybrid=hybrid, lossless=lossless)
+    own |= _given(effort=effort != Effort.DEFAULT, tune=tune != Tune.PSNR)
+    bits = _given(contrast_bits=contrast_bits, offset_bits=offset_bits)
+    coder = _given(partition=partition, block=block, min_block=min_block, max_block=max_block)
+    coder |= _given(domain_step=domain_step, isometries=isometries)
+    coder |= _given(search=search, tolerance=tolerance)
+    encoding: Encoding | classic.Building
+    if maps:
+        unused = own | coder | _given(bpp=bpp, gray=grey, keep_metadata=keep_metadata)
+        _refuse(unused, "has no use with --maps, where the table decides")
+        encoding = classic.Building(**bits)
+    elif textbook:
+        _refuse(own, "is not for --textbook, whose targets are --tolerance and --bpp")
+        chosen = classic.options_of(coder | bits | _given(bpp=bpp))
+        encoding = classic.TextbookEncoding(settings, grey, keep_metadata, options=chosen)
+    else:
+        _refuse(coder | bits, "needs --textbook")
+        encoding = Encoding(settings, grey, keep_metadata)
     if batch.is_wanted(sources, output, scheduler):
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
-        batch.run(encoding, sources, output, ".fic", batch.is_picture, options)
+        belongs = classic.is_table if maps else batch.is_picture
+        batch.run(encoding, sources, output, ".fic", belongs, options)
         return
     source, original = sources[0], common.read_input(sources[0])
     output = common.choose_output(output, source, ".fic", force=force)
     with working("encoding") as progress, common.blaming(source):
-        picture = encoding.picture_in(original, max_pixels)
-        del original  # it may be as large as the picture
-        result = encoding.of_picture(picture, threads, progress)
+        if isinstance(encoding, classic.Building):
+            result = encoding(original, threads, max_pixels)
+        else:
+            picture = encoding.picture_in(original, max_pixels)
+            del original  # it may be as large as the picture
+            result = encoding.of_picture(picture, threads, progress)
     common.write_output(output, result.data, force=force)
     report_one(result, source, output, as_json=as_json)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: one for name, one in options.items() if one is not None and one is not False}
+
+
+def _refuse(options: dict[str, Any], reason: str) -> None:
+    for name in options:
+        raise ValueError(f"--{name.replace('_', '-')} {reason}")

@@ -20,6 +20,9 @@ def explain(
     quality: common.Quality = None,
     bpp: common.Bpp = None,
     psnr: common.Psnr = None,
+    textbook: Annotated[
+        bool, typer.Option("--textbook", help="Compress with Jacquin's and Fisher's coder.")
+    ] = False,
     force: common.Force = False,
     as_json: common.Json = False,
 ) -> None:
@@ -37,9 +40,14 @@ def explain(
             original = picture.pixels
             if picture.warning:
                 say(f"warning: the page explains a grey picture, so {picture.warning}")
-            data = fic.compress(original, quality=quality, bpp=bpp, psnr=psnr)
-        elif (quality, bpp, psnr) != (None, None, None):
-            raise ValueError(f"{source} is already compressed, so it takes no target")
+            if not textbook:
+                data = fic.compress(original, quality=quality, bpp=bpp, psnr=psnr)
+            elif (quality, psnr) == (None, None):
+                data = fic.textbook.compress(original, bpp=bpp)
+            else:
+                raise ValueError("with --textbook the only target is --bpp")
+        elif (quality, bpp, psnr, textbook) != (None, None, None, False):
+            raise ValueError(f"{source} is already compressed, so it takes no target or coder")
         name = "" if source == common.PIPE else printable(Path(source).name)
         with common.blaming(source):
             html = fic.explain.page(data, original, name=name).encode()

@@ -15,16 +15,27 @@ _FAMILIES = {"mapped": "2:1 maps", "copied": "copies", "extended": "extensions"}
 
 def info(
     source: Annotated[str, typer.Argument(metavar="FILE", help="A .fic file, or - for a pipe.")],
+    maps: Annotated[
+        str | None,
+        typer.Option(metavar="OUT.csv", help="Save every block's map as a table; - for a pipe."),
+    ] = None,
     max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,
+    force: common.Force = False,
     as_json: common.Json = False,
 ) -> None:
     """Show a .fic file's size, blocks and contraction factor, and where its bits went."""
     data = common.read_input(source)
+    if maps not in (None, common.PIPE):
+        common.choose_output(maps, source, ".csv", force=force)
 
     from fic.summary import summarise
 
     with working("reading"), common.blaming(source):
         facts = summarise(data, max_pixels)
+        if maps is not None:
+            from fic.textbook import to_csv
+
+            common.write_output(maps, to_csv(data, max_pixels=max_pixels).encode(), force=force)
     shapes = islice(facts["block_shapes"].items(), 5)
     low, high = facts["range"]
     pixel_format = facts["kind"] + f", from {low:g} to {high:g}" * (facts["kind"][0] != "8")
@@ -34,6 +45,8 @@ def info(
     mode = "lossless" if facts["lossless"] else "fractal"
     if facts["hybrid"]:
         mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"
+    if facts["textbook"]:
+        mode = _textbook_mode(**facts["textbook"])
     mode += ", tuned for the eye" * (facts["tune"] == "perceptual")
     parts = f", each plane in {facts['parts']} parts" * (facts["parts"] > 1)
     lines = [
@@ -45,6 +58,7 @@ def info(
         *(
             f"  {label:<18}{facts[f'{family}_blocks']} ({facts[f'{family}_area']:.1%} of the area)"
             for family, label in _FAMILIES.items()
+            if family == "mapped" or not facts["textbook"]
         ),
         f"commonest blocks    {', '.join(f'{shape} ({count})' for shape, count in shapes)}",
         f"contraction factor  {facts['contraction_factor']:g}",
@@ -52,13 +66,28 @@ def info(
     ]
     for plane in facts["planes"]:
         area = sum(plane[f"{family}_area"] for family in _FAMILIES)
+        step = "" if facts["textbook"] else f"step size {plane['step']:.4g}, "
         lines.append(
-            f"  {plane['role']:<12}{plane['bytes']:>12} bytes, step size {plane['step']:.4g}, "
+            f"  {plane['role']:<12}{plane['bytes']:>12} bytes, {step}"
             f"maps for {area:.0%} of the area"
         )
     lines.append("bits")
+    unused = ["dct_terms"] * (not facts["hybrid"])
+    unused += ["means", "copies", "extensions"] * bool(facts["textbook"])
     for part, bits in facts["bits"].items():
-        if part != "dct_terms" or facts["hybrid"]:
+        if part not in unused:
             name = part.replace("dct_", "DCT ")
             lines.append(f"  {name:<12}{bits:>12}  {bits / (8 * len(data)):6.1%}")
-    report(facts, lines, as_json=as_json)
+    report(facts, lines, as_json=as_json, aside=maps == common.PIPE)
+
+
+def _textbook_mode(partition: str, max_block: int, min_block: int, **fields: int) -> str:
+    blocks = {
+        "grid": f"a grid of {max_block}x{max_block}",
+        "quadtree": f"a quadtree from {max_block} to {min_block}",
+        "list": "a list of blocks",
+    }
+    return (
+        "textbook: {}, domain step {domain_step}, isometries {isometries}, "
+        "{contrast_bits} bits for s, {offset_bits} for o"
+    ).format(blocks[partition], **fields)

@@ -6,8 +6,9 @@ import numpy as np
 
 from fic.decoder.operator import Operator
 from fic.decoder.plane import PlaneOperator
+from fic.decoder.textbook import TextbookOperator
 from fic.kernels.workers import Workers
-from fic.model.blocks import COPIED, EXTENDED, MAPPED, TYPE_NAMES
+from fic.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, TYPE_NAMES
 from fic.model.copies import (
     BLEND,
     COPY_CONTRASTS,
@@ -20,6 +21,7 @@ from fic.model.copies import (
     shift_parts,
 )
 from fic.model.domains import CONTRASTS, TRANSPOSE
+from fic.model.textbook import domain_sides
 from fic.support.arrays import Array
 
 _RANGE = [(name, np.int32) for name in ("y", "x", "height", "width")]
@@ -38,8 +40,26 @@ class Listing(NamedTuple):
     extensions: Array
 
 
-def listing_of(plane: PlaneOperator) -> Listing:
-    """The parts' tables, one after another, and read-only."""
+def listing_of(plane: PlaneOperator | TextbookOperator) -> Listing:
+    """The tables, read-only."""
+    listing = _of_textbook(plane) if isinstance(plane, TextbookOperator) else _of_parts(plane)
+    for table in listing:
+        table.flags.writeable = False
+    return listing
+
+
+def _of_textbook(plane: TextbookOperator) -> Listing:
+    blocks, mapped = np.zeros(len(plane.maps), _BLOCK), plane.s != 0
+    for name in ("y", "x", "height", "width", "domain_y", "domain_x", "isometry"):
+        blocks[name] = plane.maps[name]
+    blocks["domain_height"], blocks["domain_width"] = domain_sides(plane.maps) * mapped[None]
+    blocks["s"], blocks["o"] = plane.s, plane.o
+    blocks["mean"] = _means_in(plane.attractor(Workers(1), 1, None, None), blocks)
+    types = np.array(TYPE_NAMES)[np.where(mapped, MAPPED, FLAT)]
+    return Listing(blocks, types, np.zeros(0, _COPY), np.zeros(0, _EXTENSION))
+
+
+def _of_parts(plane: PlaneOperator) -> Listing:
     pieces, count = [], 0
     for (rows, columns), operator in plane.parts:
         piece = _listed(operator)
@@ -53,10 +73,7 @@ def listing_of(plane: PlaneOperator) -> Listing:
         extensions["block"] += count
         pieces.append(piece)
         count += len(blocks)
-    listing = Listing(*(np.concatenate(tables) for tables in zip(*pieces, strict=True)))
-    for table in listing:
-        table.flags.writeable = False
-    return listing
+    return Listing(*(np.concatenate(tables) for tables in zip(*pieces, strict=True)))
 
 
 def _listed(operator: Operator) -> Listing:

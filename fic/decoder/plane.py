@@ -1,19 +1,34 @@
 """The operator of a whole plane, which is those of its parts side by side."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from fic.decoder.bounds import PictureContraction
 from fic.decoder.mosaic import Mosaic
 from fic.decoder.operator import ROUNDING, Operator, max_distance
 from fic.decoder.smoothing import Smoother
-from fic.format import stream
-from fic.format.container import PackedPlane
-from fic.ifs_core import Contraction
+from fic.decoder.textbook import TextbookOperator
+from fic.format import container, stream, textbook
+from fic.format.container import FileHeader, PackedPlane
 from fic.kernels.workers import Workers
 from fic.model.parts import Region, scaled
-from fic.support.arrays import Floats
+from fic.model.textbook import TextbookCode
+from fic.support.arrays import Floats, Samples
+
+Plane = PackedPlane | TextbookCode
+
+
+def open_planes(data: bytes) -> tuple[FileHeader, Sequence[Plane]]:
+    """The header and the planes of a file of any mode."""
+    file_header, body = container.unsealed(data)
+    read = textbook.read if file_header.textbook else container.planes_in
+    return file_header, read(body, file_header)
+
+
+def operator_of(plane: Plane) -> "PlaneOperator | TextbookOperator":
+    return TextbookOperator(plane) if isinstance(plane, TextbookCode) else PlaneOperator(plane)
 
 
 class PlaneOperator:
@@ -21,6 +36,7 @@ class PlaneOperator:
 
     def __init__(self, plane: PackedPlane) -> None:
         self.header, self.smoother = plane.header, Smoother(plane.header)
+        self.shape = plane.header.height, plane.header.width
         self.parts = [
             (region, Operator(*stream.read(part)))
             for region, part in zip(plane.regions, plane.parts, strict=True)
@@ -29,7 +45,7 @@ class PlaneOperator:
             self.smoother.add(region, operator.code)
         self.factor = max(operator.factor for _, operator in self.parts)
 
-    def contraction(self, workers: Workers, scale: int = 1) -> Contraction[Floats]:
+    def contraction(self, workers: Workers, scale: int = 1) -> PictureContraction:
         """The operator on pictures `scale` times the plane's size."""
 
         def apply(picture: Floats) -> Floats:
@@ -37,7 +53,7 @@ class PlaneOperator:
                 lambda part, own: part.apply(own, scale, workers), picture, scale, workers
             )
 
-        return Contraction(apply, max_distance, self.factor, ROUNDING)
+        return PictureContraction(apply, max_distance, self.factor, ROUNDING)
 
     def start(self, workers: Workers, scale: int = 1) -> Floats:
         return self._each_part(lambda part, _: part.start(workers, scale), None, scale, workers)
@@ -49,6 +65,10 @@ class PlaneOperator:
             return part.attractor(workers, scale, own, tolerance).point
 
         return self._each_part(converge, start, scale, workers)
+
+    def finish(self, picture: Floats, scale: int, workers: Workers) -> Samples:
+        """Smoothed and rounded. The picture is used up."""
+        return self.smoother.finish(picture, scale, workers)
 
     def _each_part(
         self,

@@ -1,41 +1,144 @@
-"""Banach's iteration, watched: as an animation, as snapshots, and as a chart."""
+"""Banach's iteration, watched: as an animation, and as numbers."""
 
-import io
+import math
+import numbers
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fic.decode import Decoder
-from fic.decoder.operator import TOLERANCE
-from fic.decoder.smoothing import rounded
-from fic.ifs_core import Step
+from fic.decoder.operator import max_distance
+from fic.decoder.textbook import GREY
+from fic.imaging import metrics
 from fic.imaging.picture import Picture, from_array
-from fic.imaging.resizing import resized
+from fic.imaging.reading import Source, picture_of
 from fic.imaging.saving import to_gif
 from fic.kernels.workers import Workers
-from fic.maps import Maps
-from fic.support.arrays import Array, Bytes, Floats
+from fic.model.pixel_format import pixel_format_of
+from fic.support import display
+from fic.support.arrays import Array, Bytes
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
-SHOWN_STEPS = (0, 1, 2, 3, 5, 8)
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+HEADING = ("step", "proven bound", "true distance", "PSNR, dB")
+
+_LEAST_DRAWN = 0.01
 
 
-class Run(NamedTuple):
-    """An iteration up to the proof: some of its pictures, and each step's distance and bound."""
+class Reading(NamedTuple):
+    """How near the attractor one step is.
 
-    name: str
-    pictures: list[Bytes]
-    distances: list[float]
-    bounds: list[float]
+    Attributes:
+        step: How often the maps have been applied. Step 0 is the start.
+        bound: What the decoder can prove of `distance`. It is at most 255.
+        distance: The largest difference from the attractor at any pixel of any plane, in grey
+            levels. The attractor is itself computed, to within 0.004 if no |s| is above 15/16.
+        psnr: In dB, of the picture before any smoothing; infinite if it is exact.
+    """
+
+    step: int
+    bound: float
+    distance: float
+    psnr: float
+
+    def cells(self) -> tuple[str, ...]:
+        """As text. The bound is rounded up, so that it is still one."""
+        psnr = f"{self.psnr:.2f}" if self.psnr < math.inf else "exact"
+        bound = math.ceil(self.bound * 100) / 100
+        return str(self.step), f"{bound:.2f}", f"{self.distance:.2f}", psnr
 
 
-def until_proven(steps: Iterator[Step[Floats]], least: int = 0) -> Iterator[Step[Floats]]:
-    for step in steps:
-        yield step
-        if step.bound <= TOLERANCE and step.number >= least:
-            return
+class Trace(tuple[Reading, ...]):
+    """A `Reading` for each step, from the start on. It prints as a table."""
+
+    def __repr__(self) -> str:
+        rows = [HEADING, *(reading.cells() for reading in self)]
+        return "\n".join("  ".join(map(str.rjust, row, map(len, HEADING))) for row in rows)
+
+    def _repr_html_(self) -> str:
+        return display.table((reading.cells() for reading in self), HEADING)
+
+    def plot(self, ax: "Axes | None" = None, *, label: str = "") -> "Axes":
+        """Draw the true distance and, dashed, its bound. By default on pyplot's current axes."""
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.gca()
+        steps, bounds, distances, _ = zip(*self, strict=True)
+        suffix = f", {label}" if label else ""
+        shown = np.maximum(distances, _LEAST_DRAWN), np.maximum(bounds, _LEAST_DRAWN)
+        (line,) = ax.semilogy(steps, shown[0], "o-", markersize=4, label=f"true distance{suffix}")
+        ax.semilogy(steps, shown[1], "--", color=line.get_color(), label=f"proven bound{suffix}")
+        ax.set(xlabel="step", ylabel="largest difference, in grey levels", ylim=(_LEAST_DRAWN, 300))
+        ax.set_yticks([0.01, 0.1, 1, 10, 100, 255], ["≤ 0.01", "0.1", "1", "10", "100", "255"])
+        ax.locator_params(axis="x", integer=True)
+        ax.grid(alpha=0.25)
+        ax.legend()
+        return ax
+
+
+def trace(
+    data: bytes,
+    start: ArrayLike | None = None,
+    *,
+    steps: int | None = None,
+    original: Source | None = None,
+    scale: float = 1,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> Trace:
+    """Iterate a `.fic` file as `animation` does, and read the bound, distance and PSNR each step.
+
+    The PSNR is against the `original` if that is given, and else against the attractor.
+
+    >>> import fic, skimage.data
+    >>> readings = fic.explain.trace(fic.textbook.compress(skimage.data.coins()), start=0)
+    >>> all(one.distance <= one.bound <= 255 for one in readings)
+    True
+    """
+    decoder, first = Decoder(data, scale, max_pixels), _start(start, steps, max_pixels)
+    wanted = None if original is None else original_pixels(original, decoder, max_pixels)
+    with Workers() as workers:
+        return Trace(readings(decoder, workers, first, steps, wanted))
+
+
+def readings(
+    decoder: Decoder, workers: Workers, start: Array, steps: int | None, original: Array | None
+) -> Iterator[Reading]:
+    truths = decoder.attractors(workers)
+    wanted = decoder.merged(truths, workers) if original is None else original
+    for latest in decoder.steps(workers, start, steps):
+        points = [step.point for step in latest]
+        yield Reading(
+            latest[0].number,
+            max(step.bound for step in latest),
+            max(map(max_distance, points, truths)),
+            metrics.psnr(decoder.merged(points, workers), wanted),
+        )
+
+
+def original_pixels(original: Source, decoder: Decoder, max_pixels: int) -> Array:
+    """The original's levels, once it is known to be of the file's kind and size."""
+    expected = decoder.file_header.pixel_format
+    picture = picture_of(original, max_pixels, keep_type=expected.units is not None)
+    found = replace(pixel_format_of(picture.pixels), units=picture.units)
+    if (str(found), picture.pixels.shape[:2]) != (str(expected), decoder.shape):
+        raise ValueError(
+            f"the original must be {expected} of shape {decoder.shape}, as the file decodes; "
+            f"got {found} of shape {picture.pixels.shape[:2]}"
+        )
+    return picture.pixels
+
+
+def _start(start: ArrayLike | None, steps: int | None, max_pixels: int) -> Bytes:
+    if steps is not None and not (isinstance(steps, numbers.Integral) and int(steps) >= 0):
+        raise ValueError(f"steps must be a whole number from 0 up, or None; got {steps!r}")
+    picture = from_array(np.atleast_2d(GREY if start is None else start), max_pixels)
+    return picture.narrowed().flattened().pixels
 
 
 def animation(
@@ -51,41 +154,8 @@ def animation(
     It runs for `steps`, or until the bound is met. `start` is a grey level or a picture, which is
     stretched to fit. `scale` is as for `fic.decompress`.
     """
-    start = 128 if start is None else start
-    first = from_array(np.atleast_2d(start), max_pixels).flattened().narrowed().pixels
+    decoder, first = Decoder(data, scale, max_pixels), _start(start, steps, max_pixels)
     with Workers() as workers:
-        pictures = Decoder(data, scale, max_pixels).frames(workers, first, steps)
+        pictures = decoder.frames(workers, first, steps)
         frames = [Picture(pixels).flattened().narrowed().pixels for pixels in pictures]
     return to_gif(frames, seconds=min(0.35, 8 / len(frames)), pause=1.5)
-
-
-def run_from(maps: Maps, name: str, start: Array, truth: Floats, shape: tuple[int, int]) -> Run:
-    run = Run(name, [resized(start, shape)], [], [])
-    for step in until_proven(maps.iterate(start), SHOWN_STEPS[-1]):
-        run.distances.append(float(np.abs(step.point - truth).max()))
-        run.bounds.append(step.bound)
-        if step.number in SHOWN_STEPS:
-            run.pictures.append(resized(rounded(step.point), shape))
-    return run
-
-
-def chart(runs: list[Run]) -> bytes:
-    """Each run's measured distance beside its bound, as SVG."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(8, 4), layout="constrained")
-    axes = figure.subplots()
-    for run, colour in zip(runs, ("#0072b2", "#e68c00", "#009669"), strict=True):
-        steps = np.arange(len(run.bounds)) + 1
-        axes.semilogy(steps, run.bounds, "--", color=colour, label=f"bound, from {run.name}")
-        axes.semilogy(
-            steps, run.distances, "o-", color=colour, ms=3, label=f"measured, from {run.name}"
-        )
-    axes.axhline(TOLERANCE, color="0.4", lw=0.8)
-    axes.set(xlabel="step", ylabel="largest difference, in grey levels", ylim=(0.01, 5000))
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.legend(fontsize=9)
-    axes.grid(alpha=0.25)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return buffer.getvalue()

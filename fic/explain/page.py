@@ -1,6 +1,7 @@
 """One self-contained HTML page that explains a `.fic` file."""
 
 import base64
+import math
 from functools import partial
 from importlib import resources
 from typing import Any
@@ -11,18 +12,22 @@ import skimage.data
 from numpy.typing import ArrayLike
 from PIL import Image, ImageOps
 
-from fic.decoder.smoothing import rounded
+from fic.decode import Decoder
+from fic.decoder.bounds import finest_tolerance
+from fic.decoder.smoothing import as_grey, rounded
 from fic.explain import pictures
-from fic.explain.convergence import SHOWN_STEPS, chart, run_from
-from fic.imaging import metrics
+from fic.explain.convergence import original_pixels
+from fic.explain.runs import SHOWN_STEPS, chart, run_from
+from fic.imaging import channels, metrics
 from fic.imaging.resizing import resized
 from fic.imaging.saving import drawn_file
 from fic.maps import Maps
+from fic.model.samples import PEAK
 from fic.summary import summarise
 from fic.support.arrays import Bytes, Floats
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
-_LARGE, _SMALL = 768, 200  # pixels, along a shown picture's longer side
+_LARGE, _SMALL = 768, 320  # pixels, along a shown picture's longer side
 _ZOOM, _ZOOMED_SIDE = 4, 110
 _MOST_ZOOMED_PIXELS = 1 << 26  # the whole attractor is computed, to show a part
 
@@ -30,24 +35,29 @@ _MOST_ZOOMED_PIXELS = 1 << 26  # the whole attractor is computed, to show a part
 def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> str:
     """The page for a `.fic` file's first plane. With the original, it shows the collage too."""
     maps = Maps(data)
-    decoded, truth = maps.finish(maps.attractor()), maps.attractor(tolerance=0.005)
-    source = None if original is None else np.array(original, order="C")
-    if source is not None and (source.shape, source.dtype) != (decoded.shape, decoded.dtype):
-        raise ValueError(f"the original must be a uint8 array of shape {decoded.shape}")
+    decoded, truth = (
+        maps.finish(maps.attractor()),
+        maps.attractor(tolerance=finest_tolerance(maps.contraction_factor)),
+    )
+    source = None if original is None else _first_plane(original, data, maps.shape)
     large, small = _fitted(maps.shape, _LARGE), _fitted(maps.shape, _SMALL)
-    region = pictures.busiest_region(maps, 512, _LARGE)
+    region, zoom = pictures.partition_view(maps)
     wanted = truth if source is None else source.astype(np.float32)
     examples, copies = (
         pictures.examples(wanted, maps),
         pictures.same_size_examples(wanted, truth, maps),
     )
-    locate = partial(pictures.located, resized(decoded, large), scale=max(large) / max(maps.shape))
-    runs = [run_from(maps, title, start, truth, small) for title, start in _starts(decoded).items()]
+    locate = partial(pictures.located, decoded)
+    runs = [
+        run_from(maps, title, start, truth, rounded(wanted), small)
+        for title, start in _starts(decoded).items()
+    ]
     file = summarise(data, DEFAULT_MAX_PIXELS)
     facts = {
         "name": name,
         "file": file | {key: one for key, one in file["planes"][0].items() if key != "bytes"},
-        "partition": pictures.partition(decoded, maps, region),
+        "partition": pictures.partition(decoded, maps, region, zoom),
+        "is_tinted": pictures.is_tinted(maps),
         "is_cropped": decoded[region].shape != decoded.shape,
         "examples": examples,
         "located": locate(examples),
@@ -57,14 +67,28 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
         "decoded": resized(decoded, large),
         "shown_steps": SHOWN_STEPS,
         "runs": runs,
-        "chart": _inline(chart(runs), "image/svg+xml"),
+        "chart": _inline(
+            chart(runs, "attractor" if source is None else "original"), "image/svg+xml"
+        ),
         "collage": None if source is None else _collage(maps, source, truth, decoded, large),
         "zoom": _zoom(maps, decoded),
     }
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters["png"] = lambda pixels: _inline(drawn_file(pixels), "image/png")
+    templates.filters["enlarged"] = pictures.enlarged
+    templates.filters["decibels"] = lambda psnr: f"{psnr:.2f} dB" if psnr < math.inf else "exact"
     text = resources.files("fic.explain").joinpath("page.html").read_text("utf-8")
     return templates.from_string(text).render(facts)
+
+
+def _first_plane(original: ArrayLike, data: bytes, shape: tuple[int, int]) -> Bytes:
+    """From the picture that was compressed, or given as it is in a uint8 array."""
+    pixels = np.array(original, order="C")
+    if pixels.shape == shape and pixels.dtype == np.uint8:
+        return pixels
+    decoder = Decoder(data, 1, DEFAULT_MAX_PIXELS)
+    pixels = original_pixels(pixels, decoder, DEFAULT_MAX_PIXELS)
+    return as_grey(channels.split(pixels, decoder.file_header.pixel_format)[0])
 
 
 def _inline(data: bytes, media_type: str) -> str:
@@ -102,6 +126,7 @@ def _collage(
         ],
         "epsilon": float(np.abs(collage - original).max()),
         "bound": maps.collage_bound(original),
+        "says_nothing": maps.collage_bound(original) >= PEAK,
         "worst": float(np.abs(truth - original).max()),
         "typical": float(np.sqrt(np.mean((truth - original) ** 2))),
     }

@@ -1,23 +1,28 @@
 """The pictures of a code's blocks: the partition, and single maps."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 
 from fic.decoder.smoothing import rounded
+from fic.decoder.textbook import averaged_pairs
 from fic.maps import Maps
 from fic.model.blocks import Block
 from fic.model.domains import FLIP_X, FLIP_Y, TRANSPOSE
 from fic.model.samples import PEAK
+from fic.model.textbook import turned
 from fic.support.arrays import Array, Bytes, Floats
 
 COLOURS = ("#e6550d", "#1f9d55", "#b03ad1", "#0a84ff")
-_LINES = {
-    "flat": (40, 130, 255),
-    "extended": (210, 70, 230),
-    "copied": (25, 200, 90),
-    "mapped": (255, 150, 0),
+_SLIDE = 1024, 1536
+_LINE = (20, 30, 70)
+_TINTS = {
+    "flat": (255, 255, 255),
+    "extended": (225, 150, 255),
+    "copied": (120, 240, 150),
+    "mapped": (255, 175, 70),
 }
 _TURNS = (
     (TRANSPOSE, "transposed"),
@@ -38,6 +43,7 @@ class Example(NamedTuple):
     domain: Bytes
     made: Bytes
     wanted: Bytes
+    shrunk: Bytes | None = None  # and turned, in a 2:1 map
 
 
 def busiest_region(maps: Maps, height: int, width: int) -> Region:
@@ -56,26 +62,43 @@ def busiest_region(maps: Maps, height: int, width: int) -> Region:
     return np.s_[tops[row] : tops[row] + height, lefts[column] : lefts[column] + width]
 
 
-def within(blocks: Array, region: Region) -> Array:
-    rows, columns = region
-    inside = (rows.start <= blocks["y"]) & (blocks["y"] + blocks["height"] <= rows.stop)
-    inside &= (columns.start <= blocks["x"]) & (blocks["x"] + blocks["width"] <= columns.stop)
-    return np.asarray(blocks[inside])
+def partition_view(maps: Maps) -> tuple[Region, int]:
+    """The part to show, and how far to enlarge it so that its small blocks can be seen."""
+    small = np.quantile(np.minimum(maps.blocks["height"], maps.blocks["width"]), 0.2)
+    zoom = max(min(math.ceil(8 / small), 5), 2, _SLIDE[0] // max(maps.shape))
+    return busiest_region(maps, _SLIDE[0] // zoom, _SLIDE[1] // zoom), zoom
 
 
-def partition(picture: Bytes, maps: Maps, region: Region) -> Bytes:
-    """The region three times enlarged, with flat blocks' top and left edges, and maps' outlines."""
-    large = np.repeat(picture[region].repeat(3, 0).repeat(3, 1)[..., None], 3, axis=2)
-    lines = large.copy()
-    for name, colour in _LINES.items():
-        blocks = within(maps.blocks[maps.types == name], region)
-        for y, x, height, width in blocks[["y", "x", "height", "width"]].tolist():
-            top, left = 3 * (y - region[0].start), 3 * (x - region[1].start)
-            own = lines[top : top + 3 * height, left : left + 3 * width]
-            own[0] = own[:, 0] = colour
-            if name != "flat":
-                own[-1] = own[:, -1] = colour
-    return np.asarray((0.4 * large + 0.6 * lines).round(), np.uint8)
+def is_tinted(maps: Maps) -> bool:
+    """Where nearly all blocks are 2:1 maps, a tint would tell nothing."""
+    return bool((maps.types == "mapped").mean() < 0.9)
+
+
+def partition(picture: Bytes, maps: Maps, region: Region, zoom: int) -> Bytes:
+    """The region, enlarged and paled, with every block outlined and each family tinted."""
+    pale = 80 + picture[region].repeat(zoom, 0).repeat(zoom, 1).astype(np.float32) * (175 / PEAK)
+    large, line = np.dstack([pale] * 3), 1 + (zoom > 5)
+    tinted = is_tinted(maps)
+    for name, tint in _TINTS.items():
+        blocks = maps.blocks[maps.types == name]
+        corners = (blocks[axis] - part.start for axis, part in zip("yx", region, strict=True))
+        for y, x, height, width in zip(*corners, blocks["height"], blocks["width"], strict=True):
+            rows, columns = (
+                slice(zoom * max(start, 0), zoom * max(start + side, 0))
+                for start, side in ((y, height), (x, width))
+            )
+            own = large[rows, columns]
+            if tinted:
+                own *= np.divide(tint, PEAK)
+            own[: line * (y >= 0)] = own[:, : line * (x >= 0)] = _LINE
+    large[-line:] = large[:, -line:] = _LINE
+    return np.asarray(large.round(), np.uint8)
+
+
+def enlarged(pixels: Bytes, side: int) -> Bytes:
+    """With square pixels, to a longer side of about that length."""
+    zoom = max(round(side / max(pixels.shape)), 1)
+    return pixels.repeat(zoom, 0).repeat(zoom, 1)
 
 
 def examples(picture: Floats, maps: Maps) -> list[Example]:
@@ -119,7 +142,9 @@ def _domain(block: Block) -> Region:
 
 def _mapped(picture: Floats, painted: Floats, block: Block, colour: str) -> Example:
     words = [word for bit, word in _TURNS if block["isometry"] & bit]
-    shown = _pixels(picture[_domain(block)], painted[_range(block)], picture[_range(block)])
+    domain = picture[_domain(block)]
+    shrunk = turned(averaged_pairs(domain)[::2, ::2], block["isometry"])
+    shown = _pixels(domain, painted[_range(block)], picture[_range(block)], shrunk)
     return Example(block, colour, _domain(block), ", ".join(words) or "not turned", *shown)
 
 
@@ -142,16 +167,24 @@ def _same_size(picture: Floats, painted: Floats, block: Block, colour: str) -> E
     return Example(block, colour, region, words + ", blurred" * bool(block["soft"]), *shown)
 
 
-def located(picture: Bytes, shown: list[Example], scale: float) -> Bytes:
-    """The picture, which is at that scale, with each example's block and domain marked."""
-    image = Image.fromarray(picture).convert("RGB")
-    pen = ImageDraw.Draw(image)
-    for example in shown:
+def located(picture: Bytes, shown: list[Example]) -> Bytes:
+    """The picture at a slide's size, with each example's block and domain marked and numbered."""
+    scale = min(np.divide(_SLIDE, picture.shape))
+    size = [max(round(side * scale), 1) for side in picture.shape[::-1]]
+    method = Image.Resampling.NEAREST if scale > 3 else Image.Resampling.BICUBIC
+    image = Image.fromarray(picture).resize((size[0], size[1]), method).convert("RGB")
+    pen, font = ImageDraw.Draw(image), ImageFont.load_default(34)
+    for number, example in enumerate(shown, 1):
         boxes = [
             scale * np.array([columns.start, rows.start, columns.stop, rows.stop])
             for rows, columns in (example.source, _range(example.block))
         ]
-        pen.line([tuple((box[:2] + box[2:]) / 2) for box in boxes], example.colour)
-        for box, width in zip(boxes, (1, 3), strict=True):
-            pen.rectangle(box.tolist(), outline=example.colour, width=width)
+        pen.line([tuple((box[:2] + box[2:]) / 2) for box in boxes], example.colour, 3)
+        for box, width in zip(boxes, (3, 7), strict=True):
+            around = box + width * np.array([-1, -1, 1, 1])
+            pen.rectangle((around + np.array([-1, -1, 1, 1])).tolist(), outline="white")
+            pen.rectangle(around.tolist(), outline=example.colour, width=width)
+        left, top, right, _ = boxes[1]
+        place = right + 14 if right + 50 < size[0] else left - 34, max(top - 10, 0)
+        pen.text(place, str(number), example.colour, font, stroke_width=3, stroke_fill="white")
     return np.array(image)

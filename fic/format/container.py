@@ -21,6 +21,7 @@ from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 MAGIC = b"\x89FIC"
 
 _COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS, _EYE_AXES, _UNITS = 1, 2, 4, 8, 16, 32, 64
+_TEXTBOOK = 128
 _UNITS_LAYOUT = struct.Struct(">Bdd")
 _HYBRID, _TILTED, _REACH_SHIFT = 2, 8, 4
 _SMOOTHINGS = (0, 1, 5)  # each one's bits in a plane's flags
@@ -29,7 +30,10 @@ _MAX_NUMBER_BYTES = 6
 
 
 class FileHeader(NamedTuple):
-    """What a file says of the whole picture. `metadata` holds chunks by tag."""
+    """What a file says of the whole picture. `metadata` holds chunks by tag.
+
+    A `textbook` file has no parts, and its body is that of `fic.format.textbook`.
+    """
 
     height: int
     width: int
@@ -37,6 +41,7 @@ class FileHeader(NamedTuple):
     metadata: Mapping[int, bytes]
     version: int = LATEST_VERSION
     part_counts: tuple[int, int] = (1, 1)
+    textbook: bool = False
 
     @property
     def regions(self) -> list[Region]:
@@ -66,7 +71,7 @@ class PackedPlane(NamedTuple):
 
 
 def wrap(file_header: FileHeader, planes: Sequence[PackedPlane]) -> bytes:
-    pieces = _file_header_bytes(file_header)
+    pieces = []
     for header, _, payloads in planes:
         flags = _HYBRID * header.has_coefficients + _SMOOTHINGS[header.smoothing]
         flags += _TILTED * bool(header.tilt)
@@ -75,15 +80,21 @@ def wrap(file_header: FileHeader, planes: Sequence[PackedPlane]) -> bytes:
         for payload in payloads:
             pieces += [_number_bytes(len(payload)), payload]
     del pieces[-2]  # the last payload ends where the file does
-    body = b"".join(pieces)
-    return body + _checksum(body)
+    return sealed(file_header, b"".join(pieces))
+
+
+def sealed(file_header: FileHeader, body: bytes) -> bytes:
+    """A whole file: the header, the body and the checksum."""
+    content = b"".join([*_file_header_bytes(file_header), body])
+    return content + _checksum(content)
 
 
 def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
-    height, width, pixel_format, metadata, version, counts = file_header
+    height, width, pixel_format, metadata, version, counts, textbook = file_header
     flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
     flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
     flags += _EYE_AXES * pixel_format.eye_axes + _UNITS * bool(pixel_format.units)
+    flags += _TEXTBOOK * textbook
     levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
     pieces = [MAGIC, bytes([version, flags]), *map(_number_bytes, (width, height, *levels))]
     if units := pixel_format.units:
@@ -92,11 +103,17 @@ def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
         pieces.append(bytes([len(metadata)]))
     for tag, chunk in sorted(metadata.items()):
         pieces += [bytes([tag]), _number_bytes(len(chunk)), chunk]
-    return pieces + [_number_bytes(count) for count in counts if version > 1]
+    return pieces + [_number_bytes(count) for count in counts if version > 1 and not textbook]
 
 
 def unwrap(data: bytes) -> tuple[FileHeader, list[PackedPlane]]:
-    """Check everything outside the payloads."""
+    """Check everything outside the payloads of a file that is not a textbook file."""
+    file_header, body = unsealed(data)
+    return file_header, planes_in(body, file_header)
+
+
+def unsealed(data: bytes) -> tuple[FileHeader, bytes]:
+    """The header and the body of a file whose checksum is right."""
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(
             f"expected the bytes of a .fic file, got {type(data).__name__}; "
@@ -108,8 +125,12 @@ def unwrap(data: bytes) -> tuple[FileHeader, list[PackedPlane]]:
     if checksum != _checksum(body):
         raise FormatError("the file is damaged or truncated: its checksum does not match")
     source = io.BytesIO(body)
-    file_header, fields, planes = read_file_header(source.read), _Fields(source.read), []
-    regions = file_header.regions
+    return read_file_header(source.read), source.read()
+
+
+def planes_in(body: bytes, file_header: FileHeader) -> list[PackedPlane]:
+    source = io.BytesIO(body)
+    fields, regions, planes = _Fields(source.read), file_header.regions, []
     for number, (role, depth) in enumerate(file_header.pixel_format.planes, 1):
         header = _read_plane_header(fields, file_header, role, depth)
         last = number == file_header.pixel_format.channels
@@ -118,13 +139,13 @@ def unwrap(data: bytes) -> tuple[FileHeader, list[PackedPlane]]:
         planes.append(
             PackedPlane(header, regions, [*payloads, source.read()] if last else payloads)
         )
-    return file_header, planes
+    return planes
 
 
 def _read_plane_header(
     fields: "_Fields", file_header: FileHeader, role: Role, depth: int
 ) -> PlaneHeader:
-    height, width, pixel_format, _, version, _ = file_header
+    height, width, pixel_format, _, version, *_ = file_header
     step = fields.number("step", 1, MAX_STEP)
     log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
     _check_range("reach", log_reach, 1, MAX_LOG_REACH)
@@ -147,7 +168,9 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     flags = fields.take(1)[0]
     misplaced_axes = flags & _EYE_AXES and flags & (_COLOUR | _LOSSLESS) != _COLOUR
     misplaced_units = flags & (_UNITS | _DEEP) == _UNITS
-    if flags >= 2 * (_METADATA if version == 1 else _UNITS) or misplaced_axes or misplaced_units:
+    textbook = bool(flags & _TEXTBOOK)
+    misplaced = misplaced_axes or misplaced_units or (textbook and flags & (_LOSSLESS | _EYE_AXES))
+    if misplaced or (version == 1 and flags >= 2 * _METADATA):
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
@@ -169,11 +192,11 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
             tag = _check_range("chunk's tag", fields.take(1)[0], max(metadata, default=0) + 1, 255)
             metadata[tag] = fields.take(fields.number("chunk's size", 0, MAX_CHUNK_BYTES))
     counts = (1, 1)
-    if version > 1:
+    if version > 1 and not textbook:
         counts = fields.number("rows", 1, MAX_PARTS), fields.number("columns", 1, MAX_PARTS)
         if not are_allowed(height, width, counts):
             raise FormatError(f"the file is damaged: it cannot have {counts[1]}×{counts[0]} parts")
-    return FileHeader(height, width, pixel_format, metadata, version, counts)
+    return FileHeader(height, width, pixel_format, metadata, version, counts, textbook)
 
 
 def _read_units(fields: "_Fields") -> Units:

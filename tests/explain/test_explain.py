@@ -11,7 +11,7 @@ from skimage.transform import downscale_local_mean
 
 import fic
 from fic.explain import page, pictures
-from fic.explain.convergence import run_from
+from fic.explain.runs import run_from
 
 
 class Parsed(HTMLParser):
@@ -41,9 +41,9 @@ def test_the_page_is_whole_in_itself_and_a_name_stays_text(crop, crop_file, tmp_
         Image.open(io.BytesIO(base64.b64decode(s[22:]))) for s in parsed.sources if "/png" in s[:15]
     ]
     assert any(np.array_equal(image, fic.decompress(crop_file)) for image in shown)
-    bound = float(re.search(r"bound, ε / \(1 − c\)([\d.]+)", parsed.text)[1])
+    bound = float(re.search(r"\(1 − c\) and 255([\d.]+)", parsed.text)[1])
     assert bound == pytest.approx(fic.Maps(crop_file).collage_bound(crop), abs=0.06)
-    assert "very loose" in parsed.text
+    assert max(map(float, re.findall(r"bound ([\d.]+)", parsed.text))) <= 255
 
 
 def test_a_file_alone_shows_what_needs_no_original(crop_file):
@@ -85,9 +85,10 @@ def test_the_examples_and_the_chart_show_the_real_operator(crop, mapped_file):
         assert (
             np.abs((one.block["s"] * small + one.block["o"]).clip(0, 255) - one.made).max() < 0.51
         )
-    steps = run_from(maps, "", np.zeros_like(crop), maps.attractor(tolerance=0.005), (9, 9))
-    assert (np.array(steps.distances) <= np.array(steps.bounds) + 0.005).all()
-    assert steps.bounds[-1] <= 0.5 < steps.distances[0]
+    truth = maps.attractor(tolerance=0.005)
+    steps = run_from(maps, "", np.zeros_like(crop), truth, crop, (9, 9)).trace
+    assert all(one.distance <= one.bound + 0.005 for one in steps)
+    assert steps[-1].bound <= 0.5 < steps[1].distance
 
 
 def test_the_animation_runs_from_the_start_to_the_picture(mapped_file, tmp_path):

@@ -1,0 +1,64 @@
+"""The page's iterations from several starts: their snapshots, and their chart."""
+
+import io
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.decoder.operator import TOLERANCE, max_distance
+from fic.decoder.smoothing import rounded
+from fic.explain.convergence import Reading, Trace
+from fic.ifs_core import Step
+from fic.imaging import metrics
+from fic.imaging.resizing import resized
+from fic.maps import Maps
+from fic.support.arrays import Bytes, Floats
+
+SHOWN_STEPS = (0, 1, 2, 3, 5, 8)
+
+_COLOURS = ("#0072b2", "#e68c00", "#009669")
+
+
+class Run(NamedTuple):
+    """An iteration up to the proof, with the pictures of `SHOWN_STEPS`."""
+
+    name: str
+    pictures: list[Bytes]
+    trace: Trace
+
+
+def run_from(
+    maps: Maps, name: str, start: Bytes, truth: Floats, wanted: Bytes, shape: tuple[int, int]
+) -> Run:
+    """Distances are from the attractor `truth`, and PSNRs against the picture that is `wanted`."""
+    pictures, readings, steps = [], [], maps.iterate(start)
+    step = Step(0, start.astype(np.float32), 0.0, maps.collage_bound(start))
+    while True:
+        pixels, distance = rounded(step.point), max_distance(step.point, truth)
+        readings.append(Reading(step.number, step.bound, distance, metrics.psnr(pixels, wanted)))
+        if step.number in SHOWN_STEPS:
+            pictures.append(resized(pixels, shape))
+        if step.bound <= TOLERANCE and step.number >= SHOWN_STEPS[-1]:
+            return Run(name, pictures, Trace(readings))
+        step = next(steps)
+
+
+def chart(runs: list[Run], against: str) -> bytes:
+    """Each run's true distance beside its bound, and its PSNR, as SVG."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    distances, fidelity = figure.subplots(1, 2, sharex=True, width_ratios=(3, 2))
+    for axes in (distances, fidelity):
+        axes.set_prop_cycle(color=_COLOURS)
+    for run in runs:
+        run.trace.plot(distances, label=f"from {run.name}")
+        fidelity.plot([reading.psnr for reading in run.trace], "o-", markersize=4)
+    distances.axhline(TOLERANCE, color="0.4", linewidth=0.8)
+    distances.get_legend().remove()
+    fidelity.set(xlabel="step", ylabel=f"PSNR against the {against}, in dB")
+    fidelity.grid(alpha=0.25)
+    figure.legend(loc="outside lower center", ncols=len(runs), frameon=False)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
