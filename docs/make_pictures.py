@@ -6,7 +6,9 @@ from pathlib import Path
 
 DOCS = Path(__file__).parent
 # The notebooks come last, since they attach other topics' pictures.
-TOPICS = sorted((path.stem for path in DOCS.glob("figures/*.py")), key=lambda t: (t == "notebooks", t))
+TOPICS = sorted(
+    (path.stem for path in DOCS.glob("figures/*.py")), key=lambda t: (t == "notebooks", t)
+)
 
 
 def main() -> None:

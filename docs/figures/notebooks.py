@@ -33,7 +33,9 @@ def notebook_of(page: Path) -> nbformat.NotebookNode:
     pieces, cells = _code_blocks(page).split(page.read_text("utf-8")), []
     for prose, code in zip(pieces[::3], [*pieces[1::3], ""], strict=True):
         if prose.strip():
-            cells.append(nbformat.v4.new_markdown_cell(_PICTURE.sub(r"(attachment:\1)", prose).strip()))
+            cells.append(
+                nbformat.v4.new_markdown_cell(_PICTURE.sub(r"(attachment:\1)", prose).strip())
+            )
         for name in _PICTURE.findall(prose):
             content = base64.b64encode((DOCS / "pictures" / name).read_bytes()).decode()
             cells[-1].setdefault("attachments", {})[name] = {"image/png": content}
