@@ -11,10 +11,16 @@ from fic.decoder.listing import Listing, listing_of
 from fic.decoder.plane import open_planes, operator_of
 from fic.decoder.smoothing import as_grey
 from fic.ifs_core import Step
+from fic.imaging.resizing import resized
+from fic.imaging.saving import drawn_file
 from fic.kernels.workers import Workers
 from fic.model.samples import PEAK
+from fic.support import display
 from fic.support.arrays import Array, Bytes, Floats
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
+
+_THUMBNAIL, _SHOWN_MAPS = 256, 8
+_SHOWN_FIELDS = ("y", "x", "height", "width", "domain_y", "domain_x", "isometry", "s", "o")
 
 
 class Maps:
@@ -24,7 +30,8 @@ class Maps:
 
     Pictures here are float32 arrays with samples from 0 to 255. Their shape is `shape` or a whole
     multiple of it, since the maps have no resolution. Distances are the largest difference at any
-    pixel. `threads` and `max_pixels` are as for `decompress`.
+    pixel. A picture of 16 bits, or of signed or floating numbers, has its own range stretched over
+    0 to 255. `threads` and `max_pixels` are as for `decompress`.
 
     >>> import fic, skimage.data
     >>> maps = fic.Maps(fic.compress(skimage.data.coins()))
@@ -53,6 +60,30 @@ class Maps:
             )
         check_pixel_limit(file_header.height, file_header.width, max_pixels)
         self._operator = operator_of(planes[plane])
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {name}" for name, count in self._counts().items())
+        height, width = self.shape
+        return f"<Maps of {width}×{height} pixels: {counts}; c = {self.contraction_factor:g}>"
+
+    def _repr_html_(self) -> str:
+        height, width = self.shape
+        scale = min(_THUMBNAIL / max(self.shape), 1)
+        small = max(round(height * scale), 1), max(round(width * scale), 1)
+        thumbnail = drawn_file(resized(self.finish(self.attractor()), small))
+        facts = [(f"{name} blocks", f"{count:,}") for name, count in self._counts().items()]
+        first = self.blocks[self.types == "mapped"][list(_SHOWN_FIELDS)][:_SHOWN_MAPS].tolist()
+        rows = [[f"{number:.6g}" for number in row] for row in first]
+        return display.card(
+            f"Maps of {width}×{height} pixels",
+            display.picture(thumbnail, "the attractor"),
+            display.table([*facts, ("contraction factor", f"{self.contraction_factor:g}")]),
+            *[display.table(rows, _SHOWN_FIELDS)] * bool(rows),
+        )
+
+    def _counts(self) -> dict[str, int]:
+        names, counts = np.unique(self.types, return_counts=True)
+        return dict(zip(names.tolist(), counts.tolist(), strict=True))
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -19,6 +19,8 @@ from fic.encoder.settings import EFFORT_NAMES, Settings
 from fic.imaging.picture import Picture
 from fic.support.arrays import Bytes
 from fic.support.overrides import overriding
+from fic.textbook import encoder as textbook
+from fic.textbook.options import Options
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,12 @@ _OWN: dict[str, dict[str, Any]] = {
     "fic-hybrid-perceptual": {"hybrid": True, "tune": "perceptual"},
     "fic-hybrid-no-domains": {"hybrid": True, "families": ()},
 }
+_TEXTBOOK: dict[str, dict[str, Any]] = {
+    "textbook-grid": {"partition": "grid", "search": "full"},
+    **{f"textbook-{search}": {"search": search} for search in ("full", "fisher", "saupe")},
+}
+_TEXTBOOK_RATES = (0.08, 0.16, 0.3, 0.5, 0.8, 1.3)
+_GRID_SPAN, _GRID_COUNTS = 96, (4, 6, 8, 12, 16, 24)  # so many blocks to so many pixels
 _THREAD_SETTINGS = {
     "AVIF": ("PIL.AvifImagePlugin", "DEFAULT_MAX_THREADS", 1),
     "JXL": ("pillow_jxl.JpegXLImagePlugin", "DECODE_THREADS", 0),
@@ -102,6 +110,7 @@ NAMES = (
     *("avif", "avif-speed2", "avif-ssim", "avif-default", "jpegxl"),
 )
 HYBRID_NAMES = ("fic-hybrid", "fic-hybrid-no-domains")
+TEXTBOOK_NAMES = tuple(_TEXTBOOK)
 
 # By metric, the peers to measure against: each in the tuning that suits it.
 ANCHORS = {
@@ -118,8 +127,12 @@ def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
         if name in _OWN:
             adapter = partial(_fic_encode, Settings(**_OWN[name])), _fic_decode
             codecs.append(Codec(name, *adapter, _FIC_QUALITIES, fic.__version__, _OWN[name]))
+        elif own := _TEXTBOOK.get(name):
+            settings = _GRID_COUNTS if "partition" in own else _TEXTBOOK_RATES
+            adapter = partial(_textbook_encode, own), _fic_decode
+            codecs.append(Codec(name, *adapter, settings, fic.__version__, own))
         elif (peer := _PEERS.get(name)) is None:
-            known = ", ".join([*_OWN, *_PEERS])
+            known = ", ".join([*_OWN, *_TEXTBOOK, *_PEERS])
             raise ValueError(f"there is no codec named {name!r}; there are {known}")
         elif version := _peer_version(peer):
             encode, decode = partial(_peer_encode, peer), partial(_peer_decode, peer)
@@ -133,6 +146,11 @@ def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
 
 def _fic_encode(settings: Settings, image: Bytes, quality: float) -> bytes:
     return compress_picture(Picture(image), replace(settings, quality=quality), threads=1).data
+
+
+def _textbook_encode(options: dict[str, Any], image: Bytes, setting: float) -> bytes:
+    size = {"block": int(_GRID_SPAN // setting)} if "partition" in options else {"bpp": setting}
+    return textbook.compress_picture(Picture(image), Options(**options | size))[0].data
 
 
 def _fic_decode(data: bytes) -> Bytes:

@@ -19,6 +19,8 @@ _COLOURS = {
     **{"fic-fast": "#e9a04a", "fic-default": "#e6550d", "fic-best": "#8c2d04"},
     **{"fic-hybrid": "#d6336c", "fic-hybrid-best": "#7a1238", "fic-hybrid-no-domains": "#e88aac"},
     **{"fic-perceptual": "#b8860b", "fic-hybrid-perceptual": "#c2185b"},
+    **{"textbook-grid": "#222222", "textbook-full": "#0b6e4f", "textbook-fisher": "#96a01e"},
+    "textbook-saupe": "#46aae1",
     **{"jpeg": "#888888", "jpeg2000": "#0072b2", "webp": "#009669", "avif": "#8658b8"},
     **{"avif-speed2": "#3f1d75", "avif-ssim": "#a58bd0", "avif-default": "#5c6bc0"},
 }
@@ -40,24 +42,24 @@ def rate_quality(results: dict[str, Any]) -> Figure:
     metrics = list(TITLES)[: 2 + results["perceptual"]]
     figure = Figure(figsize=(2 + 4.6 * len(metrics), 4.6), layout="constrained")
     for axes, metric in zip(figure.subplots(1, len(metrics)), metrics, strict=True):
-        for codec, curve in tables.mean_curves(results["points"], metric).items():
-            axes.plot(*curve.T, linewidth=1.2, **_style(codec, results))
-        axes.set(xlabel="bits per pixel", ylabel=TITLES[metric] + " (dB)" * (metric == "psnr"))
-        axes.grid(alpha=0.3)
-    for (name, curve), marker in zip(
-        results["published"].items(), itertools.cycle("x+1234"), strict=False
-    ):
-        label = f"{_text(name)}, published"
-        figure.axes[0].plot(
-            curve["bpp"], curve["psnr"], "k:", marker=marker, linewidth=1, label=label
-        )
+        draw_curves(axes, results, metric)
     if results["points"]:
         _legend(figure)
     channels = "colour" if results["colour"] else "grey"
     figure.suptitle(f"Means over {len(results['images'])} {channels} pictures, at each setting")
-    for axes in figure.axes:
-        _zoom_in(axes)
     return figure
+
+
+def draw_curves(axes: Axes, results: dict[str, Any], metric: str) -> None:
+    for codec, curve in tables.mean_curves(results["points"], metric).items():
+        axes.plot(*curve.T, linewidth=1.2, **_style(codec, results))
+    published = results["published"] if metric == "psnr" else {}
+    for (name, curve), marker in zip(published.items(), itertools.cycle("x+1234"), strict=False):
+        label = f"{_text(name)}, published"
+        axes.plot(curve["bpp"], curve["psnr"], "k:", marker=marker, linewidth=1, label=label)
+    axes.set(xlabel="bits per pixel", ylabel=TITLES[metric] + " (dB)" * (metric == "psnr"))
+    axes.grid(alpha=0.3)
+    _zoom_in(axes)
 
 
 def _zoom_in(axes: Axes) -> None:
@@ -71,23 +73,30 @@ def _zoom_in(axes: Axes) -> None:
 
 
 def size_time(results: dict[str, Any]) -> Figure:
-    figure, summary = Figure(figsize=(11, 4.2), layout="constrained"), results["summary"]
-    anchor = tables.ANCHOR if tables.ANCHOR in summary else next(iter(summary), "")
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
     for axes, stage in zip(figure.subplots(1, 2, sharey=True), ("encode", "decode"), strict=True):
-        for codec, row in summary.items():
-            if row["bd_rate"][anchor] is not None:
-                place = max(1000 * row[f"{stage}_s"], 0.01), row["bd_rate"][anchor]
-                axes.plot(*place, **_style(codec, results) | {"linestyle": "", "markersize": 8})
-        axes.set_xlabel(f"CPU time to {stage} at 0.5 bpp (ms)")
-        if axes.lines:
-            axes.set_xscale("log")
-            axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
-            axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel(f"size against {_text(anchor)} at equal PSNR (%)")
+        draw_times(axes, results, stage)
+        axes.label_outer()
     if figure.axes[0].lines:
         _legend(figure)
     return figure
+
+
+def draw_times(axes: Axes, results: dict[str, Any], stage: str) -> None:
+    summary = results["summary"]
+    anchor = tables.anchor_in(summary)
+    for codec, row in summary.items():
+        if row["bd_rate"][anchor] is not None:
+            place = max(1000 * row[f"{stage}_s"], 0.01), row["bd_rate"][anchor]
+            style: dict[str, Any] = _style(codec, results) | {"linestyle": "", "markersize": 8}
+            axes.plot(*place, **style)
+    axes.set_xlabel(f"CPU time to {stage} at 0.5 bpp (ms)")
+    axes.set_ylabel(f"size against {_text(anchor)} at equal PSNR (%)")
+    if axes.lines:
+        axes.set_xscale("log")
+        axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
+        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.grid(alpha=0.3)
 
 
 def crops(by_image: dict[str, dict[str, dict[str, Any]]]) -> Figure:

@@ -22,6 +22,7 @@ from fic.bench import published as published_curves
 from fic.bench.codecs import Codec, standard_codecs
 from fic.bench.measuring import processor
 from fic.bench.plan import Plan, middle_of, options_of
+from fic.bench.results import Results
 from fic.errors import JitDisabledError
 from fic.kernels.workers import Workers
 from fic.support.arrays import Bytes
@@ -56,7 +57,7 @@ def run(
     published: Mapping[str, Mapping[str, Sequence[float]]] | None = None,
     executor: Executor | None = None,
     progress: Callable[[float], None] = lambda share: None,
-) -> dict[str, Any]:
+) -> Results:
     """Measure codecs, write tables and plots to a folder, and return what results.json holds.
 
     Run again with the same folder, it measures only what is new.
@@ -115,7 +116,7 @@ def run(
     for (name, codec_name), crop in _finished(plan.crops, journal).items():
         crops[name][codec_name] = crop
     _write(Path(folder), results, crops)
-    return results
+    return Results(results)
 
 
 def _finished(keys: dict[Label, str], journal: Journal) -> dict[Label, Any]:

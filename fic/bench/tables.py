@@ -33,6 +33,11 @@ def curves(points: list[Point], *measures: str) -> dict[str, dict[str, Array]]:
     return {codec: {name: np.array(c, float) for name, c in rows[codec].items()} for codec in order}
 
 
+def anchor_in(summary: Mapping[str, Any]) -> str:
+    """The codec to measure against: the usual one or, if that did not run, the first."""
+    return ANCHOR if ANCHOR in summary else next(iter(summary), "")
+
+
 def at_rates(curve: Array, rates: Any, *, clamped: bool = False) -> Array:
     """A curve's measure at some bpp. Outside the curve it is NaN or, if clamped, its end's."""
     beyond = None if clamped else math.nan

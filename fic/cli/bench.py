@@ -38,6 +38,9 @@ def bench(
     hybrid: Annotated[
         bool, typer.Option("--hybrid", help="Add hybrid mode, with and without maps.")
     ] = False,
+    textbook: Annotated[
+        bool, typer.Option("--textbook", help="Add the textbook coder, with each of its searches.")
+    ] = False,
     perceptual: Annotated[
         bool,
         typer.Option("--perceptual", help="Measure SSIMULACRA 2 too, and fic tuned for the eye."),
@@ -51,12 +54,12 @@ def bench(
 ) -> None:
     """Measure fic beside JPEG, JPEG 2000, WebP, AVIF and JPEG XL."""
     from fic.bench import reports, run, sample_images, standard_codecs
-    from fic.bench.codecs import HYBRID_NAMES, NAMES
+    from fic.bench.codecs import HYBRID_NAMES, NAMES, TEXTBOOK_NAMES
 
     images = _read_images(sources, colour=colour) if sources else sample_images(colour=colour)
     curves = _curves_in(published) if published else None
     names = list(NAMES) if codecs is None else codecs.replace(",", " ").split()
-    added = [*HYBRID_NAMES] * hybrid
+    added = [*HYBRID_NAMES] * hybrid + [*TEXTBOOK_NAMES] * textbook
     if perceptual and codecs is None:
         added += ["fic-perceptual", *["fic-hybrid-perceptual"] * hybrid]
     chosen = standard_codecs(names + [name for name in added if name not in names])

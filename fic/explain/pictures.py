@@ -17,6 +17,7 @@ from fic.support.arrays import Array, Bytes, Floats
 
 COLOURS = ("#e6550d", "#1f9d55", "#b03ad1", "#0a84ff")
 _SLIDE = 1024, 1536
+_PLENTY = 40  # of maps to choose examples from
 _LINE = (20, 30, 70)
 _TINTS = {
     "flat": (255, 255, 255),
@@ -65,7 +66,7 @@ def busiest_region(maps: Maps, height: int, width: int) -> Region:
 def partition_view(maps: Maps) -> tuple[Region, int]:
     """The part to show, and how far to enlarge it so that its small blocks can be seen."""
     small = np.quantile(np.minimum(maps.blocks["height"], maps.blocks["width"]), 0.2)
-    zoom = max(min(math.ceil(8 / small), 5), 2, _SLIDE[0] // max(maps.shape))
+    zoom = max(min(math.ceil(8 / small), 8), 2, _SLIDE[0] // max(maps.shape))
     return busiest_region(maps, _SLIDE[0] // zoom, _SLIDE[1] // zoom), zoom
 
 
@@ -103,7 +104,10 @@ def enlarged(pixels: Bytes, side: int) -> Bytes:
 
 def examples(picture: Floats, maps: Maps) -> list[Example]:
     """Some 2:1 maps, as they act on a picture."""
-    chosen = _telling(picture, maps.blocks[maps.types == "mapped"], len(COLOURS))
+    mapped = maps.blocks[maps.types == "mapped"]
+    away = np.hypot(mapped["y"] - mapped["domain_y"], mapped["x"] - mapped["domain_x"])
+    apart = mapped[away > 3 * np.maximum(mapped["height"], mapped["width"])]  # easier to follow
+    chosen = _telling(picture, apart if len(apart) > _PLENTY else mapped, len(COLOURS))
     painted = maps.apply(picture)
     return [_mapped(picture, painted, *pair) for pair in zip(chosen, COLOURS, strict=False)]
 

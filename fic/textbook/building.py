@@ -20,6 +20,7 @@ from fic.model.textbook import (
     Scheme,
     TextbookCode,
     bits_for,
+    cropped,
     domain_sides,
     is_tiling,
 )
@@ -74,7 +75,8 @@ def from_maps(
     _check_domains(columns, maps, shape)
 
     s, o = columns.numbers["s"], columns.numbers["o"]
-    scheme = _with_bits(_layout(maps, s != 0), s, o, contrast_bits, offset_bits)
+    scheme, maps = _laid_out(maps, s != 0, shape)
+    scheme = _with_bits(scheme, s, o, contrast_bits, offset_bits)
     maps["contrast"] = scheme.contrast_level(s)
     maps["offset"] = scheme.offset_level(o, scheme.contrast(maps["contrast"]))
     if (strong := np.flatnonzero(abs(s) > MAX_CONTRAST)).size:
@@ -183,17 +185,35 @@ def _check_domains(columns: Columns, maps: Array, shape: tuple[int, int]) -> Non
     )
 
 
-def _layout(maps: Array, mapped: Array) -> Scheme:
-    """Squares that form a grid or a quadtree are stored as one, which takes far fewer bits."""
-    sides, isometries = maps["height"], 1 << bits_for(int(maps["isometry"].max()) + 1)
-    smallest, largest = int(sides.min()), int(sides.max())
-    in_place = (maps["width"] == sides) & (maps["y"] % sides == 0) & (maps["x"] % sides == 0)
-    halves = np.isin(sides, smallest << np.arange(bits_for(MAX_BLOCK) + 1))
-    if largest > MAX_BLOCK or not (in_place & halves).all():
-        return Scheme(0, 0, 1, isometries, MAX_BITS, MAX_BITS)
-    step = int(np.gcd.reduce(np.append(maps["domain_y"][mapped], maps["domain_x"][mapped])))
+def _laid_out(maps: Array, mapped: Array, shape: tuple[int, int]) -> tuple[Scheme, Array]:
+    """Blocks that form a grid or a quadtree are stored as one, which takes far fewer bits."""
+    isometries = 1 << bits_for(int(maps["isometry"].max()) + 1)
+    listed = Scheme(0, 0, 1, isometries, MAX_BITS, MAX_BITS)
+    squares = _as_squares(maps, shape)
+    seen = cropped(TextbookCode(shape, listed, squares))
+    sides, fits = squares["height"], np.ones(len(maps), bool)
+    for at, side, room in zip("yx", ("height", "width"), shape, strict=True):
+        corners = squares[f"domain_{at}"]
+        corners -= seen[f"domain_{at}"] - corners
+        fits &= (seen[side] == maps[side]) & (maps[at] % sides == 0)
+        fits &= ~mapped | ((corners >= 0) & (corners + 2 * sides <= room))
+    if sides.max() > MAX_BLOCK or not fits.all():
+        return listed, maps
+    step = int(np.gcd.reduce(np.append(squares["domain_y"][mapped], squares["domain_x"][mapped])))
     step = (step or MAX_DOMAIN_STEP) if step <= MAX_DOMAIN_STEP else 1
-    return Scheme(largest, smallest, step, isometries, MAX_BITS, MAX_BITS)
+    return Scheme(int(sides.max()), int(sides.min()), step, *listed[3:]), squares
+
+
+def _as_squares(maps: Array, shape: tuple[int, int]) -> Array:
+    """Each block grown to the square of a quadtree that the picture's edge may have cut it from."""
+    longer = np.maximum(maps["height"], maps["width"])
+    in_corner = (maps["y"] + maps["height"] == shape[0]) & (maps["x"] + maps["width"] == shape[1])
+    smallest = longer[~in_corner].min(initial=longer.max())
+    squares = maps.copy()
+    squares["height"] = squares["width"] = smallest * 2 ** np.ceil(
+        np.log2(longer / smallest).clip(0)
+    )
+    return squares
 
 
 def _with_bits(

@@ -1,0 +1,70 @@
+"""What a benchmark returns: a dict that can show and draw itself."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fic.bench import plots, reports
+from fic.bench.metrics import TITLES
+from fic.support import display
+
+
+class Results(dict[str, Any]):
+    """What results.json holds. `Results(json.load(file))` brings an earlier run back."""
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title(), "", *reports.as_lines(self._tables())]).rstrip()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython would list the whole dict."""
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        figure = Figure(figsize=(6, 4), layout="constrained")
+        self.plot(figure.subplots())
+        tables = (
+            display.card(one.title, display.table(one.rows[1:], one.rows[0]))
+            for one in self._tables()
+        )
+        picture = display.picture(plots.saved(figure, "png"), "PSNR against bits per pixel")
+        return display.card(self._title(), picture, *tables)
+
+    def plot(self, ax: Axes | None = None, *, metric: str = "psnr") -> Axes:
+        """Draw "psnr", "ssim" or "ssimulacra2" against bpp. By default on pyplot's current axes."""
+        measured = list(TITLES)[: 2 + self["perceptual"]]
+        if metric not in measured:
+            raise ValueError(f"metric must be one of {', '.join(measured)}; got {metric!r}")
+        ax = _current_axes() if ax is None else ax
+        plots.draw_curves(ax, self, metric)
+        return _with_legend(ax)
+
+    def plot_times(self, ax: Axes | None = None, *, stage: str = "encode") -> Axes:
+        """Draw each codec's size at equal PSNR against its time to "encode" or to "decode"."""
+        if stage not in ("encode", "decode"):
+            raise ValueError(f"stage must be encode or decode; got {stage!r}")
+        ax = _current_axes() if ax is None else ax
+        plots.draw_times(ax, self, stage)
+        return _with_legend(ax)
+
+    def _title(self) -> str:
+        count, channels = len(self["images"]), "colour" if self["colour"] else "grey"
+        failures = f", with {len(self['failures'])} failed" * bool(self["failures"])
+        return f"A benchmark on {count} {channels} picture{'s' * (count != 1)}{failures}"
+
+    def _tables(self) -> list[reports.Table]:
+        """Sizes by PSNR, and times."""
+        tables = reports.tables_of(self)
+        return [tables[0], tables[-1]]
+
+
+def _current_axes() -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.gca()
+
+
+def _with_legend(axes: Axes) -> Axes:
+    if axes.lines:
+        axes.legend(handlelength=3)
+    return axes
