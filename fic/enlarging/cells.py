@@ -14,7 +14,7 @@ from fic.kernels.workers import Workers
 from fic.support.arrays import Array, Floats
 
 _MOST_DOMAINS = 1024  # in a cell
-_SPILL = 0.03  # the share of a node's domains beyond the middle that each half gets too
+_SPILL = 0.04  # the share of a node's domains beyond the middle that each half gets too
 _SAMPLES, _POWER_STEPS = 200, 4  # for finding an axis
 
 
@@ -38,20 +38,17 @@ def _halves(cell: Cell, ranges: Floats, domains: Floats) -> tuple[Cell, Cell]:
     axis, count = np.empty(ROW, np.float32), len(cell.domains)
     _principal_axis(domains, cell.domains, axis)
     kept, heights = int(count * (0.5 + _SPILL)), _heights(domains, cell.domains, axis)
-    ordered = np.sort(heights)
-    is_low = _heights(ranges, cell.ranges, axis) < ordered[count // 2]
-    low, high = (
-        _lowest(cell.domains, heights, ordered[kept - 1], kept),
-        _lowest(cell.domains, -heights, -ordered[-kept], kept),
-    )
+    (low, top), (high, bottom) = (_lowest(cell.domains, one, kept) for one in (heights, -heights))
+    is_low = _heights(ranges, cell.ranges, axis) < (top - bottom) / 2
     return Cell(cell.ranges.compress(is_low), low), Cell(cell.ranges.compress(~is_low), high)
 
 
-def _lowest(members: Array, heights: Floats, limit: float, count: int) -> Array:
-    """In their old order, in which neighbours in the picture follow each other."""
+def _lowest(members: Array, heights: Floats, count: int) -> tuple[Array, float]:
+    """With their greatest height. They stay in order, so that neighbours go to different lanes."""
+    limit = np.partition(heights, count - 1)[count - 1]
     chosen = heights < limit
     chosen[np.flatnonzero(heights == limit)[: count - np.count_nonzero(chosen)]] = True
-    return members.compress(chosen)
+    return members.compress(chosen), limit
 
 
 def _heights(features: Floats, members: Array, axis: Floats) -> Floats:

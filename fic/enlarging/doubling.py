@@ -24,12 +24,11 @@ Passes = Sequence[Sequence[float]]  # for each pass, its copies' sizes over the 
 # The copies grow by small steps, so each holds little that earlier passes have not made sure of.
 THOROUGH: Passes = (
     (1, 1, 1, 1),
-    (1.26, 1.2, 1.1, 1),
-    (1.5, 1.4, 1.3, 1.2),
-    (1.75, 1.6, 1.45, 1.3),
-    (1.85, 1.7, 1.5, 1.35),
+    (1.3, 1.2, 1.1),
+    (1.55, 1.4, 1.25),
+    (1.8, 1.6, 1.45, 1.3),
 )
-QUICK: Passes = ((1, 1, 0.8), (1.5, 1.25, 1))
+QUICK = THOROUGH[:1]
 
 SHORTEST_SIDE = 8  # a thinner plane has no domains to speak of
 _KEPT = 0.25  # the share of the last pass's result in the next one's
@@ -40,7 +39,7 @@ def doubled(plane: Floats, passes: Passes, workers: Workers, progress: Progress)
     """For grey levels from 0 to 255. The result reduces to `plane`."""
     sharp = filters.sharpened(plane, 2)
     large = smooth = filters.interpolated(sharp, 2)
-    if min(plane.shape) < SHORTEST_SIDE or not passes:
+    if min(plane.shape) < SHORTEST_SIDE:
         progress(1)
         return smooth
     ranges = Patches.empty(plane.size)

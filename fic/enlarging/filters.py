@@ -28,6 +28,7 @@ def _cubic(x: Array) -> Array:
     return np.where(x < 1, near, far * (x < 2))
 
 
+LINEAR = Filter(lambda x: 1 - x, 1)
 CUBIC = Filter(_cubic, 2)
 LANCZOS = Filter(lambda x: np.sinc(x) * np.sinc(x / 3), 3)
 # How a picture was reduced from the scene is unknown, so the three usual ways get a third each.

@@ -15,14 +15,14 @@ import numpy as np
 from fic.enlarging.cells import Cell
 from fic.enlarging.nearest import NEAREST, nearest
 from fic.enlarging.patches import FEATURES, Patches
-from fic.enlarging.rows import ROW, dot, filled, plus, row, set_row, times
+from fic.enlarging.rows import ROW, Row, dot, filled, plus, row, set_row, times
 from fic.kernels import simd
 from fic.kernels.jit import helper, inline, kernel
 from fic.kernels.vector_types import LANES, aligned_empty, aligned_zeros
 from fic.support.arrays import Array, Floats, Ints
 
 _CELL_RIDGE = 1e-4  # for each domain of the cell
-_LEAST_RIDGE, _RIDGE = 5e-4, 0.3  # the second is times a domain's squared distance
+_LEAST_RIDGE, _RIDGE = 1e-3, 0.25  # the second is times the mean squared distance
 
 
 class _Pool(NamedTuple):
@@ -52,14 +52,12 @@ def fit(cell: Cell, ranges: Patches, domains: Patches, errors: Floats) -> None:
     members = _filled_up(cell.domains, NEAREST)
     features, details = aligned_empty((2, len(members), ROW))
     pool, scratch = _Pool(features, details, aligned_empty((ROW, ROW))), _Scratch.empty()
-    _regress(domains, members, pool, scratch.products, _CELL_RIDGE)
+    _regress(domains, members, pool, scratch.products)
 
     numbers = _filled_up(cell.ranges, LANES)
     shapes = ranges.features.take(numbers, 0)
     chosen, distances = nearest(shapes, features)
-    distances = np.maximum(distances, 1e-9)
-    ridges = _LEAST_RIDGE + distances**2 * (_RIDGE / distances.mean(axis=1, keepdims=True))
-    _blend(shapes, chosen, 1 / ridges, pool, scratch, numbers, ranges.details, errors)
+    _blend(shapes, chosen, distances, pool, scratch, numbers, ranges.details, errors)
 
 
 def _filled_up(numbers: Array, multiple: int) -> Array:
@@ -69,33 +67,37 @@ def _filled_up(numbers: Array, multiple: int) -> Array:
 
 
 @helper
-def _products(left: Floats, right: Floats, result: Floats) -> None:
-    """The first FEATURES rows of leftᵀ·right, four at a time."""
-    for first in range(0, FEATURES, 4):
-        sum0 = sum1 = sum2 = sum3 = filled(0)
-        for number in range(len(left)):
-            values, at = row(right, number), number * ROW + first
-            sum0 = plus(sum0, simd.item(left, at), values)
-            sum1 = plus(sum1, simd.item(left, at + 1), values)
-            sum2 = plus(sum2, simd.item(left, at + 2), values)
-            sum3 = plus(sum3, simd.item(left, at + 3), values)
-        set_row(result, first, sum0)
-        set_row(result, first + 1, sum1)
-        set_row(result, first + 2, sum2)
-        set_row(result, first + 3, sum3)
+def _products(left: Floats, right: Floats, result: Floats, lower_half: bool) -> None:
+    """The first FEATURES rows of leftᵀ·right, in blocks of 8 rows of one vector."""
+    for top in range(0, FEATURES, 8):
+        for side in range(0, top + 1 if lower_half else ROW, LANES):
+            sums0 = sums1 = sums2 = sums3 = filled(0)
+            for number in range(len(left)):
+                values, at = simd.load(right, number * ROW + side), number * ROW + top
+                sums0, sums1 = _two(sums0, left, at, values), _two(sums1, left, at + 2, values)
+                sums2, sums3 = _two(sums2, left, at + 4, values), _two(sums3, left, at + 6, values)
+            for pair, sums in enumerate((sums0, sums1, sums2, sums3)):
+                simd.store(result, (top + 2 * pair) * ROW + side, sums[0])
+                simd.store(result, (top + 2 * pair + 1) * ROW + side, sums[1])
+
+
+@inline
+def _two(sums: Row, weights: Floats, at: int, values: simd.Vector) -> Row:
+    first, second = simd.item(weights, at), simd.item(weights, at + 1)
+    return simd.fused(values, first, sums[0]), simd.fused(values, second, sums[1])
 
 
 @kernel
-def _regress(domains: Patches, members: Array, pool: _Pool, matrix: Floats, ridge: float) -> None:
+def _regress(domains: Patches, members: Array, pool: _Pool, matrix: Floats) -> None:
     """Fill the pool. Its slopes are a ridge regression, by Gauss-Jordan elimination."""
     for index in range(len(members)):
         set_row(pool.features, index, row(domains.features, members[index]))
         set_row(pool.details, index, row(domains.details, members[index]))
     slopes = pool.slopes
-    _products(pool.features, pool.features, matrix)
-    _products(pool.features, pool.details, slopes)
+    _products(pool.features, pool.features, matrix, False)
+    _products(pool.features, pool.details, slopes, False)
     for pivot in range(FEATURES):
-        matrix[pivot, pivot] += ridge * len(members)
+        matrix[pivot, pivot] += _CELL_RIDGE * len(members)
     for pivot in range(FEATURES):
         inverse = 1 / matrix[pivot, pivot]
         left, right = times(row(matrix, pivot), inverse), times(row(slopes, pivot), inverse)
@@ -137,26 +139,36 @@ def _solve(systems: Floats) -> None:
         simd.store(systems, _at(FEATURES, k), value)
 
 
+@inline
+def _inverse_ridges(distances: Row) -> Row:
+    """A ridge grows with the fourth power of the distance, so the nearest domains count most."""
+    a, b = simd.maximum(distances[0], 1e-9), simd.maximum(distances[1], 1e-9)
+    gain = _RIDGE * NEAREST / simd.total(a + b)
+    return 1 / (a * a * gain + _LEAST_RIDGE), 1 / (b * b * gain + _LEAST_RIDGE)
+
+
 @kernel
 def _blend(
     shapes: Floats,
     chosen: Ints,
-    freedoms: Floats,
+    distances: Floats,
     pool: _Pool,
     scratch: _Scratch,
     numbers: Array,
     details: Floats,
     errors: Floats,
 ) -> None:
-    """`freedoms` are 1 over the ridges. The ranges' systems are solved a vector at a time."""
-    systems, misfits = scratch.systems, scratch.misfits
+    """The ranges' systems are solved a vector at a time."""
+    systems, misfits, freedoms = scratch.systems, scratch.misfits, distances
+    for number in range(len(numbers)):
+        set_row(freedoms, number, _inverse_ridges(row(distances, number)))
     for first in range(0, len(numbers), LANES):
         for lane in range(LANES):
             for index in range(NEAREST):
                 features = row(pool.features, chosen[first + lane, index])
                 set_row(scratch.chosen, index, features)
                 set_row(scratch.weighed, index, times(features, freedoms[first + lane, index]))
-            _products(scratch.chosen, scratch.weighed, scratch.products)
+            _products(scratch.chosen, scratch.weighed, scratch.products, True)
             for down in range(FEATURES):
                 for across in range(down + 1):
                     systems[down, across, lane] = simd.item(scratch.products, down * ROW + across)

@@ -19,7 +19,8 @@ SHAPE = 21  # the features begin with the shape: 5×5 pixels without the corners
 FEATURES = SHAPE + 1  # and end with a constant, which draws the sum of a fit's weights towards 1
 
 _CONSTANT = 0.7
-_NOISE = 15.0  # grey levels; a shape with less contrast than this is not scaled up to full size
+_FLAT = 1.5  # grey levels of contrast, below which a patch is neither range nor domain
+_NOISE = 20.0  # grey levels; a shape with less contrast than this is not scaled up to full size
 _MARGIN = 2  # by which both kinds of patch overhang a plane
 _MIRROR_X, _MIRROR_Y, _TRANSPOSE, _NEGATE = 1, 2, 4, 8
 
@@ -67,7 +68,7 @@ class Patches(NamedTuple):
 
     def textured(self) -> Array:
         """The numbers of the patches that are not flat."""
-        return np.flatnonzero(self.contrasts > np.hypot(_NOISE, 0.25))
+        return np.flatnonzero(self.contrasts > np.float32(np.hypot(_NOISE, _FLAT)))
 
 
 def describe(plane: Floats, patches: Patches) -> None:

@@ -13,6 +13,7 @@ from fic.kernels.workers import Progress, Workers, portion
 from fic.model.samples import PEAK
 from fic.support.arrays import Floats
 
+_GRAIN = 1.0  # a variance of the finest detail, below which that is taken for noise
 _COLOUR_NOISE = 2.0  # a variance of the luma's finest detail, below which colours do not follow it
 
 
@@ -24,28 +25,30 @@ def enlarged_tile(
     channels = list(np.moveaxis(tile, -1, 0))
     alpha = channels.pop() if len(channels) % 2 == 0 else None
     result = np.empty((rows.length, columns.length, tile.shape[2]), np.float32)
+
+    def put(number: int, large: Floats, small: Floats) -> None:
+        cut = _cut(large, doublings, rows, columns)
+        result[..., number] = _without_halos(cut, small, rows, columns)
+
     if alpha is not None and alpha.min() == alpha.max():
         result[..., -1] = alpha[0, 0]
     elif alpha is not None:
         channels, progress = _without_hidden_colours(channels, alpha), portion(progress, 0.5)
-        large = _cut(_grown(alpha, doublings, workers, progress), doublings, rows, columns)
-        result[..., -1] = _within_neighbours(large, alpha, rows, columns)
+        put(-1, _grown(alpha, doublings, workers, progress), alpha)
     if len(channels) == 1:
-        large = _grown(channels[0], doublings, workers, progress)
-        result[..., 0] = _cut(large, doublings, rows, columns)
-    else:
-        luma = np.add.reduce([a * b for a, b in zip(LUMA_WEIGHTS, channels, strict=True)])
-        large = _grown(luma, doublings, workers, progress)
-        detail = large - _smooth(luma, doublings)
+        put(0, _grown(channels[0], doublings, workers, progress), channels[0])
+        return result
+    luma = np.add.reduce([a * b for a, b in zip(LUMA_WEIGHTS, channels, strict=True)])
+    large_luma = _grown(luma, doublings, workers, progress)
+    detail = large_luma - _smooth(luma, doublings)
 
-        def colour(number: int) -> None:
-            chroma = channels[number] - luma
-            slopes = filters.interpolated(_slopes(chroma, luma), 2**doublings)
-            channel = large + _smooth(chroma, doublings) + slopes * detail
-            result[..., number] = _cut(channel, doublings, rows, columns)
+    def colour(number: int) -> None:
+        chroma = channels[number] - luma
+        slopes = filters.interpolated(_slopes(chroma, luma), 2**doublings)
+        put(number, large_luma + _smooth(chroma, doublings) + slopes * detail, channels[number])
 
-        workers.map(colour, range(len(channels)))
-    return np.clip(result, 0, PEAK, out=result)
+    workers.map(colour, range(len(channels)))
+    return result
 
 
 def _grown(plane: Floats, doublings: int, workers: Workers, progress: Progress) -> Floats:
@@ -55,7 +58,7 @@ def _grown(plane: Floats, doublings: int, workers: Workers, progress: Progress) 
     large = plane
     for passes, cost in zip(schedule, costs, strict=True):
         large = _doubled(large, passes, workers, portion(progress, cost / sum(costs)))
-    return filters.back_projected(large, plane) if doublings > 1 else large
+    return _calmed(large, plane)
 
 
 def _doubled(plane: Floats, passes: doubling.Passes, workers: Workers, advance: Progress) -> Floats:
@@ -65,6 +68,18 @@ def _doubled(plane: Floats, passes: doubling.Passes, workers: Workers, advance: 
     large = np.empty([2 * side for side in plane.shape], np.float32)
     tiles.fill(large, plane, make, advance)
     return large
+
+
+def _calmed(large: Floats, small: Floats) -> Floats:
+    """Where the picture holds nothing but faint grain, plain interpolation does not amplify it."""
+    factor, variance = len(large) // len(small), ndimage.gaussian_filter(_finest(small) ** 2, 1.5)
+    rows, columns = (Axis(side, 1 / factor) for side in large.shape)
+    share = filters.resampled(_GRAIN / (variance + _GRAIN), rows, columns, filters.LINEAR)
+    return large + share * (filters.interpolated(small, factor) - large)
+
+
+def _finest(plane: Floats) -> Floats:
+    return np.asarray(plane - ndimage.gaussian_filter(plane, 0.65), np.float32)
 
 
 def _cut(large: Floats, doublings: int, rows: Span, columns: Span) -> Floats:
@@ -82,7 +97,7 @@ def _smooth(plane: Floats, doublings: int) -> Floats:
 
 def _slopes(chroma: Floats, luma: Floats) -> Floats:
     """By how much the chroma's finest detail rises with the luma's, around each pixel."""
-    chroma, luma = (one - ndimage.gaussian_filter(one, 0.6) for one in (chroma, luma))
+    chroma, luma = _finest(chroma), _finest(luma)
     product, square = (ndimage.gaussian_filter(one * luma, 1) for one in (chroma, luma))
     return np.asarray(product / (square + _COLOUR_NOISE), np.float32)
 
@@ -100,10 +115,16 @@ def _without_hidden_colours(channels: list[Floats], alpha: Floats) -> list[Float
     return [own * one + (1 - own) * spread(alpha * one) / cover for one in channels]
 
 
-def _within_neighbours(large: Floats, small: Floats, rows: Span, columns: Span) -> Floats:
-    """Ripples in alpha would show as a haze around a shape, and as holes within it."""
-    under = np.ix_(
-        *((s.start + (np.arange(s.length) + 0.5) * s.pitch).astype(int) for s in (rows, columns))
+def _without_halos(large: Floats, small: Floats, rows: Span, columns: Span) -> Floats:
+    """Keep each pixel between the least and the greatest of the small ones around it.
+
+    A line or a dot of a pixel or two was dimmed by the reduction, and may rise as far again.
+    """
+    low, high = (
+        (2 * small - background(small, 3)).clip(0, PEAK).repeat(2, axis=0).repeat(2, axis=1)
+        for background in (ndimage.grey_closing, ndimage.grey_opening)
     )
-    low, high = ndimage.minimum_filter(small, 3), ndimage.maximum_filter(small, 3)
-    return np.asarray(large.clip(low[under], high[under]), np.float32)
+    down, across = (Axis(s.length, 2 * s.pitch, 2 * s.start) for s in (rows, columns))
+    floor = filters.resampled(ndimage.minimum_filter(low, 3), down, across, filters.LINEAR)
+    ceiling = filters.resampled(ndimage.maximum_filter(high, 3), down, across, filters.LINEAR)
+    return np.clip(large, floor, ceiling, out=floor)

@@ -43,7 +43,8 @@ def small(photo):
 @pytest.mark.parametrize(
     ("scale", "reduction"), [(2, BICUBIC), (2, BOX), (2, LANCZOS), (1.5, BICUBIC), (4, BICUBIC)]
 )
-def test_the_domains_beat_lanczos_and_back_projection(scene, scale, reduction, monkeypatch):
+def test_the_domains_beat_lanczos_and_back_projection(photo, scale, reduction, monkeypatch):
+    scene = photo[100:, 200:][: int(72 * scale), : int(72 * scale)]
     reduced = resized(scene, 1 / scale, reduction)
     ours = psnr(fic.enlarge(reduced, scale), scene)
     monkeypatch.setattr(doubling, "SHORTEST_SIDE", np.inf)
@@ -206,3 +207,15 @@ def test_the_limit_is_on_the_result(small):
         assert fic.enlarge(source, 2, max_pixels=48 * 60).shape == (48, 60)
         with pytest.raises(ValueError, match="60×48 pixels, over the limit"):
             fic.enlarge(source, 2, max_pixels=48 * 60 - 1)
+
+
+def test_flat_shapes_get_no_halo():
+    picture = np.where(disc(32) > 127, 60, 200).astype(np.uint8)
+    result, lanczos = fic.enlarge(picture, 4), resized(picture, 4, LANCZOS)
+    assert (result.min(), result.max()) == (60, 200)
+    assert lanczos.max() > 210
+
+
+def test_faint_grain_is_hardly_amplified():
+    grain = np.random.default_rng(0).normal(128, 1, (40, 40)).round().astype(np.uint8)
+    assert fic.enlarge(grain, 4).std() < 1.05 * grain.std()
