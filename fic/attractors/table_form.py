@@ -40,6 +40,8 @@ def _entry(table: Table, name: str) -> Entry:
     if not table.rows:
         raise ValueError("it holds no systems, and no table of numbers")
     line = table.rows[0].line
+    if table.turn_if_rows_are("abcdef", "abcdefp") and len(table.rows) in _WIDTHS:
+        table.doubts.append("its rows are labelled a to f, so each column was read as a map")
     named = [place for place, one in enumerate(table.names) if _PROBABILITY.fullmatch(_bare(one))]
     if len(table.rows) > 2 and sum(map(bool, table.rows[-1].cells)) == 1 < table.rows[
         -1

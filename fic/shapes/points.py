@@ -96,6 +96,7 @@ def _from_pairs(text: str) -> Array | None:
 def _from_table(table: Table) -> Array:
     if not table.rows:
         raise ValueError(_NO_POINTS)
+    table.turn_if_rows_are("xy")
     if not table.names and table.separator != "," and _flows(table):
         table.doubts.append("its rows hold several numbers, which were read as x, y pairs in turn")
         text = " ".join(cell for row in table.rows for cell in row.cells)

@@ -72,6 +72,17 @@ class Table:
             return ["", *names]
         return names if len(names) == self.width or self.separator != " " else []
 
+    def turn_if_rows_are(self, *headings: str) -> bool:
+        """Swap rows and columns, if the rows' labels are the letters of one of the `headings`."""
+        labels = [cell.lower().rstrip(":=") for cell in self.column(0)]
+        if sorted(labels) not in map(sorted, headings) or set(labels[:2]) <= set(self.names):
+            return False
+        self.check_even()
+        columns = [self.column(place) for place in range(1, self.width)]
+        self.rows = [Row(self.rows[0].line, cells) for cells in columns]
+        self.names, self.width = labels, len(labels)
+        return True
+
     def column(self, place: int) -> list[str]:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.rows]
 

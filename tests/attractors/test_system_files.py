@@ -186,8 +186,12 @@ def table(pattern, above="", below=""):
         (table("w{n},{},{},{},{},{},{},{}", "Table 3\n,a,b,c,d,e,f,p\n", "Total,,,,,,,1"), True),
         (table("{} & {} & {} & {} & {} & {} & {:.0%} \\\\", "$a$&$b$&$c$&$d$&$e$&$f$&$p$\n"), True),
         (table("{0},{0},0,0,{4},{5}", "r,s,theta,phi,e,f\n"), False),
+        (
+            "\n".join(" ".join(map(str, row)) for row in zip("abcdefp", *GASKET_ROWS, strict=True)),
+            True,
+        ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_table_of_coefficients_in_any_form(text, has_p):
     (entry,) = parse(text)

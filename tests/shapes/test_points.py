@@ -33,8 +33,10 @@ def lines(pattern, above="", below="", *, comma=False):
         lines("{y},{x}", "latitude,longitude\n"),
         lines("({x}, {y}),", "[", "]"),
         str([{"y": y, "x": x} for x, y in POINTS]).replace("'", '"'),
+        ",0,1,2,3,4\n"
+        + "\n".join(",".join(map(str, row)) for row in zip("xy", *POINTS, strict=True)),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_every_form_gives_the_same_points(text):
     points, doubts = parse_points(text)
