@@ -3,6 +3,7 @@
 The names here are public; docs/attractors.md describes them. The modules behind them are not.
 """
 
+from fic.attractors.animation import to_gif
 from fic.attractors.boxes import BoxCount, box_count, pictured_set
 from fic.attractors.chaos import chaos_frames, chaos_game
 from fic.attractors.classics import Classic, catalogue, classic
@@ -17,7 +18,6 @@ from fic.attractors.morph import morph_frames
 from fic.attractors.quadratic import escape_time, julia
 from fic.attractors.toml_form import to_toml
 from fic.attractors.walk import chaos_points
-from fic.imaging.saving import to_gif
 
 __all__ = [
     "BoxCount",

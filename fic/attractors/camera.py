@@ -1,11 +1,13 @@
 """Where an attractor is, and how its space is laid on the picture."""
 
+import math
 import numbers
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from fic.attractors.look import PLAIN, Look
 from fic.attractors.walk import chaos_points, covering_weights
 from fic.geometry.affine import carried, frozen_numbers, stacked
 from fic.geometry.preview import DEFAULT_VIEW as DEFAULT_VIEW
@@ -17,6 +19,8 @@ DEFAULT_SIZE = 800
 MAX_SIZE = 8192
 
 _MARGIN = 0.04
+# `outermost` may miss a corner by about this share of the size, in the plane and in space.
+_CROPPED_MARGINS = (0.004, 0.01)
 _STRAYS = 0.002  # the share of an unbounded measure left out at each side
 
 Window = Sequence[float]  # left, bottom, right, top
@@ -33,6 +37,10 @@ class Camera(NamedTuple):
     @property
     def dimension(self) -> int:
         return int(self.matrix.shape[1] - 1)
+
+    @property
+    def size(self) -> int:
+        return max(self.width, self.height)
 
     @property
     def pixel(self) -> float:
@@ -102,18 +110,31 @@ def window_corners(window: Window) -> tuple[Array, Array]:
 
 
 def aim(
-    points: Array, size: int, window: Window | None = None, view: View = DEFAULT_VIEW
+    points: Array,
+    size: int,
+    window: Window | None = None,
+    view: View = DEFAULT_VIEW,
+    look: Look = PLAIN,
 ) -> Camera:
-    """A square picture that holds the points, or the window with `size` as its longer side."""
+    """A square picture that holds the points, or the window with `size` as its longer side.
+
+    A crop leaves out the empty part of the square. On the line that is left to `bar_rows`.
+    """
     check_size(size)
+    if look.crop and window is not None:
+        raise ValueError("a window already says what is shown: give `window=` or `crop=`, not both")
     axes = screen_axes(points.shape[1], view)
     seen = points @ axes.T
     low, high = seen.min(axis=0), seen.max(axis=0)
     span = max(float((high - low).max()), 1e-9 * float(np.abs(points).max())) or 1.0
     centre = (low + high) / 2
     if window is None:
-        scale = size * (1 - 2 * _MARGIN) / max((high - low)[:2].max(), span / 1e3)
+        margin = _margin(size, points.shape[1], look)
+        scale = size * (1 - 2 * margin) / max((high - low)[:2].max(), span / 1e3)
         width = height = size
+        if look.crop and points.shape[1] > 1:
+            sides = np.ceil((high - low)[:2] * scale + 2 * margin * size).clip(1, size)
+            width, height = sides.astype(int).tolist()
     else:
         near, far = window_corners(window)
         scale, centre[:2] = size / (far - near).max(), (near + far) / 2
@@ -122,3 +143,31 @@ def aim(
     scales = np.array([scale, -scale, 0.5 / span])
     offsets = np.array([width / 2, height / 2, 0.5]) - scales * centre
     return Camera(np.column_stack([scales[:, None] * axes, offsets]), width, height)
+
+
+def _margin(size: int, dimension: int, look: Look) -> float:
+    """As a share of the size. It has room for the half of a line that lies outside the set."""
+    pen = (look.line_width or 0) if dimension > 1 else 0
+    if pen > size / 4:
+        raise ValueError(f"a line {pen:g} pixels wide needs a size of at least {4 * pen:g}")
+    if look.crop:
+        return max(_CROPPED_MARGINS[dimension > 2], 1 / size) + pen / 2 / size
+    return max(_MARGIN, (pen / 2 + 1) / size) if pen else _MARGIN
+
+
+def bar_rows(camera: Camera, look: Look, count: int, most: int) -> tuple[int, list[float], float]:
+    """The picture's height, and the middles and thickness of `count` bars for sets on the line.
+
+    A cropped picture has room for `most` bars, so that all frames of an animation are alike.
+    """
+
+    def pitch_and_thickness(bars: int) -> tuple[float, float]:
+        pitch = camera.height / max(bars + 1, 5)
+        return pitch, look.line_width or 0.6 * pitch
+
+    height = camera.height
+    if look.crop:
+        pitch, thickness = pitch_and_thickness(most)
+        height = min(math.ceil((most - 1) * pitch + thickness) + 4, height)
+    pitch, thickness = pitch_and_thickness(count)
+    return height, [height / 2 + (n - (count - 1) / 2) * pitch for n in range(count)], thickness

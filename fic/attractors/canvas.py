@@ -1,27 +1,22 @@
 """A grid that points land on, and the anti-aliased picture made from it."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from fic.attractors.camera import Camera
+from fic.attractors.camera import Camera, bar_rows
+from fic.attractors.look import PLAIN, Look
 from fic.attractors.walk import transformed
 from fic.geometry.figure import Figure, polygon_mask
+from fic.ifs_core import System
 from fic.kernels.integers import at
 from fic.kernels.jit import inline, kernel
 from fic.support.arrays import Array, Bytes
 from fic.support.colours import COLOURS as COLOURS
 from fic.support.colours import INK as INK
-from fic.support.colours import PAPER as PAPER
-
-STYLES = ("set", "density", "maps")
-
-CLAY = np.array([[226, 188, 140]], np.uint8)  # a solid needs a light colour to show its shading
-_DENSITY_RAMP = np.array(
-    [[255, 226, 150], [245, 140, 70], [190, 50, 100], [80, 20, 120], [10, 5, 40]]
-)
 
 _DEPTH_LEVELS = 1 << 24
 _LIGHT = np.array([-0.42, -0.62, 0.66])  # from the upper left, in column, row and nearness
@@ -89,17 +84,29 @@ class Canvas:
         else:
             np.copyto(self.grid.cells, other.grid.cells, where=other.grid.cells > 0)
 
-    def colours(self, palette: Bytes) -> Bytes:
-        """Each cell's RGB. Labels choose from the palette, which repeats."""
+    def thickened(self, line_width: float | None) -> "Canvas":
+        """With every point drawn as a disc so many pixels across. On the line, `bars` does that."""
+        diameter, cells = round((line_width or 0) * self.fineness), self.grid.cells
+        if diameter < 2 or self.camera.dimension == 1:
+            return self
+        wider, result = _dilated(cells, diameter), copy.copy(self)
+        if not (self.is_solid or self.grid.counting):  # one map's copy must not eat into another's
+            np.copyto(wider, cells, where=cells > 0)
+        result.grid = self.grid._replace(cells=wider)
+        return result
+
+    def colours(self, palette: Bytes, look: Look = PLAIN) -> Bytes:
+        """Each cell's RGB or RGBA. Labels choose from the palette, which repeats."""
+        palette = look.opaque(palette)
         if self.grid.counting:
-            return _density_colours(self.grid.cells)
-        table = np.vstack([PAPER, np.resize(palette, (255, 3))])
+            return _density_colours(self.grid.cells, palette, look.paper)
+        table = np.vstack([look.paper, np.resize(palette, (255, len(look.paper)))])
         return self._shaded(table) if self.is_solid else table.take(self.grid.cells, axis=0)
 
-    def picture(self, palette: Bytes) -> Bytes:
+    def picture(self, palette: Bytes, look: Look = PLAIN) -> Bytes:
         if self.camera.dimension == 1:
-            return bars([self.colours(palette)], self.camera, self.fineness)
-        return np.array(Image.fromarray(self.colours(palette)).reduce(self.fineness))
+            return bars([self.colours(palette, look)], self.camera, self.fineness, look)
+        return np.array(Image.fromarray(self.colours(palette, look)).reduce(self.fineness))
 
     def _shaded(self, table: Bytes) -> Bytes:
         """Light the surface by the slope of its depth, and darken it where it lies in a hollow."""
@@ -115,7 +122,9 @@ class Canvas:
         around = ndimage.uniform_filter(depth, reach) / cover
         hollow = np.exp(-np.maximum(around - depth, 0) / (1.5 * reach))
         shade = np.where(present, (0.36 + 0.72 * light) * (0.4 + 0.6 * hollow), 1)
-        return np.asarray((table[cells & 0xFF] * shade[..., None]).clip(0, 255), np.uint8)
+        colours: Bytes = table[cells & 0xFF]
+        colours[..., :3] = (colours[..., :3] * shade[..., None]).clip(0, 255)
+        return colours
 
 
 def _gentler_slope(depth: Array, axis: int) -> Array:
@@ -126,37 +135,46 @@ def _gentler_slope(depth: Array, axis: int) -> Array:
     return np.asarray(np.where(slope != 0, slope, gentler).clip(-5, 5))
 
 
-def bars(lines: list[Bytes], camera: Camera, fineness: int) -> Bytes:
+def label_count(system: System) -> int:
+    """One for each map, and one for a condensation set."""
+    return len(system.maps) + bool(system.condensation)
+
+
+def bars(lines: list[Bytes], camera: Camera, fineness: int, look: Look, most: int = 1) -> Bytes:
     """Sets on the line as bars, one under another, from a row of colours each."""
-    picture = np.tile(PAPER, (camera.height, camera.width, 1))
-    pitch = camera.height / max(len(lines) + 1, 5)
-    for number, line in enumerate(lines):
-        middle = camera.height / 2 + (number - (len(lines) - 1) / 2) * pitch
-        rows = slice(int(middle - 0.3 * pitch), int(middle + 0.3 * pitch) + 1)
-        picture[rows] = np.array(Image.fromarray(line).reduce((fineness, 1)))
+    height, middles, thickness = bar_rows(camera, look, len(lines), most)
+    picture = np.tile(look.paper, (height, camera.width, 1))
+    for middle, line in zip(middles, lines, strict=True):
+        top, bottom = int(middle - thickness / 2), int(middle + thickness / 2) + 1
+        if look.line_width:
+            bottom = top + max(round(thickness), 1)
+        picture[max(top, 0) : bottom] = np.array(Image.fromarray(line).reduce((fineness, 1)))
     return picture
 
 
-def _density_colours(counts: Array) -> Bytes:
-    """From light to dark with the logarithm of the count, over at least three octaves."""
-    colours = np.tile(PAPER, (*counts.shape, 1))
+def _density_colours(counts: Array, ramp: Bytes, paper: Bytes) -> Bytes:
+    """Along the ramp with the logarithm of the count, over at least three octaves."""
+    colours = np.tile(paper, (*counts.shape, 1))
     if counts.any():
         levels = np.log2(counts[counts > 0])
         low, high = np.quantile(levels, [0.01, 0.999])
         low = min(low, high - 3)
-        stops = np.linspace(low, high, len(_DENSITY_RAMP))
-        colours[counts > 0] = np.column_stack(
-            [np.interp(levels, stops, c) for c in _DENSITY_RAMP.T]
-        )
+        stops = np.linspace(low, high, len(ramp))
+        colours[counts > 0] = np.column_stack([np.interp(levels, stops, c) for c in ramp.T])
     return colours
 
 
-def palette_for(style: str, dimension: int) -> Bytes:
-    if style not in STYLES:
-        raise ValueError(f"style must be one of {', '.join(STYLES)}; got {style!r}")
-    if dimension >= 3:
-        return COLOURS // 4 * 3 + 64 if style == "maps" else CLAY
-    return COLOURS if style == "maps" else INK
+def _dilated(cells: Array, diameter: int) -> Array:
+    """The largest value within a disc, taken row by row so that its area does not set the cost."""
+    offsets = np.arange(diameter) - (diameter - 1) / 2
+    widths = (np.hypot(offsets[:, None], offsets) <= diameter / 2).sum(axis=1)
+    result = np.zeros((len(cells) + diameter - 1, cells.shape[1]), cells.dtype)
+    for width in np.unique(widths):
+        widened = ndimage.maximum_filter1d(cells, width, axis=1, mode="constant")
+        for row in np.flatnonzero(widths == width):
+            part = result[row : row + len(cells)]
+            np.maximum(part, widened, out=part)
+    return result[(diameter - 1) // 2 :][: len(cells)]
 
 
 @inline

@@ -16,7 +16,8 @@ from fic.attractors.camera import (
     extent,
     placed,
 )
-from fic.attractors.canvas import Canvas, Grid, palette_for, plot, plot_plane
+from fic.attractors.canvas import Canvas, Grid, label_count, plot, plot_plane
+from fic.attractors.look import Colour, Look, Palette
 from fic.attractors.walk import (
     BATCH,
     WALKERS,
@@ -54,8 +55,11 @@ class _Lenses(NamedTuple):
 class ChaosPicture:
     """A chaos game in progress. Point number n is the same whichever thread draws it."""
 
-    def __init__(self, system: System, camera: Camera, style: str, seed: int, zoomed: bool) -> None:
-        self._palette, self._seed = palette_for(style, system.dimension), seed
+    def __init__(
+        self, system: System, camera: Camera, style: str, seed: int, zoomed: bool, look: Look
+    ) -> None:
+        self._palette = look.colours(style, system.dimension, label_count(system))
+        self._seed, self._look = seed, look
         counting = style == "density"
         fineness = 1 if counting else 2 if camera.width * camera.height <= 1 << 23 else 1
         self.canvas = Canvas(camera, fineness, counting=counting)
@@ -72,7 +76,8 @@ class ChaosPicture:
 
     @property
     def usual_points(self) -> int:
-        cells = self.canvas.camera.width * self.canvas.camera.height * 4
+        camera = self.canvas.camera
+        cells = 4 * (camera.size**2 if self._look.crop else camera.width * camera.height)
         return max(cells * _POINTS_A_CELL * (3 if self.canvas.is_solid else 1), 1 << 18)
 
     def play(self, points: int, workers: Workers, progress: Callable[[float], None]) -> None:
@@ -109,7 +114,7 @@ class ChaosPicture:
             canvas.absorb(other)
 
     def picture(self) -> Bytes:
-        return self.canvas.picture(self._palette)
+        return self.canvas.thickened(self._look.line_width).picture(self._palette, self._look)
 
     def _draw_condensed(self, system: System, pieces: Pieces) -> None:
         for lens, label in zip(pieces.maps, pieces.labels, strict=True):
@@ -123,9 +128,11 @@ def _weighed_by_size(pieces: Pieces, hull: Array, camera: Camera) -> Pieces:
     return pieces._replace(weights=np.prod(np.minimum(sides, camera.width) + 2, axis=1))
 
 
-def camera_for(systems: list[System], size: int, window: Window | None, view: View) -> Camera:
+def camera_for(
+    systems: list[System], size: int, window: Window | None, view: View, look: Look
+) -> Camera:
     points = [placed(system, extent(system, used_only=True)) for system in systems]
-    return aim(np.concatenate(points), size, window, view)
+    return aim(np.concatenate(points), size, window, view, look)
 
 
 def chaos_game(
@@ -137,10 +144,15 @@ def chaos_game(
     seed: int = 0,
     window: Window | None = None,
     view: View = DEFAULT_VIEW,
+    ink: Colour | None = None,
+    background: Colour | None = None,
+    palette: Palette | None = None,
+    line_width: float | None = None,
+    crop: bool = False,
     threads: int | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Bytes:
-    """An RGB picture of a system's attractor. A map with probability 0 is never taken.
+    """An RGB or RGBA picture of a system's attractor. A map with probability 0 is never taken.
 
     Args:
         size: The picture's longer side.
@@ -149,13 +161,19 @@ def chaos_game(
         seed: The same seed gives the same picture at any thread count.
         window: Left, bottom, right and top; by default a square around the attractor.
         view: For three dimensions, the azimuth and elevation of the eye in degrees.
+        ink: The set's colour, such as "navy", "#0072b2" or (0, 114, 178).
+        background: A colour, or "transparent", which makes the picture RGBA.
+        palette: The colours of the maps, or of rising density: a list, or a colormap's name.
+        line_width: How wide a point or a line is drawn, in pixels.
+        crop: Whether the picture ends where the attractor does, and so is no longer square.
         progress: Is told each share of the work as it is done.
 
     >>> from fic.attractors import classic
     >>> chaos_game(classic("fern"), size=64, style="maps").shape
     (64, 64, 3)
     """
-    game = _begin(system, size, style, points, seed, window, view)
+    look = Look(ink, background, palette, line_width, crop)
+    game = _begin(system, size, style, points, seed, window, view, look)
     with Workers(threads) as workers:
         game.play(points or game.usual_points, workers, progress)
     return game.picture()
@@ -171,10 +189,16 @@ def chaos_frames(
     seed: int = 0,
     window: Window | None = None,
     view: View = DEFAULT_VIEW,
+    ink: Colour | None = None,
+    background: Colour | None = None,
+    palette: Palette | None = None,
+    line_width: float | None = None,
+    crop: bool = False,
     threads: int | None = None,
 ) -> Iterator[Bytes]:
     """Pictures of `chaos_game` filling in, the number of points growing geometrically."""
-    game, drawn = _begin(system, size, style, points, seed, window, view), 0
+    look = Look(ink, background, palette, line_width, crop)
+    game, drawn = _begin(system, size, style, points, seed, window, view, look), 0
     last = points or game.usual_points
     with Workers(threads) as workers:
         for total in np.geomspace(last, min(200, last), frames)[::-1].round().astype(int).tolist():
@@ -191,11 +215,12 @@ def _begin(
     seed: int,
     window: Window | None,
     view: View,
+    look: Look,
 ) -> ChaosPicture:
     if points is not None and points < 1:
         raise ValueError(f"points must be 1 or more; got {points}")
-    camera = camera_for([system], size, window, view)
-    return ChaosPicture(system, camera, style, seed, zoomed=window is not None)
+    camera = camera_for([system], size, window, view, look)
+    return ChaosPicture(system, camera, style, seed, window is not None, look)
 
 
 @kernel

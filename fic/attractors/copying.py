@@ -19,7 +19,8 @@ from fic.attractors.camera import (
     placed,
     placements_of,
 )
-from fic.attractors.canvas import COLOURS, Canvas, bars, palette_for
+from fic.attractors.canvas import Canvas, bars, label_count
+from fic.attractors.look import Colour, Look, Palette
 from fic.attractors.starts import Start, StartPicture, start_figure
 from fic.attractors.thinning import Dots, Sieve
 from fic.attractors.walk import check_settles
@@ -58,9 +59,14 @@ class Plan:
         self.bounds = np.concatenate(self.hulls)
         self._size, self._view = size, view
 
-    def camera(self, *, last_only: bool) -> Camera:
-        shown = self.hulls[-1] if last_only else self.bounds
-        return aim(placed(self.system, shown), self._size, None, self._view)
+    def camera(self, look: Look, *, last_only: bool) -> Camera:
+        hulls = self.hulls
+        if look.crop and isinstance(self.start, StartPicture):  # its paper is not drawn
+            hulls = [outermost(self.start.outline())]
+            for _ in range(self.steps):
+                hulls.append(hull_step(self.system, hulls[-1]))
+        shown = hulls[-1] if last_only else np.concatenate(hulls)
+        return aim(placed(self.system, shown), self._size, None, self._view, look)
 
     def first_dots(self, spacing: float) -> Dots:
         if isinstance(self.start, StartPicture):
@@ -110,24 +116,25 @@ def copy_once(system: System, sieve: Sieve, dots: Dots, *, relabel: bool) -> Dot
 class _Copier:
     """Draws the steps of a plan."""
 
-    def __init__(self, plan: Plan, style: str, erase: bool, *, last_only: bool) -> None:
+    def __init__(self, plan: Plan, style: str, erase: bool, look: Look, *, last_only: bool) -> None:
         if style == "density":
             raise ValueError("the copier draws sets; density needs the chaos game")
         self._plan, self._erase, self._by_map = plan, erase, style == "maps"
-        self._camera = plan.camera(last_only=last_only and erase)
-        if self._camera.width > MAX_COPIER_SIZE:
+        self._camera, self._look = plan.camera(look, last_only=last_only and erase), look
+        if self._camera.size > MAX_COPIER_SIZE:
             raise ValueError(f"the copier's size is at most {MAX_COPIER_SIZE}")
-        self._palette = palette_for(style, plan.system.dimension)
-        self._by_step = not (erase or self._by_map or isinstance(plan.start, StartPicture))
-        if isinstance(plan.start, StartPicture) and not self._by_map:
+        self._by_step = style == "set" and not (erase or isinstance(plan.start, StartPicture))
+        if self._by_step:
+            self._palette = look.step_colours(plan.steps)
+        else:
+            self._palette = look.colours(style, plan.system.dimension, label_count(plan.system))
+        if isinstance(plan.start, StartPicture) and not self._by_map and look.ink is None:
             self._palette = plan.start.palette
-        elif self._by_step:
-            self._palette = np.resize(COLOURS, (min(plan.steps + 1, 255), 3))
-        self._fineness = 2 if self._camera.width <= 2048 else 1
+        self._fineness = 2 if self._camera.size <= 2048 else 1
         self._last_only = last_only
 
     def frames(self) -> Iterator[Bytes]:
-        plan, lines = self._plan, []
+        plan, look, lines = self._plan, self._look, []
         canvas = Canvas(self._camera, self._fineness)
         for step, batches in enumerate(self._in_space() if canvas.is_solid else self._thinned()):
             wanted = step == plan.steps or not self._last_only
@@ -140,12 +147,13 @@ class _Copier:
                 labels = np.full_like(dots.labels, step % 255) if self._by_step else dots.labels
                 layer.draw(dots.points, labels, maps)
             layer.fill_pinholes()
-            canvas.cover_with(layer)
+            canvas.cover_with(layer.thickened(look.line_width))
             if plan.system.dimension == 1 and not self._erase:
-                lines.append(canvas.colours(self._palette))
-            if wanted:
-                stack = bars(lines, self._camera, self._fineness) if lines else None
-                yield canvas.picture(self._palette) if stack is None else stack
+                lines.append(canvas.colours(self._palette, look))
+            if wanted and lines:
+                yield bars(lines, self._camera, self._fineness, look, plan.steps + 1)
+            elif wanted:
+                yield canvas.picture(self._palette, look)
 
     def _thinned(self) -> Iterator[Iterator[tuple[Dots, Array]]]:
         """Each step, on cells half as large as the canvas's, so that no gaps show."""
@@ -204,8 +212,13 @@ def copier(
     size: int = DEFAULT_SIZE,
     style: str = "set",
     view: View = DEFAULT_VIEW,
+    ink: Colour | None = None,
+    background: Colour | None = None,
+    palette: Palette | None = None,
+    line_width: float | None = None,
+    crop: bool = False,
 ) -> Bytes:
-    """An RGB picture of a start after some steps of the Hutchinson operator.
+    """An RGB or RGBA picture of a start after some steps of the Hutchinson operator.
 
     Args:
         steps: By default, as many as Banach's bound needs to prove the attractor within a pixel.
@@ -213,13 +226,16 @@ def copier(
             a `Figure`, or a picture. By default the system's initiator, or else a square.
         erase: Whether only the last step is shown. Otherwise each lies on the one before.
         style: "set", or "maps" for a colour each.
+        ink, background, palette, line_width, crop: As in `chaos_game`. Where the steps of a set
+            are not erased, the palette colours them.
 
     >>> from fic.attractors import classic
     >>> copier(classic("sierpinski"), 3, start="disc", size=64).shape
     (64, 64, 3)
     """
+    look = Look(ink, background, palette, line_width, crop)
     plan = Plan(system, start, steps, size, view)
-    return deque(_Copier(plan, style, erase, last_only=True).frames(), maxlen=1)[0]
+    return deque(_Copier(plan, style, erase, look, last_only=True).frames(), maxlen=1)[0]
 
 
 def copier_frames(
@@ -231,6 +247,13 @@ def copier_frames(
     size: int = DEFAULT_SIZE,
     style: str = "set",
     view: View = DEFAULT_VIEW,
+    ink: Colour | None = None,
+    background: Colour | None = None,
+    palette: Palette | None = None,
+    line_width: float | None = None,
+    crop: bool = False,
 ) -> Iterator[Bytes]:
     """The pictures of `copier` after 0, 1, 2 ... steps, all in one frame."""
-    return _Copier(Plan(system, start, steps, size, view), style, erase, last_only=False).frames()
+    look = Look(ink, background, palette, line_width, crop)
+    plan = Plan(system, start, steps, size, view)
+    return _Copier(plan, style, erase, look, last_only=False).frames()

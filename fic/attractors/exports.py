@@ -8,18 +8,21 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from fic.attractors.camera import DEFAULT_SIZE, DEFAULT_VIEW, placements_of
-from fic.attractors.canvas import COLOURS, palette_for
+from fic.attractors.camera import DEFAULT_SIZE, DEFAULT_VIEW, bar_rows, placements_of
+from fic.attractors.canvas import label_count
 from fic.attractors.copying import Plan
+from fic.attractors.look import Colour, Look, Palette
 from fic.attractors.starts import start_figure
 from fic.geometry.affine import carried, composed, stacked
 from fic.geometry.figure import Figure, faces
 from fic.ifs_core import System
 from fic.support.arrays import Array
+from fic.support.colours import hex_code
 
 _USUAL_COPIES = 2000
 _MOST_SVG_VERTICES = 1_000_000
 _MOST_TRIANGLES = 5_000_000
+_HAIRLINE = 'stroke-width="0.4"'  # keeps a flattened copy visible
 _WELD = 1e-4  # copies that only touch would be left apart by rounding
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])
 
@@ -64,40 +67,52 @@ def to_svg(
     erase: bool = True,
     size: int = DEFAULT_SIZE,
     style: str = "set",
+    ink: Colour | None = None,
+    background: Colour | None = None,
+    palette: Palette | None = None,
+    line_width: float | None = None,
+    crop: bool = False,
 ) -> str:
     """`copier` as an SVG drawing, by default at the last step with at most 2000 copies."""
     if system.dimension > 2 or style == "density":
         raise ValueError("SVG shows the copier on the line or in the plane, as a set or by maps")
-    palette, figure = palette_for(style, 2), start_figure(system, start)
+    look = Look(ink, background, palette, line_width, crop)
+    figure, by_step = start_figure(system, start), style == "set" and not erase
     steps = _depth(system, steps, len(figure.vertices), _MOST_SVG_VERTICES)
-    camera = Plan(system, figure, steps, size, DEFAULT_VIEW).camera(last_only=erase)
+    colours = look.step_colours(steps) if by_step else look.colours(style, 2, label_count(system))
+    camera = Plan(system, figure, steps, size, DEFAULT_VIEW).camera(look, last_only=erase)
     shown = [steps] if erase else range(steps + 1)
-    pitch = size / max(len(shown) + 1, 5)
-    pen = f'stroke-width="{max(size / 600, 1):.2f}" stroke-linecap="round" stroke-linejoin="round"'
+    width, height = camera.width, camera.height
+    round_pen = 'stroke-linecap="round" stroke-linejoin="round"'
+    pens = [f'stroke-width="{line_width or max(size / 600, 1):.2f}" {round_pen}'] * len(shown)
+    if system.dimension == 1:
+        height, middles, thickness = bar_rows(camera, look, len(shown), len(shown))
+        pens = [
+            f'stroke-width="{thickness:.2f}" transform="translate(0 {middle - size / 2:.2f})"'
+            for middle in middles
+        ]
     title = escape("".join(filter(str.isprintable, system.name)))
+    fill = "white" if background is None else hex_code(look.paper)
+    paper = "" if look.transparent else f'<rect width="100%" height="100%" fill="{fill}"/>'
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{size}" height="{size}" '
-        f'viewBox="0 0 {size} {size}">',
-        f'<title>{title}</title><rect width="100%" height="100%" fill="white"/>',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}">',
+        f"<title>{title}</title>{paper}",
     ]
-    for place, step in enumerate(shown):
-        if system.dimension == 1:
-            shift = (place - (len(shown) - 1) / 2) * pitch
-            pen = f'stroke-width="{0.6 * pitch:.2f}" transform="translate(0 {shift:.2f})"'
+    for step, pen in zip(shown, pens, strict=True):
+        edge = pen if line_width else _HAIRLINE
         for part, maps, labels in _layers(system, figure, step):
             outlines = camera.project(carried(maps, part.vertices))[..., :2]
             for outline, label in zip(outlines, labels, strict=True):
-                rgb = palette[label % len(palette)]
-                rgb = rgb if erase or style == "maps" else COLOURS[step % len(COLOURS)]
-                lines.append(_path(part.kind, outline, f"#{bytes(rgb).hex()}", pen))
+                colour = hex_code(colours[(step if by_step else label) % len(colours)])
+                lines.append(_path(part.kind, outline, colour, pen, edge))
     return "\n".join([*lines, "</svg>\n"])
 
 
-def _path(kind: str, outline: Array, colour: str, pen: str) -> str:
+def _path(kind: str, outline: Array, colour: str, pen: str, edge: str) -> str:
     pairs = [f"{x:.2f} {y:.2f}" for x, y in outline.tolist()]
-    if kind == "polygon":  # the hairline keeps a flattened copy visible
-        paint = f'fill="{colour}" stroke="{colour}" stroke-width="0.4"'
-        return f'<path d="M{"L".join(pairs)}Z" {paint}/>'
+    if kind == "polygon":
+        return f'<path d="M{"L".join(pairs)}Z" fill="{colour}" stroke="{colour}" {edge}/>'
     steps = "L".join(pairs) if kind == "polyline" else "h0M".join(pairs) + "h0"
     return f'<path d="M{steps}" fill="none" stroke="{colour}" {pen}/>'
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from fic.attractors.camera import DEFAULT_SIZE, DEFAULT_VIEW, View, Window
 from fic.attractors.chaos import ChaosPicture, camera_for
+from fic.attractors.look import Colour, Look, Palette
 from fic.ifs_core import System
 from fic.kernels.workers import Workers
 from fic.support.arrays import Bytes
@@ -18,6 +19,11 @@ def morph_frames(
     seed: int = 0,
     window: Window | None = None,
     view: View = DEFAULT_VIEW,
+    ink: Colour | None = None,
+    background: Colour | None = None,
+    palette: Palette | None = None,
+    line_width: float | None = None,
+    crop: bool = False,
     threads: int | None = None,
 ) -> Iterator[Bytes]:
     """The `chaos_game` of each system, all in one frame.
@@ -29,9 +35,10 @@ def morph_frames(
     systems = list(systems)
     if len({system.dimension for system in systems}) != 1:
         raise ValueError("give at least one system, and all of one dimension")
-    camera = camera_for(systems, size, window, view)
+    look = Look(ink, background, palette, line_width, crop)
+    camera = camera_for(systems, size, window, view, look)
     with Workers(threads) as workers:
         for system in systems:
-            game = ChaosPicture(system, camera, style, seed, zoomed=window is not None)
+            game = ChaosPicture(system, camera, style, seed, window is not None, look)
             game.play(points or game.usual_points, workers, lambda share: None)
             yield game.picture()

@@ -88,6 +88,14 @@ class StartPicture:
         self._low = low + np.array([side - self._sides[0], 0]) / 2
         self.vertices = corners(self._low, self._low + self._sides)
 
+    def outline(self) -> Array:
+        """The corners of each row's first and last pixel that is not left out."""
+        present = self._labels != 255
+        rows = np.flatnonzero(present.any(axis=1))
+        ends = present[rows].argmax(axis=1), present.shape[1] - present[rows, ::-1].argmax(axis=1)
+        pixels = np.concatenate([np.column_stack([x, rows + up]) for x in ends for up in (0, 1)])
+        return np.asarray(self._low + pixels / present.shape[::-1] * self._sides)
+
     def sample(self, spacing: float) -> tuple[Array, Bytes]:
         columns, rows = np.ceil(self._sides / spacing).astype(int).tolist()
         resized = Image.fromarray(self._labels).resize((columns, rows), Image.Resampling.NEAREST)

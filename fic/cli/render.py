@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _SHAPE_SUFFIXES = (".svg", ".stl", ".scad")
 _TEXT_SUFFIXES = (".ifs", ".toml")
+_LOOK = "ink background palette line_width crop"
 _FRAMES = 24
 _MOST_POINTS = 10**10  # over the default for the largest picture
 
@@ -41,9 +42,12 @@ class _Options:
 
     def only(self, purpose: str, names: str) -> dict[str, Any]:
         for name in self.given.keys() - {*names.split(), "threads"}:
-            flag = "no-erase" if name == "erase" else name
+            flag = "no-erase" if name == "erase" else name.replace("_", "-")
             raise ValueError(f"--{flag} does not apply to {purpose}")
-        return {name: self.given[name] for name in names.split() if name in self.given}
+        chosen = {name: self.given[name] for name in names.split() if name in self.given}
+        # One colour is all that a set needs, unless its steps are kept.
+        by_map = "palette" in chosen and "style" in names.split() and "erase" not in chosen
+        return {"style": Style.MAPS.value} | chosen if by_map else chosen
 
 
 def render(
@@ -86,6 +90,22 @@ def render(
     ] = None,
     frames: Annotated[int | None, typer.Option(min=1, max=500, help="GIF: how many; 24.")] = None,
     iterations: Annotated[int | None, typer.Option(min=1, help="Escape time: the limit.")] = None,
+    ink: Annotated[
+        str | None, typer.Option(metavar="COLOUR", help="The set's colour: navy, or 0072b2.")
+    ] = None,
+    background: Annotated[
+        str | None, typer.Option(metavar="COLOUR", help="A colour, or transparent.")
+    ] = None,
+    palette: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLOUR,...", help="For the maps, steps or density; or a colormap: viridis."
+        ),
+    ] = None,
+    line_width: Annotated[
+        float | None, typer.Option(help="How wide points and lines are, in pixels.")
+    ] = None,
+    crop: Annotated[bool, typer.Option("--crop", help="Leave no empty margins.")] = False,
     threads: common.Threads = None,
     force: common.Force = False,
     as_json: common.Json = False,
@@ -106,9 +126,15 @@ def render(
         view=view and systems.numbers_in(view),
         frames=frames,
         iterations=iterations,
+        ink=ink,
+        background=background,
+        palette=palette,
+        line_width=line_width,
+        crop=crop or None,
         threads=threads,
     )
     suffix, settings = Path(output).suffix.lower() or ".png", systems.split_parameters(parameter)
+    _check_holds(suffix, background)
 
     def system_for(values: dict[str, str]) -> "System":
         return systems.find_system(subject, data, entry, values, probabilities)
@@ -145,9 +171,29 @@ def _start(text: str) -> Any:
     return common.warned_picture(text, common.read_input(text))
 
 
+def _check_holds(suffix: str, background: str | None) -> None:
+    """Refuse, before the work, a transparent background that the file would lay on white."""
+    if background is None or suffix in (".gif", *_SHAPE_SUFFIXES, *_TEXT_SUFFIXES):
+        return
+    import numpy as np
+
+    from fic.attractors.look import is_transparent
+    from fic.imaging.picture import Picture
+    from fic.imaging.saving import save
+
+    clear = Picture(np.zeros((16, 16, 4), np.uint8))
+    if is_transparent(background) and "transparency" in (save(clear, suffix)[1] or ""):
+        raise ValueError(
+            f"{suffix} cannot hold a transparent background; use .png, .svg, .gif, .webp or .tif"
+        )
+
+
 def _picture(pixels: "Bytes", suffix: str) -> bytes:
+    from fic.attractors import to_gif
     from fic.imaging.saving import drawn_file
 
+    if suffix == ".gif" and pixels.shape[2] == 4:
+        return to_gif([pixels])
     return drawn_file(pixels, suffix)
 
 
@@ -165,12 +211,12 @@ def _draw(
     if method == Method.COPIER or (
         not method and options.given.keys() & {"steps", "start", "erase"}
     ):
-        given = options.only("the copier", "size style steps start erase view")
+        given = options.only("the copier", f"size style steps start erase view {_LOOK}")
         if suffix != ".gif":
             return _picture(attractors.copier(system, **given), suffix)
         pictures = list(attractors.copier_frames(system, **given))
         return attractors.to_gif(pictures, seconds=min(0.7, 6 / len(pictures)), pause=1.5)
-    names = "size style points seed window view threads"
+    names = f"size style points seed window view threads {_LOOK}"
     if suffix == ".gif":
         given = options.only("the chaos game", f"{names} frames")
         filling = _counted(attractors.chaos_frames(system, **given), given.get("frames"), progress)
@@ -187,7 +233,8 @@ def _morph(
 ) -> bytes:
     from fic import attractors
 
-    given = options.only("a moving parameter", "size style points seed window view threads frames")
+    names = f"size style points seed window view threads frames {_LOOK}"
+    given = options.only("a moving parameter", names)
     count = given.pop("frames", _FRAMES)
 
     def at(text: str, share: float) -> str:
@@ -215,7 +262,7 @@ def _export(system: "System", suffix: str, options: _Options) -> bytes:
 
     purpose = f"{suffix} files"
     if suffix == ".svg":
-        given = options.only(purpose, "size style steps start erase")
+        given = options.only(purpose, f"size style steps start erase {_LOOK}")
         return attractors.to_svg(system, **given).encode()
     if suffix == ".stl":
         return attractors.to_stl(system, **options.only(purpose, "steps start"))
@@ -240,6 +287,7 @@ def _quadratic(
         raise ValueError(f"{name} cannot be drawn by --method {method}")
     zoomed = not method and options.given.keys() & {"window", "iterations"}
     if name == "mandelbrot" or method == Method.ESCAPE or zoomed:
-        given = options.only("escape time", "size window iterations threads")
+        names = "size window iterations threads ink background palette crop"
+        given = options.only("escape time", names)
         return escape_time(c if name == "julia" else None, **given)
-    return julia(c, **options.only("the inverse branches", "size style"))
+    return julia(c, **options.only("the inverse branches", f"size style {_LOOK}"))
