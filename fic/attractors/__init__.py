@@ -8,7 +8,7 @@ from fic.attractors.boxes import BoxCount, box_count, pictured_set
 from fic.attractors.chaos import chaos_frames, chaos_game
 from fic.attractors.classics import Classic, catalogue, classic
 from fic.attractors.copying import copier, copier_frames
-from fic.attractors.dimension import dimensions
+from fic.attractors.dimension import dimensions, pseudo_bernoulli_dimension
 from fic.attractors.entry import Entry
 from fic.attractors.exports import to_openscad, to_stl, to_svg
 from fic.attractors.files import load, parse, read, save
@@ -39,6 +39,7 @@ __all__ = [
     "morph_frames",
     "parse",
     "pictured_set",
+    "pseudo_bernoulli_dimension",
     "read",
     "save",
     "to_gif",

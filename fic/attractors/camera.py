@@ -151,7 +151,7 @@ def _margin(size: int, dimension: int, look: Look) -> float:
     if pen > size / 4:
         raise ValueError(f"a line {pen:g} pixels wide needs a size of at least {4 * pen:g}")
     if look.crop:
-        return max(_CROPPED_MARGINS[dimension > 2], 1 / size) + pen / 2 / size
+        return max(_CROPPED_MARGINS[dimension > 2], 1.5 / size) + pen / 2 / size
     return max(_MARGIN, (pen / 2 + 1) / size) if pen else _MARGIN
 
 

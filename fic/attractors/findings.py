@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+from fic.geometry.wording import space
 from fic.support import display
 
 EXACT, UPPER_BOUND, LOWER_BOUND, ESTIMATE = "exact", "upper bound", "lower bound", "estimate"
+
+# Errors against the attractor's size: those of floating point, and of numbers cut to six digits.
+ARITHMETIC, ROUNDED = 1e-10, 1e-5
 
 
 @dataclass(frozen=True)
@@ -27,16 +31,19 @@ class Dimensions(dict[str, Dimension]):
         unknown: Why there is no "hausdorff" among them, where there is none.
     """
 
-    space: int = 0
-    unknown: str = ""
+    def __init__(self, found: dict[str, Dimension], space: int, unknown: str = "") -> None:
+        super().__init__(found)
+        self.space, self.unknown = space, unknown
 
     def rows(self) -> list[tuple[str, str, str, str]]:
-        """Name, value, status and note. A formula's value above the space's is not given as one."""
+        """Name, value, status and note. No value above the space's own is given as a dimension."""
         rows = [("hausdorff", "", "unknown", self.unknown)] * bool(self.unknown)
         for name, one in self.items():
-            over = 0 < self.space < round(one.value, 4)
-            value = f"over {self.space}" if over else f"{one.value:.4f}"
-            rows.append((name, value, one.status, one.note))
+            value, note = f"{one.value:.4f}", one.note
+            if self.space < round(one.value, 4):
+                note = f"the formula gives {value}, which says nothing of a set {space(self.space)}"
+                value = f"over {self.space}"
+            rows.append((name, value, one.status, note))
         return rows
 
     def __repr__(self) -> str:

@@ -7,14 +7,17 @@ import typer
 
 from fic.cli import common, systems
 from fic.cli.console import in_flags, report, say, working
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
     from fic.attractors import BoxCount
+    from fic.attractors.findings import Dimensions
+    from fic.ifs_core import System
     from fic.support.arrays import Array
 
 _KEYS = (
     *("box", "similarity", "affinity", "bedford_mcmullen", "bedford_mcmullen_box"),
-    *("measure", "dynamical"),
+    *("measure", "dynamical", "hausdorff", "pseudo_bernoulli"),
 )
 
 
@@ -27,7 +30,16 @@ def dimension(
     ],
     entry: systems.EntryName = None,
     parameter: systems.Parameters = None,
-    probabilities: systems.Probabilities = None,
+    probabilities: Annotated[
+        str | None,
+        typer.Option(
+            metavar="P,P,...", help="A weight for each map; with --period, rows parted by ';'."
+        ),
+    ] = None,
+    period: Annotated[
+        float | None,
+        typer.Option(help="The period of a pseudo-Bernoulli measure, whose rows take turns."),
+    ] = None,
     invert: Annotated[bool, typer.Option("--invert", help="Count a picture's background.")] = False,
     threshold: common.Threshold = None,
     outline: Annotated[
@@ -46,6 +58,7 @@ def dimension(
     plot: Annotated[
         str | None, typer.Option(metavar="OUT", help="Save the log-log plot: .png, .svg or .pdf.")
     ] = None,
+    max_pixels: common.MaxPixels = DEFAULT_MAX_PIXELS,
     force: common.Force = False,
     as_json: common.Json = False,
 ) -> None:
@@ -59,49 +72,79 @@ def dimension(
     sides = None if box_range is None else systems.numbers_in(box_range.replace(":", ","))
 
     from fic import attractors
+    from fic.attractors.findings import Dimensions
 
     with working("counting"):
-        pictured = None if data is None else _pictured(subject, data, invert, threshold, outline)
+        pictured = (
+            None
+            if data is None
+            else _pictured(subject, data, invert, threshold, outline, max_pixels)
+        )
         if pictured is not None:
-            if entry or parameter or probabilities:
+            if entry or parameter or probabilities or period is not None:
                 raise ValueError("a picture has no entries, parameters or probabilities")
             if mask:  # first, since it may show why the rest fails
                 common.write_mask(mask, pictured, force=force)
-            name, found = Path(subject).name, {}
+            name, found = Path(subject).name, Dimensions({}, pictured.ndim)
             boxes = attractors.box_count(pictured, box_range=sides)
         elif invert or outline or mask or threshold is not None:
             raise ValueError("--invert, --threshold, --outline and --mask apply only to a picture")
         else:
             settings = systems.split_parameters(parameter)
-            system = systems.find_system(subject, data, entry, settings, probabilities)
-            name, found = system.name, attractors.dimensions(system)
+            system = systems.find_system(subject, data, entry, settings, None)
+            system, found = _formulas(system, probabilities, period)
+            name = system.name
             boxes = attractors.box_count(system, box_range=sides)
     (small, large), unit = boxes.box_range, "of the extent" if pictured is None else "pixels"
     note = f"±{boxes.uncertainty:.3f}, the slope for boxes of {small:.3g} to {large:.3g} {unit}, "
     note += boxes.note + (
         f"; the set is {pictured.mean():.1%} of the picture" if pictured is not None else ""
     )
-    found = {"box": attractors.Dimension(boxes.dimension, "estimate", note)} | found
+    every = {"box": attractors.Dimension(boxes.dimension, "estimate", note)} | found
     if plot is not None:
         common.write_output(plot, boxes.plot(name, plot_format), force=force)
 
     facts = {
         "name": name,
-        **{key: found[key].value if key in found else None for key in _KEYS},
-        "status": {key: one.status for key, one in found.items()},
-        "notes": {key: one.note for key, one in found.items()},
+        **{key: every[key].value if key in every else None for key in _KEYS},
+        "status": {key: one.status for key, one in every.items()},
+        "notes": {key: one.note for key, one in every.items()}
+        | ({"hausdorff": f"unknown: {found.unknown}"} if found.unknown else {}),
         "box_uncertainty": boxes.uncertainty,
         "box_range": [small, large],
         "box_sides": (boxes.sides * boxes.extent).tolist(),
         "box_counts": boxes.counts.tolist(),
     }
+    if round(boxes.dimension, 3) > found.space:
+        note = f"the slope of {boxes.dimension:.3f} is more than a set here can have; {note}"
+    rows = [("box", f"{min(boxes.dimension, found.space):.3f}", "estimate", note), *found.rows()]
     lines = [
-        f"{key.replace('_', ' '):<21}{one.value:.{3 if key == 'box' else 4}f}".ljust(29)
-        + f"{one.status}: {one.note}"
-        for key, one in found.items()
+        f"{key.replace('_', ' '):<21}{value:<7} {status}: {why}" for key, value, status, why in rows
     ]
     lines += ["", *_counts(boxes)] if pictured is not None else []
     report(facts, lines, as_json=as_json, aside=common.PIPE in (plot, mask))
+
+
+def _formulas(
+    system: "System", probabilities: str | None, period: float | None
+) -> "tuple[System, Dimensions]":
+    """The system with the probabilities that were given, and its dimensions."""
+    from fic.attractors import dimensions, pseudo_bernoulli_dimension
+
+    rows = [systems.numbers_in(row) for row in (probabilities or "").split(";") if row.strip()]
+    if period is None:
+        if len(rows) > 1:
+            raise ValueError("several rows of probabilities take turns, and need a --period")
+        if probabilities is not None:
+            system = system.replace(probabilities=rows[0] if rows else [])
+        return system, dimensions(system)
+    if not rows:
+        raise ValueError("--period needs rows of --probabilities, such as '1,1,1;4,1,1'")
+    measure = pseudo_bernoulli_dimension(system, rows, period=period)
+    found = dimensions(system)
+    found["pseudo_bernoulli"] = measure
+    del found["measure"]  # of the system's own probabilities, which the rows have replaced
+    return system, found
 
 
 def _counts(boxes: "BoxCount") -> list[str]:
@@ -115,14 +158,15 @@ def _counts(boxes: "BoxCount") -> list[str]:
 
 
 def _pictured(
-    name: str, data: bytes, invert: bool, threshold: float | None, outline: bool
+    name: str, data: bytes, invert: bool, threshold: float | None, outline: bool, max_pixels: int
 ) -> "Array | None":
     """The set in a picture file, or None if the data is no picture."""
     from fic.imaging.foreground import boundary_of
     from fic.shapes.reading import pictured_ink
 
     with common.blaming(name):
-        if (ink := pictured_ink(data, invert=invert, threshold=threshold)) is None:
+        ink = pictured_ink(data, invert=invert, threshold=threshold, max_pixels=max_pixels)
+        if ink is None:
             return None
         for note in ink.notes:
             say(f"warning: {in_flags(note)}")

@@ -91,7 +91,7 @@ def test_a_colormap_is_spread_over_the_maps_the_steps_or_the_density():
     assert [by_step[20, 20].tolist(), by_step[6, 6].tolist()] == [[0] * 3, [255] * 3]
     heavy = SQUARE.replace(probabilities=[6, 1, 1, 1])
     density = chaos_game(heavy, size=40, style="density", palette=["red", "blue"])
-    assert density[37, 2, 2] > 200 < density[3, 36, 0]
+    assert (density[37, 2].argmax(), density[3, 36].argmax()) == (2, 0)
 
 
 def test_the_usual_ink_shows_on_a_dark_background():
