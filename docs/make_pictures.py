@@ -1,4 +1,4 @@
-"""Make the docs' pictures and notebooks from today's code: python docs/make_pictures.py [TOPIC...]"""
+"""Make the docs' pictures and notebooks: python docs/make_pictures.py [TOPIC...]"""
 
 import argparse
 import importlib
