@@ -53,7 +53,7 @@ class Tab:
         }""")
 
     def click(self, text):
-        self.root.get_by_text(text, exact=True).filter(visible=True).click()
+        self.root.get_by_text(text, exact=True).filter(visible=True).first.click()
         self.settle()
 
     def type(self, field, text):

@@ -11,6 +11,7 @@ import skimage.data
 from flask import Blueprint, request
 
 import fic
+from fic import explain
 from fic.bench.codecs import standard_codecs
 from fic.bench.measuring import at_size
 from fic.decode import Decoder
@@ -19,6 +20,7 @@ from fic.encoder.settings import Settings
 from fic.imaging import metrics
 from fic.imaging.picture import Picture
 from fic.kernels.workers import Workers
+from fic.lab import textbook
 from fic.lab.exchange import Ask, as_png, as_text, uploaded, uploaded_picture
 from fic.model.blocks import TYPE_NAMES
 from fic.summary import summarise
@@ -29,6 +31,7 @@ routes = Blueprint("codec", __name__, url_prefix="/api/codec")
 _LONGEST = 1024
 _MOST_PIXELS, _MOST_ENLARGED = _LONGEST**2, 1 << 24
 _MOST_STEPS, _MOST_CROP = 150, 2048
+_PLAIN_STARTS = {"black": 0, "grey": 128, "white": 255}
 _BLOCK_FIELDS = (
     *("y", "x", "height", "width"),
     *("domain_y", "domain_x", "domain_height", "domain_width", "isometry", "s", "o"),
@@ -46,26 +49,40 @@ def _psnr(decoded: Array, original: Array) -> float | None:
 @routes.post("/encode")
 def encode() -> Answer:
     ask = Ask()
-    tune = "perceptual" if ask.flag("perceptual") else "psnr"
-    settings = Settings(ask.whole("quality", 1, 100), hybrid=ask.flag("hybrid"), tune=tune)
+    options = textbook.options_of(ask) if ask.flag("textbook") else _settings(ask)
     sample = "photo" not in request.files
     picture = Picture(skimage.data.astronaut()) if sample else uploaded_picture("photo", _LONGEST)
     picture = picture.flattened()  # as JPEG must
     picture = picture.greyed(on_purpose=True) if ask.flag("grey") else picture
-    data = compress_picture(picture, settings, None).data
+    if isinstance(options, Settings):
+        data, search, most_enlarged = (
+            compress_picture(picture, options, None).data,
+            None,
+            _MOST_ENLARGED,
+        )
+    else:
+        report = textbook.compress(picture, options)
+        search = {"comparisons": report.comparisons, "seconds": report.seconds}
+        data, most_enlarged = report.data, _MOST_ENLARGED // 4  # its decoder is plain NumPy
     decoded, (height, width) = fic.decompress(data), picture.pixels.shape[:2]
     return {
         "file": as_text(data),
         "facts": summarise(data, _MOST_PIXELS),
         "psnr": _psnr(decoded, picture.pixels),
+        "search": search,
         "note": picture.warning,
         "original": as_png(picture.pixels),
         "decoded": as_png(decoded),
         "fields": _FIELDS,
         "blocks": as_text(_table_of(fic.Maps(data)).tobytes()),
-        "mostScale": math.isqrt(_MOST_ENLARGED // (height * width)),
+        "mostScale": math.isqrt(most_enlarged // (height * width)),
         "jpeg": _jpeg_at(len(data), picture.pixels),
     }
+
+
+def _settings(ask: Ask) -> Settings:
+    tune = "perceptual" if ask.flag("perceptual") else "psnr"
+    return Settings(ask.whole("quality", 1, 100), hybrid=ask.flag("hybrid"), tune=tune)
 
 
 def _table_of(maps: fic.Maps) -> Array:
@@ -90,24 +107,34 @@ def _jpeg_at(size: int, pixels: Array) -> Answer:
     return {"bytes": reached, "psnr": _psnr(decoded, pixels), "picture": as_png(decoded)}
 
 
+@routes.post("/trace")
+def trace() -> Answer:
+    """For each step until the bound is met: its number, bound, true distance and PSNR, as text."""
+    original = uploaded_picture("original", _LONGEST).pixels
+    start = _start(Ask(), original.shape[:2])
+    readings = explain.trace(uploaded("file"), start, original=original, max_pixels=_MOST_PIXELS)
+    return {"rows": [reading.cells() for reading in readings[: _MOST_STEPS + 1]]}
+
+
 @routes.post("/step")
 def step() -> Answer:
-    """The decoder's picture after some steps, unsmoothed, and its proven bound."""
+    """The decoder's picture after some steps, unsmoothed."""
     ask, decoder = Ask(), Decoder(uploaded("file"), 1, _MOST_PIXELS)
-    start = _start(ask.choice("start", ("black", "white", "noise", "cat", "own")), decoder.shape)
+    start, steps = _start(ask, decoder.shape), ask.whole("steps", 0, _MOST_STEPS)
     with Workers() as workers:
-        found = decoder.run(workers, start, ask.whole("steps", 0, _MOST_STEPS), smooth=False)
-    return {"picture": as_png(Picture(found.pixels).narrowed().pixels), "bound": found.bound}
+        found = decoder.run(workers, start, steps, smooth=False)
+    return {"picture": as_png(Picture(found.pixels).narrowed().pixels)}
 
 
-def _start(name: str, shape: tuple[int, ...]) -> Array:
+def _start(ask: Ask, shape: tuple[int, ...]) -> Array:
+    name = ask.choice("start", (*_PLAIN_STARTS, "noise", "cat", "own"))
     if name == "own":
         return uploaded_picture("start", _LONGEST).flattened().pixels
     if name == "cat":
         return np.asarray(skimage.data.chelsea())
     if name == "noise":
         return np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
-    return np.full((1, 1), 255 * (name == "white"), np.uint8)
+    return np.full((1, 1), _PLAIN_STARTS[name], np.uint8)
 
 
 @functools.lru_cache(maxsize=1)

@@ -1,23 +1,27 @@
 // The codec tab: a photograph's fractal code, beside JPEG.
-import { bind, copyOf, download, grouped, onFile, partsOf, pause, showFacts, showText, stem } from "./page.js";
+import { showFile, showPeer, showSteps, sizeAndFidelity } from "./codec_facts.js";
+import { bind, copyOf, download, onFile, partsOf, pause, showText, stem } from "./page.js";
 import { Partition, paintPointed, showPointed } from "./partition.js";
 import { ask, blobOf, oneAtATime, pictureOf } from "./server.js";
 import { Notebook, keepFile, keptFile } from "./storage.js";
 import { Camera, Pane, arrowOf } from "./view.js";
 
-const MOST_STEPS = 150;
-const TOLERANCE = 0.5;
 const OPAQUE = { globalCompositeOperation: "source-over", imageSmoothingQuality: "high" };
+// The settings that decide the file, each with a control of its name.
+const ENCODING = { quality: 35, grey: false, hybrid: false, perceptual: false, layout: "quadtree", block: 8, smallest: 4, tolerance: 12, domainStep: "", search: "fisher" };
 
-const percent = (share) => `${(100 * share).toFixed(1)}%`;
-const sizeAndFidelity = (bytes, psnr) => `${grouped(bytes)} bytes, ${psnr === null ? "exact" : `${psnr.toFixed(1)} dB`}`;
+function orderOf({ coder, grey, quality, hybrid, perceptual, layout, block, smallest, tolerance, domainStep, search }) {
+  if (coder !== "textbook") return { grey, quality: Number(quality), hybrid, perceptual };
+  const sizes = { block: Number(layout === "grid" ? block : smallest), tolerance: Number(tolerance), domainStep: Number(domainStep) || null };
+  return { textbook: true, grey, partition: layout, search, ...sizes };
+}
 
 export async function codecTab(tab) {
   const parts = partsOf(tab);
-  const notebook = new Notebook("codec", {}, { quality: 35, grey: false, hybrid: false, perceptual: false, partition: false, peer: "jpeg", start: "cat", steps: null });
+  const notebook = new Notebook("codec", {}, { ...ENCODING, coder: "fic", partition: false, peer: "jpeg", start: "cat", steps: null });
   const { settings } = notebook;
   let [photo, ownStart] = await Promise.all([keptFile("photo"), keptFile("start")]);
-  let coded, stepped, zoomed, pointed, playing;
+  let coded, traced, stepped, zoomed, pointed, playing;
   const whole = () => [0, 0, coded?.facts.width ?? 1, coded?.facts.height ?? 1];
   const camera = new Camera(notebook, whole, () => enlarge(), { up: -1, margin: 1, closest: 1 / 64 });
 
@@ -39,6 +43,8 @@ export async function codecTab(tab) {
     },
   });
   new Pane(parts.right, camera, {
+    hover: pointAt,
+    tap: pointAt,
     paint: (pane) => coded && pane.picture({ picture: settings.peer === "jpeg" ? coded.jpeg.picture : coded.original, window: whole() }, OPAQUE),
   });
 
@@ -48,42 +54,43 @@ export async function codecTab(tab) {
     left.redraw();
   }
 
+  const atLastStep = () => Boolean(stepped) && settings.steps >= traced.rows.length - 1;
+
+  function showValues() {
+    for (const name of ["quality", "tolerance"]) parts[`${name}Value`].textContent = parts[name].value;
+  }
+
   function show() {
-    parts.qualityValue.textContent = parts.quality.value;
+    showValues();
+    for (const name of ["coder", "layout"]) {
+      for (const part of tab.querySelectorAll(`[data-${name}]`)) part.hidden = part.dataset[name] !== settings[name];
+    }
+    parts.key.hidden = !settings.partition;
     parts.play.textContent = playing ? "Pause" : "Play";
     parts.finish.disabled = settings.steps === null;
-    parts.download.disabled = parts.step.disabled = parts.play.disabled = !coded;
+    parts.download.disabled = parts.play.disabled = !coded;
+    parts.step.disabled = !coded || atLastStep();
     parts.photoName.textContent = photo?.name ?? "Sample photograph";
     camera.redraw();
     if (!coded) return;
-    const { facts, jpeg, psnr, note } = coded;
-    const [plane] = facts.planes;
-    const finished = sizeAndFidelity(facts.bytes, psnr) + (zoomed ? `, decoded at ${zoomed.scale}×` : "");
-    parts.ownCaption.textContent = stepped ? `step ${stepped.steps}: within ${stepped.bound.toFixed(stepped.bound < 10 ? 2 : 0)} levels` : finished;
-    parts.peerCaption.textContent = settings.peer === "jpeg"
-      ? sizeAndFidelity(jpeg.bytes, jpeg.psnr) + (jpeg.bytes > facts.bytes ? " (its smallest)" : "")
-      : `${facts.width}×${facts.height} pixels`;
-    showFacts(parts.facts, [
-      ["Bits per pixel", facts.bpp.toFixed(3)],
-      [plane.role === "luma" ? "Blocks, in brightness" : "Blocks", grouped(plane.blocks)],
-      ["Area in 2:1 maps", percent(plane.mapped_area)],
-      ["Area in copies", percent(plane.copied_area)],
-      ["Area in extensions", percent(plane.extended_area)],
-      ...(facts.hybrid ? [["Bits in DCT coefficients", `${Math.round(100 * facts.dct_share)}%`]] : []),
-      ["Contraction factor c", facts.contraction_factor.toFixed(4)],
-    ]);
-    showText(parts.note, note && `Of this photograph: ${note}.`);
+    const finished = sizeAndFidelity(coded.facts.bytes, coded.psnr) + (zoomed ? `, decoded at ${zoomed.scale}×` : "");
+    const [step, , distance] = stepped?.rows.at(-1) ?? [];
+    parts.ownCaption.textContent = stepped ? `Step ${step}: ${distance} from the attractor` : finished;
+    showFile(parts, coded);
+    showPeer(parts, coded, settings.peer);
+    showSteps(parts, stepped?.rows);
   }
 
   async function encodePhoto(file) {
-    const { quality, grey, hybrid, perceptual } = settings;
-    const answer = await ask("codec/encode", { quality: Number(quality), grey, hybrid, perceptual }, { photo: file });
+    parts.encoding.hidden = false;
+    const answer = await ask("codec/encode", orderOf(settings), { photo: file }).finally(() => (parts.encoding.hidden = true));
     const [original, decoded, picture] = await Promise.all([answer.original, answer.decoded, answer.jpeg.picture].map(pictureOf));
-    return { ...answer, original, decoded, jpeg: { ...answer.jpeg, picture }, file: blobOf(answer.file), partition: new Partition(answer) };
+    return { ...answer, original, decoded, jpeg: { ...answer.jpeg, picture }, file: blobOf(answer.file), originalFile: blobOf(answer.original), partition: new Partition(answer) };
   }
 
   function adopt(result) {
     [coded, zoomed, pointed] = [result, undefined, undefined];
+    showText(parts.refusal);
     showPointed(parts);
     show();
     iterate();
@@ -94,15 +101,29 @@ export async function codecTab(tab) {
     const asked = photo;
     const result = await encodePhoto(asked);
     if (asked === photo) adopt(result);
-  });
+  }, (error) => showText(parts.refusal, error.message + (coded ? " The pictures still show the last file." : "")));
 
-  async function showStep() {
-    const { steps, start } = settings;
-    const answer = coded && steps !== null && (await ask("codec/step", { steps, start }, { file: coded.file, start: start === "own" && ownStart }));
-    stepped = answer ? { steps, bound: answer.bound, picture: await pictureOf(answer.picture) } : undefined;
-    show();
+  /** The numbers of every step are measured at once, for each file and start. */
+  async function stepOf(asked, start, own) {
+    const files = { file: asked.file, start: own };
+    if (traced?.asked !== asked || traced.start !== start || traced.own !== own) {
+      traced = { asked, start, own, ...(await ask("codec/trace", { start }, { ...files, original: asked.originalFile })) };
+    }
+    const rows = traced.rows.slice(0, settings.steps + 1);
+    const answer = await ask("codec/step", { steps: rows.length - 1, start }, files);
+    return { rows, picture: await pictureOf(answer.picture) };
   }
-  const iterate = oneAtATime(showStep);
+
+  const iterate = oneAtATime(async () => {
+    try {
+      stepped = coded && settings.steps !== null ? await stepOf(coded, settings.start, settings.start === "own" && ownStart) : undefined;
+    } catch (error) {
+      stepped = playing = undefined;
+      throw error;
+    } finally {
+      show();
+    }
+  });
 
   /** The maps have no resolution, so a closer look is decoded anew and not merely magnified. */
   const enlarge = oneAtATime(async () => {
@@ -119,21 +140,21 @@ export async function codecTab(tab) {
     notebook.save();
     return iterate();
   }
-  const nextStep = () => goToStep(settings.steps === null ? 0 : Math.min(settings.steps + 1, MOST_STEPS));
+  const nextStep = () => goToStep(settings.steps === null ? 0 : settings.steps + 1);
 
   parts.step.onclick = () => ((playing = undefined), nextStep());
   parts.finish.onclick = () => ((playing = undefined), goToStep(null));
   parts.play.onclick = async () => {
     const run = (playing = playing ? undefined : {});
-    if (run && stepped?.bound <= TOLERANCE) settings.steps = null;
+    if (run && atLastStep()) settings.steps = null;
     while (run && playing === run) {
-      await Promise.all([nextStep(), pause(settings.steps < 6 ? 600 : 100)]);
-      if (playing === run && (stepped?.bound <= TOLERANCE || settings.steps === MOST_STEPS)) playing = undefined;
+      await Promise.all([nextStep(), pause(settings.steps < 6 ? 700 : 200)]);
+      if (playing === run && atLastStep()) playing = undefined;
     }
     show();
   };
   parts.download.onclick = () => download(`${stem(photo?.name ?? "sample")}.fic`, coded.file);
-  parts.quality.oninput = () => (parts.qualityValue.textContent = parts.quality.value);
+  parts.quality.oninput = parts.tolerance.oninput = showValues;
 
   // A new file replaces the old one only once the library has read it.
   onFile(parts.open, tab, async (file) => {
@@ -158,7 +179,9 @@ export async function codecTab(tab) {
     parts.start.querySelector("[value=own]").hidden = !ownStart;
     refreshStart();
   }
-  for (const key of ["quality", "grey", "hybrid", "perceptual"]) bind(parts[key], notebook, key, encode);
+  const recode = () => (show(), encode());
+  for (const key of Object.keys(ENCODING)) bind(parts[key], notebook, key, recode);
+  bind(tab.querySelectorAll("[name=coder]"), notebook, "coder", recode);
   bind(parts.partition, notebook, "partition", show);
   bind(tab.querySelectorAll("[name=peer]"), notebook, "peer", show);
   camera.connect(tab);

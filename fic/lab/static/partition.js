@@ -1,7 +1,7 @@
 // A file's blocks, as the library lists them: finding one, and drawing them.
 import { bytesOf } from "./server.js";
 
-const TURNS = ["as it is", "mirrored left to right", "mirrored top to bottom", "turned half round", "mirrored in its diagonal", "turned a quarter clockwise", "turned a quarter anticlockwise", "mirrored in its other diagonal"];
+const TURNS = ["unturned", "mirrored left to right", "mirrored top to bottom", "turned by 180°", "mirrored in its diagonal", "turned 90° clockwise", "turned 90° anticlockwise", "mirrored in its other diagonal"];
 const [BLOCK, DOMAIN] = ["#ff2d7a", "#00d492"];
 const [FLAT, MAPPED, COPIED, EXTENDED] = [0, 1, 2, 3];
 const OUTLINES = ["#2882ff", "#ff9600", "#19c85a", "#d246e6"];
@@ -82,18 +82,19 @@ export function showPointed(parts, block, picture, hybrid) {
     context.imageSmoothingEnabled = false;
     context.drawImage(picture, window[0], window[1], width, height, (canvas.width - across) / 2, (canvas.height - down) / 2, across, down);
   }
-  if (!block) return void (parts.blockFacts.textContent = "Point at the picture.");
-  parts.blockFacts.textContent = `${inWords(block)}${hybrid ? ", plus any DCT coefficients" : ""}.`;
+  parts.domainName.textContent = block?.type > MAPPED ? "source" : "domain block";
+  parts.blockFacts.textContent = block ? inWords(block) + (hybrid ? " DCT coefficients may correct it." : "") : "Point at the decoded picture, or tap it.";
 }
 
 function inWords(block) {
-  const place = `${block.width}×${block.height} at (${block.x}, ${block.y})`;
+  const range = `The ${block.width}×${block.height} range block at (${block.x}, ${block.y})`;
   const source = `(${block.domain_x}, ${block.domain_y})`;
-  const fit = block.s === 1 && block.o === 0 ? "" : `, times ${block.s.toFixed(2)}, plus ${Math.round(block.o)}`;
-  const blur = block.soft ? ", blurred" : "";
-  if (block.type === MAPPED) return `${place}: its domain at ${source}, halved, ${TURNS[block.isometry]}${fit}`;
-  if (block.type === COPIED) return `${place}: a copy, at the same size, of the pixels at ${source}${blur}${fit}`;
-  if (block.type === FLAT) return `${place} has no domain: it is just the level ${Math.round(block.o)}`;
-  const way = Number.isNaN(block.angle) ? "blended from above and from the left" : `drawn on from ${COMPASS[Math.round(block.angle / 45)]}`;
-  return `${place}: an extension of its border${blur}, ${way}${fit}`;
+  const [s, o] = [block.s.toFixed(2), String(Math.round(block.o))].map((text) => text.replace("-", "−"));
+  const fit = block.s === 1 && block.o === 0 ? "" : ` Each value is multiplied by s\u00a0=\u00a0${s}, and o\u00a0=\u00a0${o} is added.`;
+  const blurred = block.soft ? "blurred " : "";
+  if (block.type === MAPPED) return `${range} is the domain block at ${source}, shrunk to half its width${block.isometry ? ` and ${TURNS[block.isometry]}` : ""}.${fit}`;
+  if (block.type === COPIED) return `${range} is a ${blurred}copy of the pixels at ${source}, at the same size.${fit}`;
+  if (block.type === FLAT) return `${range} is flat. It needs no domain block: every pixel has the level ${o}.`;
+  const way = Number.isNaN(block.angle) ? "blending from above and from the left" : `from ${COMPASS[Math.round(block.angle / 45)]}`;
+  return `${range} continues the ${blurred}pixels along its border, ${way}.${fit}`;
 }

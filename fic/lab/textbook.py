@@ -1,0 +1,43 @@
+"""The textbook coder as the lab runs it: with few options, and only where the wait is short."""
+
+import math
+
+from fic.imaging.picture import Picture
+from fic.lab.exchange import Ask
+from fic.textbook.encoder import Report, compress_picture
+from fic.textbook.options import Options
+
+_MOST_SECONDS = 30
+
+
+def options_of(ask: Ask) -> Options:
+    search = ask.choice("search", ("full", "fisher", "saupe"))
+    step = ask.whole("domainStep", 2, 64) if ask.has("domainStep") else None
+    block = ask.whole("block", 4, 32)
+    if ask.choice("partition", ("grid", "quadtree")) == "grid":
+        return Options("grid", block=block, domain_step=step, search=search)
+    tolerance = ask.whole("tolerance", 1, 40)
+    return Options(min_block=block, domain_step=step, search=search, tolerance=tolerance)
+
+
+def compress(picture: Picture, options: Options) -> Report:
+    height, width, *channels = picture.pixels.shape
+    seconds = _seconds_at_worst(options, (height, width), math.prod(channels))
+    if seconds > _MOST_SECONDS:
+        wait = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.0f} minutes"
+        raise ValueError(
+            f"this search could take about {wait}, and the lab allows {_MOST_SECONDS} seconds. "
+            "Choose a larger domain step or a quicker search, or use the command "
+            "“fic encode --textbook”"
+        )
+    return compress_picture(picture, options)[0]
+
+
+def _seconds_at_worst(options: Options, shape: tuple[int, int], planes: int) -> float:
+    """Were every block to be split."""
+    scheme = options.scheme_for(shape)
+    queries = planes * scheme.isometries * math.prod(shape)
+    return {"full": 1, "fisher": 1 / 100}.get(str(options.search), 0) * sum(
+        queries * math.prod(scheme.pool_shape(shape, size)) * (1e-9 / size**2 + 4e-11)
+        for size in scheme.sizes
+    )
