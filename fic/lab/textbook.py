@@ -34,7 +34,7 @@ def compress(picture: Picture, options: Options) -> Report:
 
 
 def _seconds_at_worst(options: Options, shape: tuple[int, int], planes: int) -> float:
-    """Were every block to be split."""
+    """The estimate of `check_effort`, whose limit is an hour: as if every block were split."""
     scheme = options.scheme_for(shape)
     queries = planes * scheme.isometries * math.prod(shape)
     return {"full": 1, "fisher": 1 / 100}.get(str(options.search), 0) * sum(

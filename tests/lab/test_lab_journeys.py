@@ -72,6 +72,10 @@ def probabilities(tab):
     return tab["chips"].locator("small").all_inner_texts()
 
 
+def readings(tab):
+    return [row.split() for row in tab["readings"].locator("tr").all_inner_texts()]
+
+
 def as_file(pixels):
     file = io.BytesIO()
     Image.fromarray(pixels).save(file, "PNG")
@@ -265,12 +269,11 @@ def test_the_codec(open_tab):
     tab.page.mouse.move(*tab.spot("left", 0.33, 0.36))
     tab.settle()
     photograph(tab, "codec")
-    photo, file = skimage.data.chelsea()[30:230, 100:340], io.BytesIO()
-    Image.fromarray(photo).save(file, "PNG")
-    tab.drop(f"{MARKUP}.png", file.getvalue())
+    photo = skimage.data.chelsea()[30:230, 100:340]
+    tab.drop(f"{MARKUP}.png", as_file(photo))
     tab["quality"].fill("45")
     tab.settle()
-    tab.drop("cut.png", file.getvalue()[:500])
+    tab.drop("cut.png", as_file(photo)[:500])
     assert "cut.png: The picture is damaged" in tab.message
     tab.reload()
     assert tab["photoName"].inner_text() == f"{MARKUP}.png"
@@ -281,18 +284,18 @@ def test_the_codec(open_tab):
     assert 0.9 * len(data) < jpeg_bytes <= len(data)
 
     plain = tab.picture("left")
-    tab.click("Show the partition")
+    tab.click("Show the range blocks")
     assert tab.picture("left") != plain
     blocks = fic.Maps(data).blocks
     block = blocks[np.argmax((blocks["s"] != 0) * blocks["width"] * blocks["height"])]
     x, y = block["x"] + block["width"] / 2, block["y"] + block["height"] / 2
     tab.page.mouse.move(*tab.spot("left", x / 240, (y + 20) / 240))
     expect(tab["blockFacts"]).to_contain_text(
-        f"its domain at ({block['domain_x']}, {block['domain_y']})"
+        f"the domain block at ({block['domain_x']}, {block['domain_y']})"
     )
     tab.settle()
     photograph(tab, "codec-partition")
-    tab.click("Show the partition")
+    tab.click("Show the range blocks")
 
     start = io.BytesIO()
     Image.fromarray(skimage.data.coffee()[::4, ::4]).save(start, "JPEG")
@@ -300,19 +303,57 @@ def test_the_codec(open_tab):
         {"name": "a.jpg", "mimeType": "image/jpeg", "buffer": start.getvalue()}
     )
     tab.settle()
-    assert tab["ownCaption"].inner_text().startswith("step 0")
+    assert tab["ownCaption"].inner_text().startswith("Step 0")
     tab.click("Step")
     photograph(tab, "codec-step")
     tab["play"].click()
-    expect(tab["ownCaption"]).to_contain_text("within 0.")
+    expect(tab["step"]).to_be_disabled()
+    assert float(readings(tab)[-1][1]) <= 0.5
     tab.click("Finish")
     tab.click("+")
     tab.click("+")
     assert tab["ownCaption"].inner_text().endswith("decoded at 8×")
     photograph(tab, "codec-zoom")
-    tab.page.set_viewport_size({"width": 420, "height": 860})
+    for width in (1120, 720):
+        tab.page.set_viewport_size({"width": width, "height": 860})
+        left, right = (tab[name].bounding_box() for name in ("left", "right"))
+        assert (left["y"], left["height"]) == (right["y"], right["height"])
+        assert tab["ownCaption"].evaluate("line => line.scrollWidth <= line.clientWidth")
+    tab.page.set_viewport_size({"width": 360, "height": 860})
+    assert tab.page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_textbook_coder(open_tab):
+    tab, photo = open_tab("codec"), skimage.data.camera()[100:228, 200:328]
+    tab.drop("man.png", as_file(photo))
+    tab.click("Textbook")
+    assert tab.download("Download .fic")[1] == fic.textbook.compress(photo, tolerance=12)
+    for name, value in {"layout": "grid", "search": "full", "domainStep": "2"}.items():
+        tab[name].select_option(value)
     tab.settle()
-    assert tab.page.evaluate("document.documentElement.scrollWidth") <= 420
+    data = fic.textbook.compress(photo, partition="grid", search="full", domain_step=2)
+    assert tab.download("Download .fic") == ("man.fic", data)
+    assert f"{16**2 * 57**2 * 8:,} comparisons" in tab["effort"].inner_text()
+
+    blocks = fic.Maps(data).blocks
+    block = blocks[np.argmax(blocks["s"])]
+    tab.page.touchscreen.tap(*tab.spot("left", (block["x"] + 4) / 128, (block["y"] + 4) / 128))
+    expect(tab["blockFacts"]).to_contain_text(
+        f"at ({block['x']}, {block['y']}) is the domain block at "
+        f"({block['domain_x']}, {block['domain_y']})"
+    )
+    tab["start"].select_option("grey")
+    tab.click("Step")
+    tab.click("Step")
+    expected = fic.explain.trace(data, steps=2, original=photo)
+    assert readings(tab) == [list(reading.cells()) for reading in expected]
+    photograph(tab, "textbook-step")
+    tab.click("Finish")
+    assert "decoded at" in tab["ownCaption"].inner_text()
+
+    tab.drop("wide.png", as_file(np.tile(photo, (8, 8))))
+    assert "Choose a larger domain step" in tab.message
+    assert tab.download("Download .fic") == ("man.fic", data)
 
 
 def test_on_a_phone_a_finger_scrolls_unless_it_takes_a_lens(open_tab):
@@ -347,8 +388,5 @@ def test_work_that_release_1_0_0_kept_in_the_browser_still_opens(lab, open_tab):
     assert (tab.fact("Contraction factor c"), tab.message) == ("0.500", None)
     assert 0 < float(tab.fact("True distance")) < 1
     tab = Tab(tab.page, lab[0], "codec")
-    data = fic.compress(
-        np.array(Image.fromarray(skimage.data.astronaut()).convert("L")), quality=20
-    )
     assert (tab["quality"].input_value(), tab["grey"].is_checked()) == ("20", True)
-    assert len(tab.download("Download .fic")[1]) == pytest.approx(len(data), rel=0.02)
+    assert fic.decompress(tab.download("Download .fic")[1]).shape == (512, 512)

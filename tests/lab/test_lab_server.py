@@ -23,6 +23,7 @@ GASKET = rows_of(attractors.classic("sierpinski-right"))
 QUARTERS = [[0.5, 0, 0, 0.5, x, y] for x in (0.1, 0.4) for y in (0.1, 0.4)]
 SQUARE = [[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8], [0.2, 0.2]]
 VIEW = {"window": [0, 0, 1, 1], "size": 128, "style": "set"}
+TEXTBOOK = {"textbook": True, "partition": "grid", "block": 4, "search": "saupe"}
 
 
 @pytest.fixture(scope="module")
@@ -125,6 +126,8 @@ def test_a_path_is_never_read(post, tmp_path, crop):
         ("collage/shape", {"sample": "Teapot"}, "one of Triangle"),
         ("collage/fit", {"count": 8, "seconds": 999}, "from 1 to 30"),
         ("codec/encode", {"quality": 0}, "from 1 to 100"),
+        ("codec/encode", {**TEXTBOOK, "block": 1}, "from 4 to 32"),
+        ("codec/encode", {**TEXTBOOK, "search": "full", "domainStep": 2}, "allows 30 seconds"),
     ],
 )
 def test_bad_or_boundless_work_is_refused_in_words(post, route, ask, message):
@@ -186,6 +189,7 @@ def test_the_chaos_game_follows_the_probabilities(post):
     [
         (GASKET, "1.585"),
         (QUARTERS, "2.000"),
+        (rows_of(attractors.classic("temple-window")), "1.725"),
         (rows_of(attractors.classic("fern")), "at most 1.841"),
         ([[0.9, 0, 0, 0.9, *row[4:]] for row in GASKET], "at most 2.000"),
     ],
@@ -247,3 +251,14 @@ def test_the_codec_tab_gets_the_library_s_own_results(post, crop, crop_file):
     assert pixels(second["picture"]) == pytest.approx(maps.apply(maps.apply(0 * crop)), abs=0.51)
     zoom = post("codec/zoom", {"file": crop_file}, scale=4, window=[-5, 10, 20, 30]).json
     assert np.array_equal(pixels(zoom["picture"]), fic.decompress(crop_file, scale=4)[40:120, :80])
+
+
+@pytest.mark.parametrize("coder", [{"quality": 50}, TEXTBOOK])
+@pytest.mark.parametrize("mode", ["1", "RGBA", "I;16", "F"])
+def test_each_step_has_a_bound_within_the_range_and_above_the_distance(post, crop, coder, mode):
+    photo = saved(Image.fromarray(crop[:37, :50]).convert(mode), "TIFF")
+    answer = post("codec/encode", {"photo": photo}, **coder).json
+    files = {name: base64.b64decode(answer[name]) for name in ("file", "original")}
+    rows = post("codec/trace", files, start="noise").json["rows"]
+    assert all(float(distance) <= float(bound) <= 255 for _, bound, distance, _ in rows)
+    assert float(rows[0][2]) > 100 > 0.5 >= float(rows[-1][1])

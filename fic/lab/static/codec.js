@@ -74,8 +74,8 @@ export async function codecTab(tab) {
     camera.redraw();
     if (!coded) return;
     const finished = sizeAndFidelity(coded.facts.bytes, coded.psnr) + (zoomed ? `, decoded at ${zoomed.scale}×` : "");
-    const [step, , distance] = stepped?.rows.at(-1) ?? [];
-    parts.ownCaption.textContent = stepped ? `Step ${step}: ${distance} from the attractor` : finished;
+    const [step, , distance, psnr] = stepped?.rows.at(-1) ?? [];
+    parts.ownCaption.textContent = stepped ? `Step ${step}: distance ${distance}, PSNR ${psnr}` : finished;
     showFile(parts, coded);
     showPeer(parts, coded, settings.peer);
     showSteps(parts, stepped?.rows);

@@ -94,7 +94,7 @@ function inWords(block) {
   const blurred = block.soft ? "blurred " : "";
   if (block.type === MAPPED) return `${range} is the domain block at ${source}, shrunk to half its width${block.isometry ? ` and ${TURNS[block.isometry]}` : ""}.${fit}`;
   if (block.type === COPIED) return `${range} is a ${blurred}copy of the pixels at ${source}, at the same size.${fit}`;
-  if (block.type === FLAT) return `${range} is flat. It needs no domain block: every pixel has the level ${o}.`;
+  if (block.type === FLAT) return `${range} is flat. It needs no domain block: it is filled with the one level ${o}.`;
   const way = Number.isNaN(block.angle) ? "blending from above and from the left" : `from ${COMPASS[Math.round(block.angle / 45)]}`;
   return `${range} continues the ${blurred}pixels along its border, ${way}.${fit}`;
 }
