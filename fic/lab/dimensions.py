@@ -47,7 +47,7 @@ def _reason(hausdorff: Dimension | None, upper: float, similar: bool) -> str:
             "Some lens does not shrink all directions alike, so the affinity dimension is used. "
             "It is an upper bound."
         )
-    if similar and hausdorff.status == EXACT and upper - hausdorff.value < _UNSEEN:
+    if similar and hausdorff.status == EXACT and 0 < upper < hausdorff.value + _UNSEEN:
         return (
             "The lenses are similarities whose copies at most touch (the open set condition), "
             "so the two dimensions are equal."

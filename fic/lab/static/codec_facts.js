@@ -17,7 +17,7 @@ export function showFile(parts, { facts, search, note }) {
     ["Contraction factor c", facts.contraction_factor.toFixed(4)],
   ]);
   parts.coderName.textContent = facts.textbook ? "Textbook coder" : "fic's own coder";
-  showText(parts.effort, search && `The search made ${grouped(search.comparisons)} comparisons of a range block with a domain block, in ${search.seconds.toFixed(2)} seconds.`);
+  showText(parts.effort, search && `The last search made ${grouped(search.comparisons)} comparisons of a range block with a domain block, in ${search.seconds.toFixed(2)} seconds.`);
   showText(parts.note, note && `A note on this photograph: ${note}.`);
 }
 

@@ -78,4 +78,9 @@ export function oneAtATime(job, failed = (error) => say(error.message)) {
 
 export const bytesOf = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 export const blobOf = (text) => new Blob([bytesOf(text)]);
-export const pictureOf = (text) => createImageBitmap(blobOf(text));
+
+export function pictureOf(text) {
+  const blob = blobOf(text);
+  countWaiting(1);
+  return createImageBitmap(blob).finally(() => countWaiting(-1));
+}
