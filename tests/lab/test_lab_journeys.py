@@ -149,7 +149,8 @@ def test_the_copier(open_tab):
         "1.89",
         "Boxes of side 1/9: 64 meet the attractor.",
     )
-    assert "on the set's own grid, for sides from 1/3 to 1/2,187" in tab["boxNote"].inner_text()
+    note = tab["boxNote"].inner_text()
+    assert ("were counted on the set's own grid" in note, "1/3 to 1/2,187" in note) == (True, True)
     photograph(tab, "copier-boxes")
 
     tab["catalogue"].select_option("sierpinski")

@@ -51,7 +51,7 @@ export class BoxCounter {
     if (shown) {
       const [fewest, most] = shown.fittedAcross.map(grouped);
       const scatter = this.estimate.includes("±") ? " The ± shows how much the slope varies; the true error can be larger." : "";
-      parts.boxNote.textContent = `The slope estimates the box dimension. The line is fitted to the counts ${shown.note}, for sides from 1/${fewest} to 1/${most} of the attractor's size.${scatter}`;
+      parts.boxNote.textContent = `The boxes were ${shown.note}. The slope of the line estimates the box dimension, and is fitted for sides from 1/${fewest} to 1/${most} of the attractor's size.${scatter}`;
       plotBoxes(parts.boxPlot, shown, this.#grid.across, `slope ${this.estimate}`);
     }
     this.changed();
