@@ -12,7 +12,7 @@ from fic.support.arrays import Array
 
 _CELLS = {1: 1 << 16, 2: 2048, 3: 192}  # along the longest side
 _CELLS_FOR_THIRDS = {1: 3**10, 2: 3**7, 3: 3**5}
-_POINTS, _POINTS_AT_ONCE = 1 << 25, 1 << 20
+_POINTS, _POINTS_AT_ONCE, _POINTS_IN_CACHE = 1 << 25, 1 << 20, 1 << 15
 
 
 class Occupied(NamedTuple):
@@ -43,13 +43,21 @@ def occupied(system: System) -> Occupied:
     cells = np.zeros(np.ceil(sides * per_unit - 1e-6).astype(int).clip(1), bool)
     evenly = system.replace(probabilities=covering_weights(system))
     for seed in range(_POINTS // _POINTS_AT_ONCE):
-        points = placed(system, chaos_points(evenly, _POINTS_AT_ONCE, seed=seed))
-        places = ((points - low) * per_unit).clip(-1, 1 << 20).astype(int).T
-        inside = np.all(
-            [(p >= 0) & (p < n) for p, n in zip(places, cells.shape, strict=True)], axis=0
-        )
-        cells[tuple(places[:, inside])] = True
+        points = chaos_points(evenly, _POINTS_AT_ONCE, seed=seed)
+        points = placed(system, points) if system.placements else points
+        for start in range(0, len(points), _POINTS_IN_CACHE):
+            _mark(cells, points[start : start + _POINTS_IN_CACHE], low, per_unit)
     if not cells.any():
         raise ValueError("the set is empty")
     first = np.array([axis.min() for axis in np.nonzero(cells)])
     return Occupied(cells[bounds_of(cells)], low + first / per_unit, 1 / per_unit)
+
+
+def _mark(cells: Array, points: Array, low: Array, per_unit: float) -> None:
+    """An axis at a time, since NumPy is slow along rows of two or three numbers."""
+    index, inside = np.zeros(len(points), int), np.ones(len(points), bool)
+    for axis, length in enumerate(cells.shape):
+        place = ((points[:, axis] - low[axis]) * per_unit).clip(-1, length).astype(int)
+        inside &= (place >= 0) & (place < length)
+        index = index * length + place
+    cells.ravel()[index[inside]] = True
