@@ -79,3 +79,11 @@ def test_the_tables_are_read_only(crop_file):
     assert not any(
         one.flags.writeable for one in (maps.blocks, maps.types, maps.copies, maps.extensions)
     )
+
+
+def test_maps_show_themselves(crop_file):
+    maps = fic.Maps(crop_file)
+    assert f"173×151 pixels: {len(maps.copies)} copied, " in repr(maps)
+    html = maps._repr_html_()
+    assert "data:image/png" in html
+    assert f">{maps.blocks[maps.types == 'mapped']['o'][0]:.6g}<" in html

@@ -22,10 +22,10 @@ class PictureContraction(Contraction[Floats]):
     """
 
     def iterate(self, start: Floats) -> Iterator[Step[Floats]]:
-        by_range = float(PEAK)
+        bound = float(PEAK)
         for step in super().iterate(start):
-            by_range = self.factor * by_range + self.rounding
-            yield replace(step, bound=min(step.bound, by_range))
+            bound = min(step.bound, self.factor * bound + self.rounding)
+            yield replace(step, bound=bound)
 
     def collage_bound(self, point: Floats) -> float:
         return min(super().collage_bound(point), float(PEAK))

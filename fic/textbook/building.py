@@ -151,7 +151,7 @@ def _check_tiling(
             )
         owners[top:bottom, left:right] = row
     cell = np.unravel_index(owners.argmin(), owners.shape)
-    y, x = edges[0][cell[0]], edges[1][cell[1]]
+    y, x = int(edges[0][cell[0]]), int(edges[1][cell[1]])
     away = [
         np.maximum(a - at, at + 1 - b).clip(0) for (a, b), at in zip(spans, (y, x), strict=True)
     ]

@@ -46,10 +46,15 @@ class Pool:
     def __getitem__(self, numbers: Array) -> Floats:
         return self._grid[np.divmod(numbers, self._grid.shape[1])]
 
-    def pieces(self) -> Iterator[Floats]:
-        """All domains, a few at a time."""
-        for start, stop in spans(len(self), _PIXELS_AT_ONCE // self.size**2):
-            yield self[np.arange(start, stop)]
+    def pieces(self, numbers: Array) -> Iterator[Floats]:
+        """These domains, a few at a time."""
+        for start, stop in spans(len(numbers), _PIXELS_AT_ONCE // self.size**2):
+            yield self[numbers[start:stop]]
+
+    def varied(self) -> Array:
+        """The domains that are not flat. A flat one makes nothing that s = 0 would not."""
+        ranges = [np.ptp(piece, axis=(1, 2)) for piece in self.pieces(np.arange(len(self)))]
+        return np.flatnonzero(np.concatenate(ranges))
 
 
 class Centred(NamedTuple):
@@ -99,8 +104,9 @@ class Matcher:
             for start, stop in spans(len(queries), 2 * _TILE):
                 tile, products = queries[start:stop], own[start:stop] @ units.T
                 # No map leaves less than |R − r|² − <R − r, unit>², so few rows need a closer look.
-                least = self._queries.spreads[tile] - abs(products).max(axis=1) ** 2
-                hopeful = least < self.best["error"][tile // self._scheme.isometries]
+                gain = abs(products).max(axis=1) ** 2
+                to_beat = self.best["error"][tile // self._scheme.isometries]
+                hopeful = (gain > _TINY) & (self._queries.spreads[tile] - gain < to_beat)
                 if hopeful.any():
                     tile = tile[hopeful]
                     fits = self._fit(tile[:, None], products[hopeful] * lengths, means, spreads)

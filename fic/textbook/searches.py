@@ -38,7 +38,9 @@ def fisher(pool: Pool) -> Finder:
     makes 24 · 24 classes, or Fisher's 72 if blocks that differ by an isometry count as one. A
     negative s reverses the order of the means, so each query is in two classes.
     """
-    by_means, by_variances = np.hstack([_orders(piece) for piece in pool.pieces()])
+    if not len(varied := pool.varied()):
+        return _nothing
+    by_means, by_variances = np.hstack([_orders(piece) for piece in pool.pieces(varied)])
     in_class, by_means_alone = _grouped(by_means * _ORDERS + by_variances), _grouped(by_means)
 
     def find(matcher: Matcher) -> None:
@@ -48,9 +50,13 @@ def fisher(pool: Pool) -> Finder:
             # A small pool leaves classes empty, and then the order of the means must do.
             domains = in_class.get(number, by_means_alone.get(number // _ORDERS))
             if domains is not None:
-                matcher.compare_all(members % len(means), pool, domains)
+                matcher.compare_all(members % len(means), pool, varied[domains])
 
     return find
+
+
+def _nothing(matcher: Matcher) -> None:
+    """The search of a pool whose domains are all flat."""
 
 
 def _orders(blocks: Floats) -> Array:
@@ -79,9 +85,11 @@ def saupe(pool: Pool) -> Finder:
     """
     from scipy.spatial import KDTree
 
-    keys = [_oriented(_features(piece), pool.isometries) for piece in pool.pieces()]
+    if not len(varied := pool.varied()):
+        return _nothing
+    keys = [_oriented(_features(piece), pool.isometries) for piece in pool.pieces(varied)]
     points, domain_turns = (np.concatenate(parts) for parts in zip(*keys, strict=True))
-    tree, ranks = KDTree(points), list(range(1, min(NEIGHBOURS, len(pool)) + 1))
+    tree, ranks = KDTree(points), list(range(1, min(NEIGHBOURS, len(varied)) + 1))
 
     def find(matcher: Matcher) -> None:
         features = _features(matcher.queries[:: pool.isometries])
@@ -90,7 +98,7 @@ def saupe(pool: Pool) -> Finder:
             wanted, block_turns = _oriented(sign * features, pool.isometries)
             domains = tree.query(wanted, ranks, eps=_SLACK)[1]
             isometries = _THEN[domain_turns[domains], np.take(UNDO, block_turns)[:, None]]
-            matcher.compare_pairs((unturned + isometries).ravel(), pool, domains.ravel())
+            matcher.compare_pairs((unturned + isometries).ravel(), pool, varied[domains].ravel())
 
     return find
 
@@ -136,6 +144,7 @@ def own(search: OwnSearch, pool: Pool) -> Finder:
     domains.flags.writeable = False
 
     def find(matcher: Matcher) -> None:
+        matcher.queries.flags.writeable = False
         lists = _checked(search(matcher.queries, domains), len(matcher.queries), len(pool))
         for start, stop in spans(len(lists), _LISTS_AT_ONCE):
             queries = np.repeat(np.arange(start, stop), [len(one) for one in lists[start:stop]])

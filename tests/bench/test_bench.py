@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from commands import run
 from distributed import LocalCluster
+from matplotlib.figure import Figure
 from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
@@ -284,3 +285,23 @@ def test_without_the_extra_the_perceptual_metric_names_its_remedy(tmp_path, monk
     assert run("bench", "-o", tmp_path, "--codecs", "jpeg", "--perceptual").failed_with(
         "[perceptual]"
     )
+
+
+def test_results_show_and_draw_themselves(paper):
+    results, axes = bench.Results(paper[1]), Figure().subplots(1, 2)
+    rate = f"{results['summary']['fic-default']['bd_rate']['jpeg']:+.1f}%"
+    assert rate in repr(results)
+    assert f">{rate}<" in results._repr_html_()
+    assert results.plot(axes[0], metric="ssim") is axes[0]
+    curve = next(line for line in axes[0].lines if line.get_label() == "jpeg")
+    assert list(curve.get_ydata()) == [p["ssim"] for p in results["points"] if p["codec"] == "jpeg"]
+    assert len(results.plot_times(axes[1]).lines) == len(results["summary"])
+
+
+def test_the_textbook_coders_lie_on_the_way_to_fic(crop, tmp_path):
+    Image.fromarray(crop[:96, :96]).save(tmp_path / "a.png")
+    options = ("-o", tmp_path / "out", "--codecs", "fic-fast", "--textbook", "--json")
+    summary = run("bench", tmp_path / "a.png", *options).facts
+    rates = {name: row["bd_rate"]["fic-fast"] for name, row in summary.items()}
+    assert 0 < rates["textbook-full"] < min(rates["textbook-fisher"], rates["textbook-grid"])
+    assert rates["textbook-full"] < rates["textbook-saupe"]

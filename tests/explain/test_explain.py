@@ -6,7 +6,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from commands import run
+from matplotlib.figure import Figure
 from PIL import Image, ImageSequence
+from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
 import fic
@@ -106,3 +108,62 @@ def test_the_animation_runs_from_the_start_to_the_picture(mapped_file, tmp_path)
     assert (len(frames) > 8, frames[0].max()) == (True, 0)
     assert np.abs(frames[-1] - fic.decompress(mapped_file)).max() <= 1
     assert not (tmp_path / "a.png").exists()
+
+
+@pytest.fixture(scope="module")
+def textbook_file(crop):
+    return fic.textbook.compress(crop)
+
+
+@pytest.mark.parametrize("file", ["textbook_file", "mapped_file", "crop_file"])
+def test_no_bound_is_above_the_range_or_below_the_true_distance(file, crop, request):
+    data = request.getfixturevalue(file)
+    maps, readings = fic.Maps(data), fic.explain.trace(data, 255 - crop, original=crop)
+    truth = maps.attractor(tolerance=0.005)
+    assert readings[0].bound == maps.collage_bound(255 - crop) == 255
+    for reading, step in zip(readings[1:], maps.iterate(255 - crop), strict=False):
+        distance = np.abs(step.point - truth).max()
+        assert distance <= step.bound <= 255 * maps.contraction_factor**step.number + 0.002
+        assert reading[:3] == pytest.approx((step.number, step.bound, distance), abs=0.01)
+        expected = peak_signal_noise_ratio(crop, step.point.round().astype(np.uint8))
+        assert reading.psnr == pytest.approx(expected, abs=0.01)
+    assert readings[-1].bound <= 0.5 < readings[-2].bound
+
+
+def test_the_command_lists_the_steps(textbook_file, tmp_path):
+    options = ("-", "--start", "black", "--iterations", 3, "-f", "-o", tmp_path / "a.png")
+    readings = fic.explain.trace(textbook_file, 0, steps=3)
+    facts = run("decode", *options, "--json", stdin=textbook_file).facts
+    assert facts["steps"] == [one._asdict() for one in readings]
+    assert facts["bound"] == readings[-1].bound < 255
+    assert repr(readings) in run("decode", *options, stdin=textbook_file).text
+
+
+def test_a_trace_is_drawn_on_the_axes_given(textbook_file):
+    readings, axes = fic.explain.trace(textbook_file, steps=4), Figure().subplots()
+    assert readings.plot(axes) is axes
+    distances, bounds = (list(line.get_ydata()) for line in axes.lines)
+    assert (distances, bounds) == ([r.distance for r in readings], [r.bound for r in readings])
+
+
+def test_the_page_of_a_textbook_file_speaks_of_no_other_families(crop, textbook_file):
+    text = Parsed(page(textbook_file, crop)).text
+    assert "by a quadtree" in text
+    assert not re.search("copies|extension|smooth", text, re.IGNORECASE)
+
+
+@pytest.mark.parametrize("compress", [fic.compress, fic.textbook.compress])
+def test_a_file_of_floats_is_shown_over_its_own_range(crop, compress):
+    plain = np.uint8(np.interp(crop[:64, :64], (30, 200), (0, 255)))
+    heights = plain * np.float32(0.37) - 40
+    data = compress(heights, keep_type=True)
+    assert np.abs(fic.Maps(data).attractor() - plain).mean() < 6
+    last = fic.explain.trace(data, original=heights)[-1]
+    assert last.psnr == pytest.approx(
+        peak_signal_noise_ratio(heights, fic.decompress(data), data_range=np.ptp(heights)), abs=1.5
+    )
+    *_, frame = ImageSequence.all_frames(Image.open(io.BytesIO(fic.explain.animation(data))))
+    assert np.abs(np.array(frame.convert("L"), int) - plain).mean() < 6
+    assert "Its values run from -40 to 54.35" in Parsed(page(data, heights)).text
+    with pytest.raises(ValueError, match="must be float32 grey"):
+        fic.explain.trace(data, original=plain)

@@ -1,0 +1,201 @@
+"""The textbook encoder, and the rest of fic on its files."""
+
+import io
+import itertools
+
+import numpy as np
+import pytest
+from commands import run
+from make_files import scene
+from PIL import Image
+from skimage.metrics import peak_signal_noise_ratio as psnr
+
+import fic
+import fic.pillow
+from fic.textbook import compress, measure
+
+
+@pytest.fixture(scope="module")
+def small(photo):
+    return photo[120:184, 220:284]
+
+
+def block_errors(data, picture):
+    """The collage's squared error in each block."""
+    maps = fic.Maps(data)
+    errors = []
+    for b in maps.blocks:
+        d = picture[b["domain_y"] :, b["domain_x"] :][: b["domain_height"], : b["domain_width"]]
+        made = b["o"]
+        if b["s"]:
+            d = d.reshape(len(d) // 2, 2, -1, 2).mean(axis=(1, 3))
+            d = d.T if b["isometry"] & 4 else d
+            made += b["s"] * d[:: 1 - (b["isometry"] & 2), :: 1 - 2 * (b["isometry"] & 1)]
+        errors.append(
+            ((picture[b["y"] :, b["x"] :][: b["height"], : b["width"]] - made) ** 2).sum()
+        )
+    return np.array(errors, float)
+
+
+def brute_force(picture, size, step):
+    corners = range(0, len(picture) - 2 * size + 1, step)
+    pool = [np.zeros((size, size))]
+    for y, x in itertools.product(corners, corners):
+        d = picture[y : y + 2 * size, x : x + 2 * size].reshape(size, 2, size, 2).mean(axis=(1, 3))
+        pool += [np.rot90(one, turns) for one in (d, d.T) for turns in range(4)]
+    for y, x in itertools.product(range(0, len(picture), size), repeat=2):
+        r, errors = picture[y : y + size, x : x + size], []
+        for d in pool:
+            s = ((r - r.mean()) * (d - d.mean())).mean() / d.var() if d.var() else 0
+            s = min(max(round(16 * s), -15), 15) / 16
+            offsets = np.linspace(-255 * max(s, 0), 255 - 255 * min(s, 0), 127)
+            o = offsets[np.abs(offsets - (r - s * d).mean()).argmin()]
+            errors.append(((s * d + o - r) ** 2).sum())
+        yield min(errors)
+
+
+def test_full_search_equals_a_brute_force_loop(small):
+    picture = small[:32, :32]
+    report = measure(picture, partition="grid", search="full", domain_step=3)
+    assert report.comparisons == 16 * 36 * 8
+    expected = list(brute_force(picture.astype(float), 8, 3))
+    assert block_errors(report.data, picture) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("isometries", [1, 2, 4, 8])
+def test_trying_every_pair_in_an_own_search_equals_full_search(small, isometries):
+    def every(blocks, pool):
+        assert (blocks.shape, pool.shape) == ((64 * isometries, 8, 8), (17 * 17, 8, 8))
+        return np.tile(np.arange(len(pool)), (len(blocks), 1))
+
+    options = {"partition": "grid", "isometries": isometries, "domain_step": 3}
+    own, full = (measure(small, search=search, **options) for search in (every, "full"))
+    assert own.comparisons == full.comparisons
+    assert block_errors(own.data, small) == pytest.approx(block_errors(full.data, small), rel=1e-3)
+    assert set(fic.Maps(full.data).blocks["isometry"]) == set(range(isometries))
+
+
+@pytest.mark.parametrize("search", ["fisher", "saupe"])
+@pytest.mark.parametrize(("isometry", "s"), list(enumerate([0.5, -0.5] * 4)))
+def test_a_fast_search_finds_a_planted_map(search, isometry, s):
+    picture = 8.0 * np.random.default_rng(isometry).integers(32, size=(64, 64))  # none is rounded
+    d = picture[20:36, 40:56].reshape(8, 2, 8, 2).mean(axis=(1, 3))
+    d = (d.T if isometry & 4 else d)[:: 1 - (isometry & 2), :: 1 - 2 * (isometry & 1)]
+    picture[:8, :8] = s * (d - 128) + 128
+    data = compress(picture.astype(np.uint8), partition="grid", search=search)
+    found = fic.Maps(data).blocks[0][["domain_y", "domain_x", "isometry", "s"]]
+    assert found.item() == (20, 40, isometry, s)
+
+
+def test_the_fast_searches_give_up_little_for_far_fewer_comparisons(crop):
+    full, *fast = (measure(crop, partition="grid", search=s) for s in ("full", "fisher", "saupe"))
+    for one in fast:
+        assert one.comparisons < full.comparisons / 50
+        assert psnr(crop, fic.decompress(one.data)) > psnr(crop, fic.decompress(full.data)) - 2
+
+
+def test_the_tolerance_holds_in_every_block_that_could_be_split(photo):
+    picture = photo[64:192, 128:256]
+    data = compress(picture, tolerance=6)
+    sides = fic.Maps(data).blocks["height"]
+    assert set(sides) == {4, 8, 16, 32}
+    assert (block_errors(data, picture) / sides**2)[sides > 4].max() <= 6**2
+
+
+@pytest.mark.parametrize(("picture", "bpp"), [(scene(), 1.2), (scene(3), 3), (None, 0.4)])
+def test_a_size_is_met(crop, picture, bpp):
+    picture = crop if picture is None else picture
+    size = 8 * len(compress(picture, bpp=bpp)) / (picture.shape[0] * picture.shape[1])
+    assert 0.97 * bpp <= size <= bpp
+
+
+@pytest.mark.parametrize("bpp", [0.001, 50])
+def test_a_size_out_of_reach_warns(small, bpp):
+    with pytest.warns(fic.TargetWarning, match="cannot be met"):
+        assert fic.decompress(compress(small, bpp=bpp)).shape == small.shape
+
+
+@pytest.mark.parametrize("search", ["full", "fisher", "saupe"])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 70), (70, 3), (9, 8), (17, 33)])
+def test_any_size_of_picture(shape, search):
+    ramp = (np.indices(shape).sum(axis=0) + 90).astype(np.uint8)
+    assert np.abs(fic.decompress(compress(ramp, search=search, tolerance=1)) - 1.0 * ramp).max() < 6
+
+
+def test_grey_stays_grey_and_clear_stays_clear(small):
+    alpha = np.where(np.arange(64) < 32, 0, 255).astype(np.uint8) * np.ones((64, 1), np.uint8)
+    decoded = fic.decompress(compress(np.dstack([small, small, small, alpha])))
+    assert np.ptp(decoded[..., :3], axis=2).max() <= 1
+    assert np.array_equal(decoded[..., 3], alpha)
+
+
+def test_from_grey_the_picture_sharpens_from_coarse_to_fine(small):
+    maps = fic.Maps(compress(small, partition="grid", domain_step=8))
+    for side, step in zip((8, 4, 2), maps.iterate(), strict=False):
+        assert np.ptp(step.point.reshape(-1, side, 64 // side, side), axis=(1, 3)).max() == 0
+        assert np.ptp(step.point.reshape(-1, 2 * side, 32 // side, 2 * side), axis=(1, 3)).max() > 9
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"partition": "hv"}, "grid or quadtree"),
+        ({"search": "quick"}, "full, fisher, saupe or a function"),
+        ({"block": 4}, "block needs"),
+        ({"partition": "grid", "bpp": 1}, "a grid takes no bpp"),
+        ({"partition": "grid", "min_block": 2}, "a grid takes no min_block"),
+        ({"min_block": 6}, "min_block times"),
+        ({"tolerance": 3, "bpp": 1}, "at most one target"),
+        ({"tolerance": float("nan")}, "finite"),
+        ({"isometries": 3}, "1, 2, 4 or 8"),
+        ({"domain_step": 0}, "domain_step must be from 1"),
+        ({"offset_bits": 7.5}, "whole number"),
+        ({"search": lambda blocks, pool: None}, "got NoneType"),
+        ({"search": lambda blocks, pool: [[0]]}, "got 1 entries"),
+        ({"search": lambda blocks, pool: blocks[:, 0]}, "holds float32"),
+        ({"search": lambda blocks, pool: [len(pool)] * len(blocks)}, "entry 0 holds"),
+        ({"search": lambda blocks, pool: [[-1]] * len(blocks)}, "holds -1"),
+    ],
+)
+def test_bad_options_are_named(small, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        compress(small, **options)
+
+
+@pytest.mark.parametrize(("search", "message"), [("full", "hours"), (print, "GB")])
+def test_a_search_that_is_too_large_is_refused_with_the_option_to_change(search, message):
+    with pytest.raises(ValueError, match=f"{message}.*domain_step"):
+        compress(np.zeros((2000, 2000), np.uint8), search=search, domain_step=1)
+
+
+def test_pillow_saves_and_opens_it_with_its_tags(small):
+    file = io.BytesIO()
+    Image.fromarray(small).save(file, "FIC", textbook=True, partition="grid", dpi=(300, 300))
+    Image.open(file).verify()
+    opened = Image.open(file)
+    assert np.array_equal(opened, fic.decompress(compress(small, partition="grid")))
+    assert opened.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+
+
+def test_the_command(small, tmp_path):
+    Image.fromarray(small).save(source := tmp_path / "a.png")
+    options = ("--textbook", "--partition", "grid", "--block", 4, "--search", "full", "--json")
+    facts = run("encode", source, *options).facts
+    report = measure(small, partition="grid", block=4, search="full")
+    assert (tmp_path / "a.fic").read_bytes() == report.data
+    assert facts["comparisons"] == report.comparisons
+    assert "textbook: a grid of 4x4" in run("info", tmp_path / "a.fic").text
+    assert run("info", tmp_path / "a.fic", "--json").facts["textbook"]["min_block"] == 4
+    assert run("encode", source, "--block", 4).failed_with("--block needs --textbook")
+    assert run("encode", source, "--textbook", "-q", 9).failed_with("--quality is not for")
+    assert run("encode", source, "--textbook", "--block", 4).failed_with("--partition grid")
+
+
+def test_the_command_runs_a_search_from_a_file(small, tmp_path):
+    Image.fromarray(small).save(source := tmp_path / "a.png")
+    options = ("--textbook", "--partition", "grid", "--search", script := tmp_path / "mine.py")
+    script.write_text("def search(blocks, pool):\n    return [[0, 5]] * len(blocks)")
+    (outcome,) = run("encode", source, *options, "-o", f"{tmp_path}/out/", "--json").facts
+    assert outcome["comparisons"] == 64 * 8 * 2
+    script.write_text("def search(blocks, pool):\n    return 1 / 0")
+    assert run("encode", source, *options).failed_with("failed at line 2: ZeroDivisionError")
