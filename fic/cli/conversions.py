@@ -67,7 +67,8 @@ class Encoding:
         bpp, ratio = 8 * len(file) / (height * width), decoded.size * own_size / len(file)
         facts: dict[str, Any] = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}
         facts |= {"ratio": ratio, "psnr": psnr if psnr < math.inf else None, "seconds": seconds}
-        fidelity = "PSNR infinite (exact)" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
+        exact = "exact" if picture.exact else "but for the rounding to levels"
+        fidelity = f"PSNR infinite ({exact})" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
         line = f"{len(file)} bytes, {bpp:.3f} bpp, ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
         return Converted(file, facts, line, [one for one in (picture.warning, miss) if one])
 
@@ -83,8 +84,10 @@ class Decoding:
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
         from fic.decode import Decoder
+        from fic.imaging.saving import check_size
 
         began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
+        check_size(decoder.shape, self.ending)
         with Workers(threads) as workers:
             pixels, steps, bound = decoder.run(
                 workers, self.start, self.steps, lambda share: progress(0.6 * share)
@@ -119,8 +122,10 @@ class Enlarging:
         return picture if self.keep_metadata else picture.anonymous()
 
     def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
-        from fic.enlarging.pictures import enlarged
+        from fic.enlarging.pictures import enlarged, shape_at
+        from fic.imaging.saving import check_size
 
+        check_size(shape_at(picture.pixels.shape, self.scale), self.ending)
         began = time.perf_counter()
         with Workers(threads) as workers:
             large = enlarged(picture, self.scale, workers, portion(progress, 0.9))

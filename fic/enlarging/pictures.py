@@ -50,7 +50,7 @@ def original_of(image: Source | bytes, scale: float, max_pixels: int, workers: W
 def enlarged(
     picture: Picture, scale: float, workers: Workers, progress: Progress = unwatched
 ) -> Picture:
-    small, shape = np.atleast_3d(picture.pixels), _shape_at(picture.pixels.shape, scale)
+    small, shape = np.atleast_3d(picture.pixels), shape_at(picture.pixels.shape, scale)
     picture = replace(picture, metadata=metadata.at_scale(picture.metadata, float(scale)))
     if shape == small.shape[:2]:
         progress(1)
@@ -85,12 +85,12 @@ def _whites(picture: Picture) -> Floats:
     return whites
 
 
-def _shape_at(shape: tuple[int, ...], scale: float) -> tuple[int, ...]:
+def shape_at(shape: tuple[int, ...], scale: float) -> tuple[int, ...]:
     return tuple(int(side * float(scale) + 0.5) for side in shape[:2])
 
 
 def _check_size(shape: tuple[int, ...], scale: float, max_pixels: int) -> None:
-    height, width = _shape_at(shape, scale)
+    height, width = shape_at(shape, scale)
     if height * width > max_pixels:
         raise InputError(
             f"the result would have {width}×{height} pixels, over the limit of {max_pixels}; "

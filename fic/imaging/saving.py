@@ -62,6 +62,15 @@ def check_ending(ending: str) -> None:
     _format_for(ending)
 
 
+def check_size(shape: tuple[int, ...], ending: str) -> None:
+    (height, width), longest = shape[:2], _format_for(ending).longest_side
+    if max(height, width) > longest:
+        raise ValueError(
+            f"{ending} holds at most {longest} pixels a side, and the picture is "
+            f"{width}×{height}; use .png or .tif"
+        )
+
+
 def _format_for(ending: str) -> _Format:
     """Pillow's rarer formats are trusted with 8-bit colour."""
     if ending.lower() in _FORMATS:
@@ -75,12 +84,7 @@ def _format_for(ending: str) -> _Format:
 def save(picture: Picture, ending: str, *, quickly: bool = False) -> tuple[bytes, str | None]:
     """The file, and a warning if it lacks anything of the picture."""
     chosen, file = _format_for(ending), io.BytesIO()
-    height, width = picture.pixels.shape[:2]
-    if max(height, width) > chosen.longest_side:
-        raise ValueError(
-            f"{ending} holds at most {chosen.longest_side} pixels a side, and the picture is "
-            f"{width}×{height}; use .png or .tif"
-        )
+    check_size(picture.pixels.shape, ending)
     advice = "; a .tif or .npy file keeps the values" * bool(picture.units)
     picture = _with_metadata_for(chosen, _with_pixels_for(chosen, picture))
     pixels, info = picture.pixels, metadata.info_from(picture.metadata)
@@ -91,7 +95,7 @@ def save(picture: Picture, ending: str, *, quickly: bool = False) -> tuple[bytes
     elif chosen is _TIFF and "exif" not in info:
         _write_tiff(picture, info, file)
     elif chosen.name == "PPM" and not _suits_pillow(picture):
-        magic = b"P6" if picture.is_colour else b"P5"
+        magic, (height, width) = b"P6" if picture.is_colour else b"P5", pixels.shape[:2]
         file.write(b"%s\n%d %d\n%d\n" % (magic, width, height, np.iinfo(pixels.dtype).max))
         file.write(pixels.astype(pixels.dtype.newbyteorder(">")).data)
     elif chosen.name == "BMP" and not _suits_pillow(picture):
