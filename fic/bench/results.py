@@ -16,10 +16,6 @@ class Results(dict[str, Any]):
     def __repr__(self) -> str:
         return "\n".join([self._title(), "", *reports.as_lines(self._tables())]).rstrip()
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """IPython would list the whole dict."""
-        printer.text(repr(self))
-
     def _repr_html_(self) -> str:
         figure = Figure(figsize=(6, 4), layout="constrained")
         self.plot(figure.subplots())

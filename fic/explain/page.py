@@ -41,7 +41,7 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
     )
     source = None if original is None else _first_plane(original, data, maps.shape)
     large, small = _fitted(maps.shape, _LARGE), _fitted(maps.shape, _SMALL)
-    region, zoom = pictures.partition_view(maps)
+    region, zoom = pictures.partition_view(decoded, maps)
     wanted = truth if source is None else source.astype(np.float32)
     examples, copies = (
         pictures.examples(wanted, maps),
@@ -135,7 +135,7 @@ def _collage(
 def _zoom(maps: Maps, decoded: Bytes) -> dict[str, Bytes] | None:
     if decoded.size * _ZOOM**2 > _MOST_ZOOMED_PIXELS:
         return None
-    rows, columns = pictures.busiest_region(maps, _ZOOMED_SIDE, _ZOOMED_SIDE)
+    rows, columns = pictures.busiest_region(decoded, maps, _ZOOMED_SIDE, _ZOOMED_SIDE)
     part = tuple(slice(_ZOOM * axis.start, _ZOOM * axis.stop) for axis in (rows, columns))
     enlarged = maps.finish(maps.attractor(scale=_ZOOM))
     return {"attractor": enlarged[part], "bicubic": resized(decoded, enlarged.shape)[part]}

@@ -47,27 +47,28 @@ class Example(NamedTuple):
     shrunk: Bytes | None = None  # and turned, in a 2:1 map
 
 
-def busiest_region(maps: Maps, height: int, width: int) -> Region:
-    """The part of that size with the most 2:1 maps and copies. The former are rarer."""
-    shape, counts = maps.shape, 10 * (maps.types == "mapped") + (maps.types == "copied")
-    mapped = maps.blocks[counts > 0]
-    height, width = min(height, shape[0]), min(width, shape[1])
+def busiest_region(picture: Bytes, maps: Maps, height: int, width: int) -> Region:
+    """The part of that size with the most maps at strong edges. The rare 2:1 maps count more."""
+    made, types = maps.blocks[maps.types != "flat"], maps.types[maps.types != "flat"]
+    rows = made["y"], made["y"] + made["height"] - 1
+    columns = made["x"], made["x"] + made["width"] - 1
+    contrast = np.ptp([picture[y, x] for y in rows for x in columns], axis=0).astype(np.float32)
+    weights = contrast**2 * np.where(types == "mapped", 10, 1)
+    height, width = min(height, len(picture)), min(width, picture.shape[1])
     tops, lefts = (
-        np.linspace(0, room, 16).astype(int) for room in np.subtract(shape, (height, width))
+        np.linspace(0, room, 16).astype(int) for room in np.subtract(picture.shape, (height, width))
     )
-    in_rows = (tops[:, None] <= mapped["y"]) & (mapped["y"] < tops[:, None] + height)
-    in_columns = (lefts[:, None] <= mapped["x"]) & (mapped["x"] < lefts[:, None] + width)
-    row, column = divmod(
-        int((in_rows * np.float32(counts[counts > 0]) @ in_columns.T).argmax()), len(lefts)
-    )
+    in_rows = (tops[:, None] <= made["y"]) & (made["y"] < tops[:, None] + height)
+    in_columns = (lefts[:, None] <= made["x"]) & (made["x"] < lefts[:, None] + width)
+    row, column = divmod(int((in_rows * weights @ in_columns.T).argmax()), len(lefts))
     return np.s_[tops[row] : tops[row] + height, lefts[column] : lefts[column] + width]
 
 
-def partition_view(maps: Maps) -> tuple[Region, int]:
+def partition_view(picture: Bytes, maps: Maps) -> tuple[Region, int]:
     """The part to show, and how far to enlarge it so that its small blocks can be seen."""
     small = np.quantile(np.minimum(maps.blocks["height"], maps.blocks["width"]), 0.2)
-    zoom = max(min(math.ceil(8 / small), 8), 2, _SLIDE[0] // max(maps.shape))
-    return busiest_region(maps, _SLIDE[0] // zoom, _SLIDE[1] // zoom), zoom
+    zoom = max(min(math.ceil(8 / small), 6), 2, _SLIDE[0] // max(maps.shape))
+    return busiest_region(picture, maps, _SLIDE[0] // zoom, _SLIDE[1] // zoom), zoom
 
 
 def is_tinted(maps: Maps) -> bool:

@@ -19,6 +19,7 @@ Finder = Callable[[Matcher], None]
 OwnSearch = Callable[[Floats, Floats], Iterable[ArrayLike]]
 
 _LISTS_AT_ONCE = 256
+_WORTH_A_PRODUCT = 4096  # pairs, times the side of a block
 _ORDERS, _REVERSED = 64, 63  # an order has one bit for each of the six pairs of quadrants
 NEIGHBOURS = 16
 _SLACK = 2.0  # a neighbour may be 1 + this times as far as the true one, which saves much time
@@ -46,11 +47,17 @@ def fisher(pool: Pool) -> Finder:
     def find(matcher: Matcher) -> None:
         means, variances = _orders(matcher.queries)
         classes = np.concatenate([means, _REVERSED - means]) * _ORDERS + np.tile(variances, 2)
+        few = [np.zeros((2, 0), np.int64)]  # the pairs of classes too small for a matrix product
         for number, members in _grouped(classes).items():
             # A small pool leaves classes empty, and then the order of the means must do.
-            domains = in_class.get(number, by_means_alone.get(number // _ORDERS))
-            if domains is not None:
-                matcher.compare_all(members % len(means), pool, varied[domains])
+            places = in_class.get(number, by_means_alone.get(number // _ORDERS, members[:0]))
+            queries, domains = members % len(means), varied[places]
+            if len(queries) * len(domains) * pool.size > _WORTH_A_PRODUCT:
+                matcher.compare_all(queries, pool, domains)
+            else:
+                few.append(np.array([queries.repeat(len(domains)), np.tile(domains, len(queries))]))
+        queries, domains = np.hstack(few)
+        matcher.compare_pairs(queries, pool, domains)
 
     return find
 

@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import io
+import itertools
 import json
 import re
 import subprocess
@@ -298,10 +299,12 @@ def test_results_show_and_draw_themselves(paper):
     assert len(results.plot_times(axes[1]).lines) == len(results["summary"])
 
 
-def test_the_textbook_coders_lie_on_the_way_to_fic(crop, tmp_path):
-    Image.fromarray(crop[:96, :96]).save(tmp_path / "a.png")
-    options = ("-o", tmp_path / "out", "--codecs", "fic-fast", "--textbook", "--json")
-    summary = run("bench", tmp_path / "a.png", *options).facts
-    rates = {name: row["bd_rate"]["fic-fast"] for name, row in summary.items()}
-    assert 0 < rates["textbook-full"] < min(rates["textbook-fisher"], rates["textbook-grid"])
-    assert rates["textbook-full"] < rates["textbook-saupe"]
+def test_the_textbook_coders_lie_on_the_way_to_fic(crop):
+    picture, curves = np.array(crop[:96, :96]), {}
+    for codec in bench.standard_codecs(["fic-fast", *codecs.TEXTBOOK_NAMES]):
+        files = [codec.encode(picture, setting) for setting in codec.settings[1:5]]
+        curves[codec.name] = [
+            (len(f), peak_signal_noise_ratio(picture, codec.decode(f))) for f in files
+        ]
+    way = ("textbook-grid", "textbook-fisher", "textbook-full", "fic-fast")
+    assert all(bench.bd_rate(curves[b], curves[a]) < 0 for a, b in itertools.pairwise(way))
