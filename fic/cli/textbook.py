@@ -103,7 +103,8 @@ class TextbookEncoding(Encoding):
         facts |= {"ratio": picture.values.nbytes / len(report.data)}
         facts |= {"psnr": psnr if psnr < math.inf else None}
         facts |= {"seconds": report.seconds, "comparisons": report.comparisons}
-        fidelity = "PSNR infinite (exact)" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
+        exact = "exact" if picture.exact else "but for the rounding to levels"
+        fidelity = f"PSNR infinite ({exact})" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
         line += f", ratio {facts['ratio']:.1f}:1, {fidelity}"
         line += f", {report.comparisons:,} comparisons, {report.seconds:.2f} s"
         return Converted(report.data, facts, line, [one for one in (picture.warning, miss) if one])
