@@ -50,27 +50,38 @@ class Encoding:
         return picture.greyed(on_purpose=True) if self.grey else picture
 
     def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
-        import numpy as np
-
-        from fic.decode import Decoder
         from fic.encode import compress_picture
-        from fic.imaging import metrics
 
         began = time.perf_counter()
         file, miss = compress_picture(picture, self.settings, threads, progress)
-        seconds = time.perf_counter() - began
-        with Workers(threads) as workers:
-            decoded = Decoder(file, 1, picture.pixels.size).run(workers).pixels
-        psnr = metrics.psnr(decoded, picture.pixels)
-        height, width = decoded.shape[:2]
-        own_size = np.dtype(picture.units.dtype if picture.units else decoded.dtype).itemsize
-        bpp, ratio = 8 * len(file) / (height * width), decoded.size * own_size / len(file)
-        facts: dict[str, Any] = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}
-        facts |= {"ratio": ratio, "psnr": psnr if psnr < math.inf else None, "seconds": seconds}
-        exact = "exact" if picture.exact else "but for the rounding to levels"
-        fidelity = f"PSNR infinite ({exact})" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
-        line = f"{len(file)} bytes, {bpp:.3f} bpp, ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
-        return Converted(file, facts, line, [one for one in (picture.warning, miss) if one])
+        return encoded(picture, file, miss, time.perf_counter() - began, threads)
+
+
+def encoded(
+    picture: "Picture", file: bytes, miss: str | None, seconds: float, threads: int | None
+) -> Converted:
+    """A picture's file, with its PSNR as measured by decoding it."""
+    import numpy as np
+
+    from fic.decode import Decoder
+    from fic.imaging import metrics
+
+    with Workers(threads) as workers:
+        decoded = Decoder(file, 1, picture.pixels.size).run(workers).pixels
+    psnr = metrics.psnr(decoded, picture.pixels)
+    own_size = np.dtype(picture.units.dtype if picture.units else decoded.dtype).itemsize
+    ratio, (facts, line) = decoded.size * own_size / len(file), size_of(file, *decoded.shape[:2])
+    facts |= {"ratio": ratio, "psnr": psnr if psnr < math.inf else None, "seconds": seconds}
+    exact = "exact" if picture.exact else "but for the rounding to levels"
+    fidelity = f"PSNR infinite ({exact})" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
+    line += f", ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
+    return Converted(file, facts, line, [one for one in (picture.warning, miss) if one])
+
+
+def size_of(file: bytes, height: int, width: int) -> tuple[dict[str, Any], str]:
+    bpp = 8 * len(file) / (height * width)
+    facts = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}
+    return facts, f"{len(file)} bytes, {bpp:.3f} bpp"
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def decode(
         if watched:
             raise ValueError("--start, --iterations and --animate are for one file at a time")
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
-        batch.run(Decoding(ending, scale), sources, output, ending, _is_fic, options)
+        batch.run(Decoding(ending, scale), sources, output, ending, batch.is_fic, options)
         return
 
     source, data = sources[0], common.read_input(sources[0])

@@ -1,7 +1,6 @@
 """`fic encode --textbook` and `--maps`: their options, and what they do to one file."""
 
 import functools
-import math
 import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fic.cli.conversions import Converted, Encoding
-from fic.kernels.workers import Progress, Workers, unwatched
+from fic.cli.conversions import Converted, Encoding, encoded, size_of
+from fic.kernels.workers import Progress, unwatched
 
 if TYPE_CHECKING:
     from fic.imaging.picture import Picture
@@ -88,26 +87,17 @@ class TextbookEncoding(Encoding):
     options: "Options"
 
     def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
-        from fic.decode import Decoder
-        from fic.imaging import metrics
         from fic.textbook.encoder import compress_picture
 
         try:
             report, miss = compress_picture(picture, self.options, progress)
         except TypeError as error:  # the answer of the user's search
             raise ValueError(error) from error
-        with Workers(threads) as workers:
-            decoded = Decoder(report.data, 1, picture.pixels.size).run(workers).pixels
-        psnr = metrics.psnr(decoded, picture.pixels)
-        facts, line = _size_of(report.data, *decoded.shape[:2])
-        facts |= {"ratio": picture.values.nbytes / len(report.data)}
-        facts |= {"psnr": psnr if psnr < math.inf else None}
-        facts |= {"seconds": report.seconds, "comparisons": report.comparisons}
-        exact = "exact" if picture.exact else "but for the rounding to levels"
-        fidelity = f"PSNR infinite ({exact})" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
-        line += f", ratio {facts['ratio']:.1f}:1, {fidelity}"
-        line += f", {report.comparisons:,} comparisons, {report.seconds:.2f} s"
-        return Converted(report.data, facts, line, [one for one in (picture.warning, miss) if one])
+        result = encoded(picture, report.data, miss, report.seconds, threads)
+        return result._replace(
+            facts=result.facts | {"comparisons": report.comparisons},
+            line=f"{result.line}, {report.comparisons:,} comparisons",
+        )
 
 
 @dataclass(frozen=True)
@@ -123,16 +113,10 @@ class Building:
 
         file = from_maps(data, **vars(self), max_pixels=max_pixels)
         height, width = unsealed(file)[0][:2]
-        facts, line = _size_of(file, height, width)
+        facts, line = size_of(file, height, width)
         progress(1)
         return Converted(file, facts, f"{width}x{height}, {line}", [])
 
 
 def is_table(path: Path) -> bool:
     return path.suffix.lower() in (".csv", ".tsv", ".txt")
-
-
-def _size_of(file: bytes, height: int, width: int) -> tuple[dict[str, Any], str]:
-    bpp = 8 * len(file) / (height * width)
-    facts = {"width": width, "height": height, "bytes": len(file), "bpp": bpp}
-    return facts, f"{len(file)} bytes, {bpp:.3f} bpp"

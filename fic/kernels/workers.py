@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -70,9 +70,6 @@ class Workers:
         if self._failure:
             raise self._failure
         return [results.pop(index) for index in range(len(items))]
-
-    def run(self, *jobs: Callable[[], Any]) -> list[Any]:
-        return self.map(lambda job: job(), jobs)
 
     def __enter__(self) -> Self:
         return self

@@ -5,7 +5,7 @@ import math
 from fic.imaging.picture import Picture
 from fic.lab.exchange import Ask
 from fic.textbook.encoder import Report, compress_picture
-from fic.textbook.options import Options
+from fic.textbook.options import Options, seconds_at_worst
 
 _MOST_SECONDS = 30
 
@@ -22,7 +22,7 @@ def options_of(ask: Ask) -> Options:
 
 def compress(picture: Picture, options: Options) -> Report:
     height, width, *channels = picture.pixels.shape
-    seconds = _seconds_at_worst(options, (height, width), math.prod(channels))
+    seconds = seconds_at_worst(options, (height, width), math.prod(channels))
     if seconds > _MOST_SECONDS:
         wait = f"{seconds:.0f} seconds" if seconds < 120 else f"{seconds / 60:.0f} minutes"
         raise ValueError(
@@ -31,13 +31,3 @@ def compress(picture: Picture, options: Options) -> Report:
             "“fic encode --textbook”"
         )
     return compress_picture(picture, options)[0]
-
-
-def _seconds_at_worst(options: Options, shape: tuple[int, int], planes: int) -> float:
-    """The estimate of `check_effort`, whose limit is an hour: as if every block were split."""
-    scheme = options.scheme_for(shape)
-    queries = planes * scheme.isometries * math.prod(shape)
-    return {"full": 1, "fisher": 1 / 100}.get(str(options.search), 0) * sum(
-        queries * math.prod(scheme.pool_shape(shape, size)) * (1e-9 / size**2 + 4e-11)
-        for size in scheme.sizes
-    )

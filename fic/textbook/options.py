@@ -109,25 +109,29 @@ def _pool_size(scheme: Scheme, shape: tuple[int, int], size: int | None = None) 
     return math.prod(scheme.pool_shape(shape, size or scheme.min_block))
 
 
+def seconds_at_worst(options: Options, shape: tuple[int, int], planes: int) -> float:
+    """An estimate for a search whose time grows with the pool, were every block to be split."""
+    scheme = options.scheme_for(shape)
+    queries = planes * scheme.isometries * math.prod(shape)
+    return _SHARE_OF_FULL.get(str(options.search), 0) * sum(
+        queries * _pool_size(scheme, shape, size) * (_SECONDS_EACH / size**2 + _SECONDS_A_PIXEL)
+        for size in scheme.sizes
+    )
+
+
 def check_effort(options: Options, scheme: Scheme, shape: tuple[int, int], planes: int) -> None:
-    """Refuse a search that would take hours or fill the memory, were every block to be split."""
+    """Refuse a search that would take hours or fill the memory."""
     advice = f"use a larger step than `domain_step={scheme.domain_step}`"
     pools = {size: _pool_size(scheme, shape, size) for size in scheme.sizes}
     if callable(options.search):
         needed = max(4 * size**2 * count for size, count in pools.items())
         if needed > _MOST_OWN_POOL_BYTES:
             raise ValueError(f"the pool for your search would take {needed / 1e9:.1f} GB; {advice}")
-    else:
-        queries = planes * scheme.isometries * math.prod(shape)
-        seconds = _SHARE_OF_FULL.get(options.search, 0) * sum(
-            queries * count * (_SECONDS_EACH / size**2 + _SECONDS_A_PIXEL)
-            for size, count in pools.items()
+    elif (seconds := seconds_at_worst(options, shape, planes)) > _HOUR:
+        raise ValueError(
+            f"the {options.search} search would take about {seconds / _HOUR:,.1f} hours; "
+            f'{advice} (twice the step takes a quarter of the time), or `search="saupe"`'
         )
-        if seconds > _HOUR:
-            raise ValueError(
-                f"the {options.search} search would take about {seconds / _HOUR:,.1f} hours; "
-                f'{advice} (twice the step takes a quarter of the time), or `search="saupe"`'
-            )
     if (count := pools[scheme.min_block]) > _MOST_DOMAINS:
         raise ValueError(
             f"a pool of {count:,} domains is over the {_MOST_DOMAINS:,} allowed; {advice}"
