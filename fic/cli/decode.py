@@ -117,13 +117,6 @@ def _table_of(readings: "Trace") -> list[str]:
     return [*lines, "Distances are in grey levels. They and the PSNR are against the attractor."]
 
 
-def _is_fic(path: Path) -> bool:
-    from fic.format.container import MAGIC
-
-    with path.open("rb") as file:
-        return path.suffix.lower() == ".fic" or file.read(len(MAGIC)) == MAGIC
-
-
 def _start_picture(name: str | None, shape: tuple[int, int], max_pixels: int) -> "Bytes":
     import numpy as np
 
