@@ -16,7 +16,9 @@ _THREE_D = re.compile(r"\s*\(\s*3d\s*\)", re.IGNORECASE)
 
 
 def has_entries(text: str) -> bool:
-    """As opposed to a bare table, whose LaTeX may have braces too."""
+    """As opposed to a bare table, which may have braces too: in LaTeX, JSON or nested lists."""
+    if re.match(r"""\s*(\w+\s*=\s*)?(\[\s*\{|\{\s*(\{|["']\w*["']\s*:))""", text):
+        return False
     return re.search(r"(?m)^[^;\\$\n]*\{", text) is not None
 
 

@@ -9,6 +9,7 @@ from fic.attractors.fractint import entry_of_rows
 from fic.ifs_core import AffineMap, System
 from fic.support.arrays import Array
 from fic.support.table import Table
+from fic.support.table_cells import is_number
 
 _PROBABILITY = re.compile(r"p(_?i)?|prob.*|weight.*|wahrsch.*")
 _MATRIX = ("[am]_?11|xx", "[am]_?12|xy", "[am]_?21|yx", "[am]_?22|yy")
@@ -29,11 +30,13 @@ def parse(text: str, name: str) -> list[Entry]:
 
 
 def _without_comments(text: str) -> str:
-    """A semicolon begins a comment, as in Fractint, unless it parts the cells."""
+    """A semicolon begins a comment, as in Fractint, unless it parts cells or rows."""
     lines = text.split("\n")
     if any(len(re.findall(r";\s*\"?[-+−]?[\d.,]+\"?\s*(?=;|$)", line)) >= 5 for line in lines):
         return text
-    return "\n".join(line.partition(";")[0] for line in lines)
+    if re.match(r"\s*([%#].*\s*)*(\w+\s*=\s*)?\[", text):  # in MATLAB it ends a row
+        return text
+    return "\n".join(re.sub(r"^\s*;+", "# ", line).partition(";")[0] for line in lines)
 
 
 def _entry(table: Table, name: str) -> Entry:
@@ -64,7 +67,7 @@ def _entry(table: Table, name: str) -> Entry:
     if len(places) not in _WIDTHS or (named and not _WIDTHS[len(places)][1]):
         return _flowing(table, name)
     (dimension, has_p), rows = _WIDTHS[len(places)], table.numbers(places)
-    if table.names:
+    if table.names and not any(map(is_number, table.names)):  # pandas numbers its columns
         table.doubts.append("its headings are unknown, so the columns were read as a b c d e f p")
     if not has_p:
         system = System([_map(row, dimension) for row in rows], name=name)

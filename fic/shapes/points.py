@@ -7,6 +7,7 @@ import numpy as np
 
 from fic.support.arrays import Array
 from fic.support.table import Table
+from fic.support.table_code import rows_in_code
 from fic.support.text import parse_number
 
 _NO_POINTS = "it is not a picture, an SVG drawing or a list of x, y points"
@@ -16,14 +17,21 @@ _AXIS_NAMES = (
         r"(.*[\W_]|pos|coord)?y([\W_\d].*|pos|coord.*)?",
     ),
     (r"lon(g|gitude)?\b.*|lng|east(ing)?\b.*", r"lat(itude)?\b.*|north(ing)?\b.*"),
+    (r"rechtswert\b.*|ost(wert)?\b.*", r"hochwert\b.*|nord(wert)?\b.*"),
 )
 _PAIR = r"[-+.\de]+,[-+.\de]+"
 
 
 def parse_points(text: str) -> tuple[Array, list[str]]:
     """A row for each point, and warnings about readings that could have gone the other way."""
-    points, doubts = _from_json(text), list[str]()
-    if points is None:
+    text = _without_notation(text)
+    try:
+        points, doubts = _from_json(text), list[str]()
+    except ValueError:
+        if not rows_in_code(text):
+            raise
+        points, doubts = None, []
+    if points is None and len(rows_in_code(text)) < 2:
         points = _from_pairs(text)
     if points is None:
         table = Table(text)
@@ -31,6 +39,19 @@ def parse_points(text: str) -> tuple[Array, list[str]]:
     if len(points) < 2:
         raise ValueError(_NO_POINTS)
     return points, doubts
+
+
+def _without_notation(text: str) -> str:
+    """A point on each line, from `A(0, 0), B(1 | 0)` or from GIS's well-known text."""
+    if ring := re.fullmatch(r"(?i)\s*(?:polygon|linestring)[\s(]+([^()]*)[\s)]+", text):
+        return ring[1].replace("\n", " ").replace(",", "\n")
+    if re.match(r"(?i)\s*(multi)?polygon[\s(]{2}", text):
+        raise ValueError("it holds several rings, but a list of points is one polygon")
+    named = r"(?<!\w)[^\W\d][\w']*[ =:]*\(([-+−.,;|/\d ]+)\)"
+    points = re.findall(named, text)
+    if len(points) > 1 and not re.sub(named, "", text).strip(" \t\n,;."):
+        return "\n".join(points)
+    return text
 
 
 def _from_json(text: str) -> Array | None:
@@ -97,22 +118,41 @@ def _from_table(table: Table) -> Array:
     if not table.rows:
         raise ValueError(_NO_POINTS)
     table.turn_if_rows_are("xy")
-    if not table.names and table.separator != "," and _flows(table):
+    flows = not table.names and table.separator != "," and _flows(table)
+    on_its_side = len(table.rows) == 2 < table.width and not table.names and table.is_numeric(0)
+    if on_its_side and not (flows and table.separator == " "):
+        table.doubts.append("its two rows were read as x and y; a heading would settle it")
+        return table.numbers(list(range(table.width))).T
+    if flows:
         table.doubts.append("its rows hold several numbers, which were read as x, y pairs in turn")
         text = " ".join(cell for row in table.rows for cell in row.cells)
         return np.reshape([parse_number(word) for word in text.split()], (-1, 2))
     points = table.numbers(_named_axes(table) or _only_two(table))
-    if len(points) > 4 and points[-1].all() and np.allclose(points[:-1].sum(axis=0), points[-1]):
-        table.doubts.append(f"line {table.rows[-1].line} is the sum of the others, and is left out")
-        return points[:-1]
-    others = " ".join(cell for row in table.rows[1:] for cell in row.cells[:1])
-    if (
-        table.rows[0].cells == ["0", "1"]
-        and not table.names
-        and others.count(".") == len(points) - 1
-    ):
+    return _without_column_numbers(_without_total(points, table), table)
+
+
+def _without_total(points: Array, table: Table) -> Array:
+    """The sum of three points is also the last corner of a parallelogram from the origin."""
+    if len(points) < 4 or not np.allclose(points[:-1].sum(axis=0), points[-1]):
+        return points
+    is_unlabelled = not table.rows[-1].cells[0] and table.rows[0].cells[0]
+    if not is_unlabelled and not (points[-1].all() and (len(points) > 4 or points.any(1).all())):
+        return points
+    table.doubts.append(f"line {table.rows[-1].line} is the sum of the others, and is left out")
+    return points[:-1]
+
+
+def _without_column_numbers(points: Array, table: Table) -> Array:
+    """pandas heads unnamed columns 0 and 1, which could as well be a point."""
+    if table.names or table.rows[0].cells != ["0", "1"] or len(points) < 4:
+        return points
+    if all("." in cell for cell in table.column(0)[1:]):
         table.doubts.append("its first line, 0 and 1, was taken for the columns' numbers")
         return points[1:]
+    if table.separator == ",":
+        table.doubts.append(
+            "its first line, 0 and 1, was read as a point; if it numbers the columns, make it x,y"
+        )
     return points
 
 

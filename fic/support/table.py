@@ -1,37 +1,29 @@
 """A table of numbers, as people type, paste or export it."""
 
-import csv
 import re
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 
 from fic.support.arrays import Array
+from fic.support.table_cells import GROUPING, Row, count_numbers, is_number, split_table
+from fic.support.table_code import rows_in_code
 from fic.support.text import parse_number
 
 MAX_TABLE_CHARACTERS = 1 << 24
 
-_SEPARATORS = ("\t", ";", "|", "&", ",", " ")
-_GROUPING = "[ '’\u00a0\u202f\u2009]"  # noqa: RUF001
-_NUMERIC = re.compile(
-    rf"[-+−]?(?:[.,]?\d(?:[\d.,/]|{_GROUPING}\d{{3}}\b)*(?:e[-+]?\d+)?|[¼-¾⅐-⅞])\s*%?"
-)
 _NOT_A_VALUE = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|#\S+[!?]|#n/a")
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_SUMMARY = re.compile(
-    r"\b(totals?|sub-?total|sum|summe|gesamt|mean|average|median|count|min|max)\b|Σ", re.IGNORECASE
+_TOTAL = (
+    r"(grand |sub-?|zwischen|ins)?"
+    r"(tota(l|ls|le|al|ux)|s[uo]mm?[ae]?|gesamt\w*|razem|toplam|итого|всего|合[計计]|总计|\u03c3|∑)"
 )
-# Comments and LaTeX's rules. A lone # heads an index, and #DIV/0! is a spreadsheet's error.
-_MARKUP = re.compile(
-    r"^\s*(#(?![,;\t]|[A-Z/0#]+[!?]|N/[AV]|#+[,;\t])|//|%).*|\s(#|//)\s.*|\\\\|\\hline"
+_STATISTIC = r"mean|average|avg|median|count|std|stdev|min(imum)?|max(imum)?"
+_COLUMN_NAME = re.compile(
+    r"[a-fprsxyz]|[xyz][\W_].*|[abmt]_?\d\d?|[td][xy]|theta|phi|prob\w*|weights?"
+    r"|lon(g|gitude)?|lat(itude)?|easting|northing"
 )
 _INDEX_NAME = re.compile(r"|#|i|n|no\.?|nr\.?|id|idx|index|row|point|vertex|map|unnamed.*")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 class Table:
@@ -47,18 +39,16 @@ class Table:
     def __init__(self, text: str) -> None:
         if len(text) > MAX_TABLE_CHARACTERS:
             raise ValueError(f"a table can have at most {MAX_TABLE_CHARACTERS} characters")
-        lines = _lines(text)
-        self.separator = _separator(lines)
-        rows = [Row(number, _cells(line, self.separator)) for number, line in lines]
-        rows = [row for row in rows if any(row.cells)]
+        coded = rows_in_code(text)
+        rows, self.separator = (coded, "\t") if coded else split_table(text)
         self.doubts: list[str] = []
         first = next((at for at, row in enumerate(rows) if _is_data(row, rows, at)), len(rows))
         self._above = rows[:first]
-        self.rows = _without_footer(rows[first:], self._above)
+        self.rows = _without_footer(rows[first:], self._above, self.doubts)
         self.width = (
             Counter(len(row.cells) for row in self.rows).most_common(1)[0][0] if self.rows else 0
         )
-        self.names = self._names()
+        self.names = self._names() or self._names_among_words(text)
 
     def _names(self) -> list[str]:
         """R and pandas print no name for the index. A row of units may follow the names."""
@@ -71,6 +61,23 @@ class Table:
         if len(names) == self.width - 1 and (self.is_index(0) or not self.is_numeric(0)):
             return ["", *names]
         return names if len(names) == self.width or self.separator != " " else []
+
+    def _names_among_words(self, text: str) -> list[str]:
+        """A heading may be a comment, as from numpy.savetxt, or have spaces within its cells."""
+        above = text.split("\n")[: self.rows[0].line - 1] if self.rows else []
+        numeric = [place for place in range(self.width) if self.is_numeric(place)]
+        for line in [line for line in above if re.search(r"\w", line)][:-3:-1]:
+            words = re.findall(r"[\w/]+", re.sub(r"(?<=\w) ?[(\[][^,]*?[])]", "", line.lower()))
+            known = [word for word in words if _COLUMN_NAME.fullmatch(word)]
+            if len(set(known)) < max(len(known), 2):
+                continue
+            if len(words) == self.width:
+                return words
+            places = numeric[1:] if len(numeric) > len(known) and self.is_index(0) else numeric
+            if len(known) == len(places):
+                named = dict(zip(places, known, strict=True))
+                return [named.get(place, "") for place in range(self.width)]
+        return []
 
     def turn_if_rows_are(self, *headings: str) -> bool:
         """Swap rows and columns, if the rows' labels are the letters of one of the `headings`."""
@@ -87,12 +94,12 @@ class Table:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.rows]
 
     def is_numeric(self, place: int) -> bool:
-        return 2 * sum(map(_is_number, self.column(place))) >= len(self.rows)
+        return 2 * sum(map(is_number, self.column(place))) >= len(self.rows)
 
     def is_index(self, place: int) -> bool:
         """Whether a column counts its rows."""
         cells = self.column(place)
-        counts = [int(cell) for cell in cells if re.fullmatch(r"\d{1,9}", cell)]
+        counts = [int(cell.rstrip(".")) for cell in cells if re.fullmatch(r"\d{1,9}\.?", cell)]
         return len(counts) == len(cells) > 1 and bool((np.diff(counts) == 1).all())
 
     def value_columns(self) -> list[int]:
@@ -107,7 +114,7 @@ class Table:
         most = len(self.names) or self.width
         for line, cells in self.rows:
             surplus = cells[most:]
-            if any(map(_is_number, surplus)):
+            if any(map(is_number, surplus)):
                 hint = "; a number with a comma in it needs quotes" * (self.separator == ",")
                 others = "its heading has" if self.names else "most rows have"
                 raise ValueError(
@@ -137,7 +144,7 @@ class Table:
         for column in columns:
             for row, cell in zip(self.rows, column, strict=True):
                 marks = re.findall("[.,]", cell)
-                if not marks or not _is_number(cell):
+                if not marks or not is_number(cell):
                     continue
                 last, where = marks[-1], f"line {row.line}: {cell!r}"
                 if not _GROUPED[last].fullmatch(cell.rstrip("% ")):
@@ -168,7 +175,7 @@ def _other(mark: str) -> str:
 
 
 def _number(cell: str, mark: str, line: int) -> float:
-    plain = re.sub(rf"(?<=\d){_GROUPING}(?=\d{{3}}\b)", "", cell.rstrip("% "))
+    plain = re.sub(rf"(?<=\d){GROUPING}(?=\d{{3}}\b)", "", cell.rstrip("% "))
     whole = plain.partition(mark)[0]
     if _GROUPED[_other(mark)].fullmatch(whole):
         plain = plain.replace(whole, whole.replace(_other(mark), ""), 1)
@@ -181,75 +188,10 @@ def _number(cell: str, mark: str, line: int) -> float:
         raise ValueError(f"line {line}: {reason}") from None
 
 
-def _is_number(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell.lower()) is not None
-
-
-def _count_numbers(cells: list[str]) -> int:
-    return sum(map(_is_number, cells))
-
-
-def _lines(text: str) -> list[tuple[int, str]]:
-    """Without comments, rules, and the brackets of code. A quoted cell may span lines."""
-    lines = []
-    text = re.sub(r'(?<![^,;\t\n])"(?:[^"]|"")*"', lambda cell: cell[0].replace("\n", "\0"), text)
-    number = 1
-    for line in text.split("\n"):
-        if found := re.search(r"(?:^|[,;\t])\s*\"?(\(\s*[\d.]+\s*\))", line):
-            raise ValueError(f"line {number}: if {found[1]} is negative, write it with a minus")
-        plain = _MARKUP.sub("", line)
-        plain = re.sub(r"\[(\d+),\]", r"\1", plain)  # R's numbers for a matrix's rows
-        if re.search(r"[\[(]\s*[-+−.\d]", plain) and '"' not in plain:
-            plain = re.sub(r"^[\w. ]*(=\s*[\w.]*)?(?=\(\[|\[\[)|[][()]", " ", plain).strip(",; ")
-        if re.search(r"\w|[¼-¾⅐-⅞]", plain) and not re.fullmatch(r"\"?sep=.\"?\s*", plain):
-            lines.append((number, plain.replace("\0", " ")))
-        elif not lines and re.match(r"\s*#\s*[xa]\W+[yb]\b", line, re.IGNORECASE):
-            lines.append((number, line.lstrip("# ")))  # numpy.savetxt's heading
-        number += 1 + line.count("\0")
-    return lines
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        cells = re.findall(r'"[^"]*"|[^\s"]+', line)
-        cells = [cell if re.fullmatch(r".*\d,\d+", cell) else cell.strip(",;") for cell in cells]
-    else:
-        line = line.strip().strip("|") if separator == "|" else line
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        if len(cells) == 1 and line.startswith('"') and separator in cells[0]:  # quoted whole
-            cells = next(csv.reader(cells, delimiter=separator, skipinitialspace=True))
-    cells = [re.sub(r'^="?|[\u200b]', "", cell.strip()).strip("\"' \u00a0") for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _separator(lines: list[tuple[int, str]]) -> str:
-    """The first that parts the most lines into several numbers."""
-    sample = [line for _, line in lines[:200]]
-
-    def score(separator: str) -> int:
-        rows = (_cells(line, separator) for line in sample)
-        numbers = [(_count_numbers(row), sum(map(_has_loose_numbers, row))) for row in rows]
-        return sum(count > 1 and not loose for count, loose in numbers)
-
-    try:
-        scores = [score(separator) for separator in _SEPARATORS]
-    except csv.Error as error:
-        raise ValueError(f"it is no table: {error}") from None
-    if not max(scores):  # so that the error will name a cell, and not a whole line
-        return max(_SEPARATORS, key=lambda one: sum(one in line for line in sample))
-    return _SEPARATORS[int(np.argmax(scores))]
-
-
-def _has_loose_numbers(cell: str) -> bool:
-    return not _is_number(cell) and bool(re.fullmatch(r"[-+\d.,]+[\s;|&]+[-+\d.,\s;|&]+", cell))
-
-
 def _is_data(row: Row, rows: list[Row], place: int) -> bool:
     """A title may hold a number, and pandas names its columns 0, 1, 2 ..."""
     cells, after = row.cells, rows[place + 1 : place + 4]
-    count = _count_numbers(cells)
+    count = count_numbers(cells)
     if count == 0:
         return all(_NOT_A_VALUE.fullmatch(cell.lower()) for cell in cells)
     if not after:
@@ -257,14 +199,18 @@ def _is_data(row: Row, rows: list[Row], place: int) -> bool:
     numbered = cells[1:] == [str(n) for n in range(len(cells) - 1)]
     if numbered and not cells[0] and len(cells) > 2:
         return False
-    if [str(n) for n in range(len(cells))] == cells and len(after[0].cells) == len(cells) + 1:
+    if [str(n) for n in range(len(cells))] == cells and (
+        len(after[0].cells) == len(cells) + 1 or len(cells) > 5
+    ):
         return False
-    usual = max(_count_numbers(one.cells) for one in after)
-    heading_follows = any(not _count_numbers(one.cells) and len(one.cells) > 1 for one in after[:2])
+    usual = max(count_numbers(one.cells) for one in after)
+    heading_follows = any(not count_numbers(one.cells) and len(one.cells) > 1 for one in after[:2])
     if heading_follows and count < len(cells) and place < 20:
         return False
     if count == len(cells):
         return not (count == 1 and cells[0] == str(len(rows) - place - 1))  # a count of the rows
+    if count == 1 and usual > 2 and any(re.match(r"[^\W\d]{4}", cell) for cell in cells):
+        return False
     return count >= usual or any(len(one.cells) == len(cells) for one in after[:1])
 
 
@@ -273,23 +219,44 @@ def _is_units(cells: list[str], above: list[str]) -> bool:
     return len(cells) <= len(above) and all(re.fullmatch(unit, cell.lower()) for cell in cells)
 
 
-def _without_footer(rows: list[Row], above: list[Row]) -> list[Row]:
+def _without_footer(rows: list[Row], above: list[Row], doubts: list[str]) -> list[Row]:
     """Nor the heading, where pages or pasted pieces repeat it."""
     headings = [row.cells for row in above]
     rows = [row for row in rows if row.cells not in headings]
-    while rows and not _count_numbers(rows[-1].cells):
+    while rows and not count_numbers(rows[-1].cells):
         if all(_NOT_A_VALUE.fullmatch(cell.lower()) for cell in rows[-1].cells):
             break
         rows.pop()
-    labelled = [row for row in rows if _SUMMARY.search(" ".join(row.cells))]
-    if 2 * len(labelled) < len(rows):
-        rows = [row for row in rows if row not in labelled]
-    while len(rows) > 2 and _is_note(rows[-1].cells, rows[0].cells):
+    totals = {row.line for row in rows if _label_like(_TOTAL, row)}
+    if 2 * len(totals) < len(rows):
+        rows = [row for row in rows if not (row.line in totals and _label_like(_TOTAL, row))]
+    while len(rows) > 2:
+        if label := _label_like(rf"{_STATISTIC}|{_TOTAL}\W.*", rows[-1]):
+            if label.lower().startswith(("min", "max")) and not _repeats_values(rows):
+                break
+            doubts.append(f"line {rows[-1].line}, {label!r}, was left out as a summary")
+        elif not _is_note(rows[-1].cells, rows[0].cells):
+            break
         rows.pop()
     return rows
+
+
+def _label_like(pattern: str, row: Row) -> str:
+    """Only a row's first words count: a later note may well speak of a total."""
+    label = next((cell for cell in row.cells if cell and not is_number(cell)), "")
+    return label if re.fullmatch(pattern, label.strip("*:= ").casefold()) else ""
+
+
+def _repeats_values(rows: list[Row]) -> bool:
+    """Whether the last row's numbers all stand above it too, as a maximum's do."""
+    return all(
+        any(row.cells[place : place + 1] == [cell] for row in rows[:-1])
+        for place, cell in enumerate(rows[-1].cells)
+        if is_number(cell)
+    )
 
 
 def _is_note(cells: list[str], first: list[str]) -> bool:
     """Such as "5 rows" or "Exported on 3 May": words where the table has none."""
     words = sum(len(re.findall(r"[^\W\d_]{3,}", cell)) for cell in cells)
-    return words > 0 and len(cells) != len(first) and not (_is_number(cells[0]) and len(cells) > 2)
+    return words > 0 and len(cells) != len(first) and not (is_number(cells[0]) and len(cells) > 2)

@@ -1,4 +1,5 @@
 import codecs
+import json
 from pathlib import Path
 
 import numpy as np
@@ -190,8 +191,21 @@ def table(pattern, above="", below=""):
             "\n".join(" ".join(map(str, row)) for row in zip("abcdefp", *GASKET_ROWS, strict=True)),
             True,
         ),
+        (table("{6} {0} {1} {2} {3} {4} {5}", "# p a b c d e f\n"), True),
+        (table("{0} {1} {4} {2} {3} {5} {6}", "; a b e c d f p\n"), True),
+        (table("{},{},{},{},{},{},{}", "0,1,2,3,4,5,6\n"), True),
+        (table("{} {} {} {} {} {} {}", "Table 3 IFS code for a gasket\n"), True),
+        (table("f{n} {} {} {} {} {} {} {} one corner", "w a b c d e f p Part drawn\n"), True),
+        (table("{} {} {} {} {} {};", "% gasket\nA = [\n", "];"), False),
+        (table("{} {} {} {} {} {};", "[", "]").replace("\n", " "), False),
+        (table("w{n}: a={}, b={}, c={}, d={}, e={}, f={}"), False),
+        (str(GASKET_ROWS), True),
+        (str(GASKET_ROWS).translate(str.maketrans("[]()", "{}{}")), True),
+        (np.array_repr(np.array(GASKET_ROWS), max_line_width=30), True),
+        (json.dumps([dict(zip("abcdefp", row, strict=True)) for row in GASKET_ROWS]), True),
+        (json.dumps(dict(zip("abcdefp", zip(*GASKET_ROWS, strict=True), strict=True))), True),
     ],
-    ids=range(10),
+    ids=range(23),
 )
 def test_a_table_of_coefficients_in_any_form(text, has_p):
     (entry,) = parse(text)
