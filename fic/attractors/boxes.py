@@ -50,7 +50,7 @@ class BoxCount:
     @property
     def box_range(self) -> tuple[float, float]:
         """The smallest and the largest fitted side, in the unit of `extent`."""
-        fitted = self.sides[self.fitted] * self.extent
+        fitted = (self.sides[self.fitted] * self.extent).round(12)
         return float(fitted.min()), float(fitted.max())
 
     def __repr__(self) -> str:

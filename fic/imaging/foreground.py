@@ -97,8 +97,9 @@ def _found(picture: Picture) -> Foreground:
     shades = pixels[..., :-1] if picture.has_alpha else pixels
     if opaque.all():
         return _by_colour(shades)
-    if not opaque.any():
-        return Foreground(opaque)
+    if not opaque.any():  # some programs fill a fourth channel that they do not use with zeros
+        mask, notes = _by_colour(shades) if np.ptp(shades, axis=(0, 1)).any() else (opaque, ())
+        return Foreground(mask, (*notes, "it is wholly transparent, so its colours were used"))
     # A page with transparent corners or margins holds a drawing. Any other outline is the shape.
     is_page = opaque[bounds_of(opaque)].mean() > 0.95 and np.ptp(shades[opaque], axis=0).any()
     if is_page or opaque.mean() > 1 - _STRAY:
@@ -116,7 +117,7 @@ def _by_colour(shades: Array) -> Foreground:
     second = shades[np.unravel_index(other.argmax(), other.shape)]
     if (shades[other] == second).all():
         return one_side(other == (second.mean() > first.mean()))
-    if shades.min() == 0 and shades.max() < paper.LEAST_CONTRAST:  # objects, numbered from 1
+    if _holds_labels(shades):
         return one_side(np.asarray(shades.any(axis=2)))
     channels = shades.astype(np.float32)
     if shades.dtype != np.uint8:
@@ -142,6 +143,15 @@ def _by_colour(shades: Array) -> Foreground:
         "rest"
     )
     return Foreground(mask, (note,))
+
+
+def _holds_labels(shades: Array) -> bool:
+    """Objects numbered from 1, perhaps with a few pixels at one high level, such as 255."""
+    low = shades < paper.LEAST_CONTRAST
+    high, numbered = shades[~low], shades[low & (shades > 0)]
+    if shades.min() > 0 or len(high) >= len(numbered):
+        return False
+    return not len(high) or (np.ptp(high) == 0 and np.ptp(numbered) == 0)
 
 
 def _most_telling_tones(channels: Array) -> Array:

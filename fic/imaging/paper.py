@@ -34,9 +34,17 @@ def drawing_on_sheet(tones: Array) -> Array | None:
     margin = round(_MARGIN * min(marks.shape))
     labels, _ = ndimage.label(ndimage.maximum_filter(marks, 5))
     marks &= np.isin(labels, labels[margin:-margin, margin:-margin])
+    if not marks.any():
+        return None
     # Otherwise the "sheet" is a light shape with holes, or the "ruling" is the drawing.
-    plausible = marks.any() and (cut_by_frame or marks.sum() < 0.15 * sheet.sum())
-    return marks if plausible else None
+    plausible = cut_by_frame or marks.sum() < 0.15 * sheet.sum()
+    return marks if plausible or _is_one_shape_on_paper(marks, tones[sheet & ~marks]) else None
+
+
+def _is_one_shape_on_paper(marks: Array, around: Array) -> bool:
+    """Photographed paper is never one even tone, and a carpet has many holes."""
+    sizes = np.bincount(ndimage.label(marks)[0][marks])
+    return bool(np.ptp(np.quantile(around, (0.25, 0.75))) > 3 and sizes.max() > 0.5 * sizes.sum())
 
 
 def _sheet_in(tones: Array) -> tuple[Array, bool]:

@@ -44,6 +44,18 @@ def test_a_stray_transparent_pixel_changes_nothing(place):
     assert np.array_equal(pictured_set(pixels), GASKET)
 
 
+def test_a_hot_pixel_does_not_hide_a_mask_of_0_and_1():
+    pixels = GASKET.astype(np.uint8)
+    pixels[20, 20] = 255
+    assert np.array_equal(pictured_set(pixels), GASKET)
+
+
+def test_an_alpha_channel_of_zeros_is_passed_over_with_a_warning():
+    pixels = np.dstack([255 * ~GASKET, np.zeros(GASKET.shape)]).astype(np.uint8)
+    with pytest.warns(UserWarning, match="wholly transparent"):
+        assert np.array_equal(pictured_set(pixels), GASKET)
+
+
 def test_where_either_colour_could_be_the_set_invert_is_named():
     Image.fromarray(~CROPPED_GASKET).save("a.png")
     taken, other = (run("dimension", "a.png", "--json", *more) for more in ([], ["--invert"]))
@@ -98,3 +110,11 @@ def test_pencil_on_paper_gives_the_drawing(ruling, desk):
     mask = foreground(picture).mask
     assert ndimage.binary_dilation(pencil, iterations=3)[mask].mean() > 0.99
     assert ndimage.binary_dilation(mask, iterations=2)[pencil].mean() > 0.99
+
+
+def test_a_filled_shape_on_a_sheet_with_desk_all_round():
+    y, x = np.indices((600, 800))
+    disc, sheet = np.hypot(x - 400, y - 300) < 170, (abs(x - 400) < 320) & (abs(y - 300) < 240)
+    tones = np.where(sheet, (230 - 0.04 * x) * (1 - 0.6 * disc), 70)
+    tones += np.random.default_rng(1).normal(0, 3, x.shape)
+    assert np.mean(foreground(tones.astype(np.uint8)).mask != disc) < 0.005
