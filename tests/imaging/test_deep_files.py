@@ -208,13 +208,14 @@ def test_a_jpeg_without_its_end_marker_is_read_with_a_warning():
         (tiff(np.where(CT > 0, CT, np.nan)), "NaN"),
         (tiff(GREY, extratags=[(50706, "B", 4, (1, 4, 0, 0))]), "camera raw"),
         (tiff(GREY)[:-100], "damaged"),
+        (tiff(GREY.astype("c8")), "complex numbers"),
         (b"v/1\x01" + bytes(99), "OpenEXR"),
         (b"%PDF-1.7", "save its page"),
         (b"\0\0\0\x18ftypmp42" + bytes(99), "a video"),
         (written(np.save, np.array([[None]])), "Python objects"),
         (written(np.save, np.zeros((5, 9, 9))), "save one picture"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_that_cannot_be_read_is_named_with_a_remedy(data, message):
     outcome = run("encode", "-", stdin=data)

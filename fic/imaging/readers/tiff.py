@@ -41,6 +41,8 @@ def read(data: bytes, max_pixels: int) -> Picture:
         losses = first_of(planes, "frames, pages or planes")
         if model > _YCBCR or (model == _YCBCR and page.compression not in _JPEG):
             return by_pillow.read(data, max_pixels)  # Lab and YCbCr, which it converts
+        if page.dtype is not None and page.dtype.kind == "c":
+            raise unreadable("a TIFF of complex numbers", "save their magnitudes instead")
         if max(page.dataoffsets) > len(data):
             raise OSError("it ends before its last pixel")
         apart, _, height, width, together = page.shaped
