@@ -119,7 +119,9 @@ def _from_table(table: Table) -> Array:
         raise ValueError(_NO_POINTS)
     table.turn_if_rows_are("xy")
     flows = not table.names and table.separator != "," and _flows(table)
-    on_its_side = len(table.rows) == 2 < table.width and not table.names and table.is_numeric(0)
+    # Two rows of three could as well be points in space, so they need a heading.
+    is_long = len(table.rows) == 2 and table.width > 3
+    on_its_side = is_long and not table.names and table.is_numeric(0)
     if on_its_side and not (flows and table.separator == " "):
         table.doubts.append("its two rows were read as x and y; a heading would settle it")
         return table.numbers(list(range(table.width))).T

@@ -80,7 +80,7 @@ def test_an_unlabelled_total_is_left_out_with_a_warning():
         ("0,0\n1,0\n0,1\n1,1", 4, ""),
         (lines("P{n},{x},{y}", below="Mean,410.8,291.05\nMax,1200.5,800.5"), 5, "as a summary"),
         ("0,1\n10,5\n90,20\n40,70", 4, "if it numbers the columns"),
-        ("0,9,4\n0,2,7", 3, "two rows were read as x and y"),
+        ("0,9,4,1\n0,2,7,5", 4, "two rows were read as x and y"),
     ],
     ids=range(6),
 )
@@ -94,6 +94,7 @@ def test_a_reading_that_could_go_the_other_way_is_warned_of(text, count, doubt):
     ("text", "message"),
     [
         (lines("{x},{y},{y}"), "a heading above them that names x and y"),
+        ("0,9,4\n0,2,7", "a heading above them that names x and y"),
         (lines("{x},{y}", "x,y\n", comma=True), "a number with a comma in it needs quotes"),
         (lines("{x},{y},1,2", "x1,y1,x2,y2\n"), "could each be meant"),
         ("x\ty\n1,200\t3\n2,500\t4\n7\t9", "thousands or decimals"),
