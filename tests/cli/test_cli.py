@@ -192,6 +192,7 @@ def test_help_does_not_import_numba():
 
 def test_only_the_first_run_says_that_it_is_compiling(folder):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    environment["NUMBA_OPT"] = "0"  # compiles sooner
     command = [sys.executable, "-m", "fic", "info", "file.fic"]
     first, second = (
         subprocess.run(command, env=environment, capture_output=True, text=True, check=True)

@@ -149,7 +149,7 @@ def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, messa
 
 def test_fuzzing_with_bounds_checked():
     command = [sys.executable, Path(__file__).parents[1] / "fuzz.py", "2400", "1"]
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # compiles sooner
     run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
     assert run.returncode == 0, run.stderr
     outcomes = json.loads(run.stdout)

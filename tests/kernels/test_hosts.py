@@ -52,6 +52,7 @@ def test_an_install_with_nowhere_to_keep_its_cache(crop_file, tmp_path):
         blocked.touch()
     before = set(tmp_path.rglob("*"))
     environment = {"PYTHONPATH": str(package.parent), "HOME": str(tmp_path / "home")}
+    environment["NUMBA_OPT"] = "0"  # compiles sooner
     command = [sys.executable, "-m", "fic", "decode", "-", "--format", "pgm"]
     result = subprocess.run(
         command, input=crop_file, env=environment, cwd=tmp_path, capture_output=True
