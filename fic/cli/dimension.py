@@ -64,8 +64,6 @@ def dimension(
 ) -> None:
     """Count boxes, and give each other fractal dimension that applies."""
     data = common.read_input(subject) if systems.is_file(subject) else None
-    if data == b"":
-        raise ValueError(f"{subject}: it is empty")
     if plot is not None:
         plot = common.choose_output(plot, subject, ".png", force=force)
     plot_format = common.plot_format(plot)

@@ -51,6 +51,8 @@ def read_entries(name: str, data: bytes) -> "list[Entry]":
     from fic.attractors import parse
 
     with common.blaming(name):
+        if not data:
+            raise ValueError("it is empty")
         return parse(data, "system" if name == common.PIPE else Path(name).stem)
 
 

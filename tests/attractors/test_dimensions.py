@@ -120,7 +120,8 @@ def test_the_command(tmp_path):
     assert (facts["box"], facts["similarity"]) == (pytest.approx(2), None)
     Image.new("L", (200, 200), "white").save(tmp_path / "blank.png")
     assert run("dimension", tmp_path / "blank.png").failed_with("blank")
-    assert run("dimension", "-").failed_with("it is empty")
+    for command in ("dimension", "list"):
+        assert run(command, "-").failed_with("standard input: it is empty")
 
 
 @pytest.mark.parametrize(("name", "copies"), [("sierpinski-right", 3), ("cross", 5)])
