@@ -190,7 +190,7 @@ def test_the_command_s_file_is_in_the_picture_s_coordinates(tmp_path):
         (b"x,y\nNaN,0\n1,0\n0,1", "", "line 2: 'NaN'"),
         (b"(1),0\n1,0\n0,1", "", "write it with a minus"),
         (b"hello", "", "not a picture"),
-        (b"", "", "not a picture"),
+        (b"", "", "not a picture, an SVG drawing or a list of points: it is empty"),
         (b"<svg><path", "", "SVG cannot be read"),
         (b"<svg/>", "", "no visible"),
         (b"0,0 1,0 0,1", "--max-factor 1", "between 0 and 1"),

@@ -35,6 +35,8 @@ _OTHER_ENDINGS = (
 
 def read_picture(data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
     """`max_pixels` is the only limit. Whatever is wrong with the file becomes a ValueError."""
+    if not data:
+        raise NotAPictureError("not a picture: it is empty")
     reader = _READERS.get(signatures.format_of(data) or "", by_pillow.read)
     with blaming_the_file():
         return reader(data, max_pixels)

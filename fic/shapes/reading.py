@@ -90,6 +90,8 @@ def _inverted(ink: Foreground, invert: bool) -> Foreground:
 
 
 def _written_ink(data: bytes, threshold: float | None, filled: bool) -> Foreground:
+    if not data:
+        raise ValueError("not a picture, an SVG drawing or a list of points: it is empty")
     try:
         text = decode_text(data)[0]
     except ValueError:

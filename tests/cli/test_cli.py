@@ -114,6 +114,8 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(folder, monkeypatch
     [
         ("encode missing.png", "missing.png: No such file"),
         ("encode notes.txt -o x.fic", "notes.txt: not a picture"),
+        ("encode empty.png", "empty.png: not a picture: it is empty"),
+        ("enlarge empty.png --scale 2 -o x.png", "empty.png: not a picture: it is empty"),
         ("encode cut.png -o x.fic", "cut.png: the picture is damaged"),
         ("encode . -o x.fic", "name a folder for the outputs"),
         ("encode photo.png -o photo.png -f", "the input itself"),
@@ -138,6 +140,7 @@ def test_an_error_is_one_line_and_writes_nothing(folder, crop_file, arguments, m
     Path("cut.fic").write_bytes(crop_file[:-9])
     Path("cut.png").write_bytes(Path("photo.png").read_bytes()[:900])
     Path("notes.txt").write_text("words")
+    Path("empty.png").touch()
     before = set(folder.iterdir())
     outcome = run(*arguments.split())
     assert outcome.failed_with(message), outcome
