@@ -18,6 +18,31 @@ settings.register_profile(
 )
 settings.load_profile("fic")
 
+# The fuzzer compiles kernels of its own while the other worker fills the shared cache, so that the
+# two do not compile the same code at once. The longest files follow, lest one of them run on alone.
+FIRST_FILES = [
+    "test_fuzzing.py",
+    "test_codec.py",
+    "test_hosts.py",
+    "test_picture_files.py",
+    "test_lab_journeys.py",
+    "test_thin_pictures.py",
+    "test_collage.py",
+    "test_bench.py",
+    "test_determinism.py",
+    "test_docs.py",
+    "test_compile.py",
+]
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would sort the files by their number of tests
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {name: rank for rank, name in enumerate(FIRST_FILES)}
+    items.sort(key=lambda item: ranks.get(item.path.name, len(ranks)))
+
 
 @pytest.fixture(scope="session")
 def photo():

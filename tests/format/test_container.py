@@ -1,11 +1,6 @@
 import contextlib
 import io
-import json
-import os
-import subprocess
-import sys
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,13 +140,3 @@ def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, messa
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < (12e6 if version > 1 and message == "damaged" else 5e6)  # one part's sketch
-
-
-def test_fuzzing_with_bounds_checked():
-    command = [sys.executable, Path(__file__).parents[1] / "fuzz.py", "2400", "1"]
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1"}  # compiles sooner
-    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
-    assert run.returncode == 0, run.stderr
-    outcomes = json.loads(run.stdout)
-    assert outcomes["refused"] > 2000
-    assert outcomes["valid"] > 0
