@@ -12,6 +12,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from fic.bench import tables
 from fic.bench.metrics import TITLES
+from fic.geometry.wording import counted
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -45,9 +46,13 @@ def rate_quality(results: dict[str, Any]) -> Figure:
         draw_curves(axes, results, metric)
     if results["points"]:
         _legend(figure)
-    channels = "colour" if results["colour"] else "grey"
-    figure.suptitle(f"Means over {len(results['images'])} {channels} pictures, at each setting")
+    figure.suptitle(f"Means over {pictures_in(results)}, at each setting")
     return figure
+
+
+def pictures_in(results: dict[str, Any]) -> str:
+    channels = "colour" if results["colour"] else "grey"
+    return counted(len(results["images"]), f"{channels} picture")
 
 
 def draw_curves(axes: Axes, results: dict[str, Any], metric: str) -> None:
@@ -102,7 +107,7 @@ def draw_times(axes: Axes, results: dict[str, Any], stage: str) -> None:
 def crops(by_image: dict[str, dict[str, dict[str, Any]]]) -> Figure:
     """The middle of each picture from each codec, at files of about one size."""
     columns = max(map(len, by_image.values()))
-    figure = Figure(figsize=(2.1 * columns, 2.5 * len(by_image)), layout="constrained")
+    figure = Figure(figsize=(2.1 * columns, 2.5 * len(by_image)), layout="compressed")
     grid = figure.subplots(len(by_image), columns, squeeze=False)
     for axes in grid.flat:
         axes.set_axis_off()

@@ -44,9 +44,8 @@ class Results(dict[str, Any]):
         return _with_legend(ax)
 
     def _title(self) -> str:
-        count, channels = len(self["images"]), "colour" if self["colour"] else "grey"
         failures = f", with {len(self['failures'])} failed" * bool(self["failures"])
-        return f"A benchmark on {count} {channels} picture{'s' * (count != 1)}{failures}"
+        return f"A benchmark on {plots.pictures_in(self)}{failures}"
 
     def _tables(self) -> list[reports.Table]:
         """Sizes by PSNR, and times."""

@@ -48,6 +48,7 @@ def collage(
     """Find a system whose attractor looks like a shape, and check the collage theorem on it."""
     from fic import attractors
     from fic.collage import fit
+    from fic.geometry.wording import counted
     from fic.shapes.reading import is_written_out
 
     if fill and strokes:
@@ -103,8 +104,9 @@ def collage(
         "seconds": elapsed,
         "system": [[*f.matrix.ravel().tolist(), *f.offset.tolist()] for f in system.maps],
     }
+    maps_found = counted(len(system.maps), "map")
     lines = [
-        f"{len(system.maps)} maps in {elapsed:.1f} s; the shape was read as {result.read_as}",
+        f"{maps_found} in {elapsed:.1f} s; the shape was read as {result.read_as}",
         f"contraction factor c      {result.contraction_factor:.3f}",
         f"collage distance ε        {result.collage_distance:.4f}",
         f"bound ε/(1-c)             {result.bound:.4f}",

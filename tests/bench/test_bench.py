@@ -21,7 +21,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import fic
 from fic import bench
-from fic.bench import codecs
+from fic.bench import codecs, plots
 
 ROOT = Path(__file__).parents[2]
 NAME = r"a_b | <i> & \input{x} 5% $"
@@ -308,3 +308,19 @@ def test_the_textbook_coders_lie_on_the_way_to_fic(crop):
         ]
     way = ("textbook-grid", "textbook-fisher", "textbook-full", "fic-fast")
     assert all(bench.bd_rate(curves[b], curves[a]) < 0 for a, b in itertools.pairwise(way))
+
+
+@pytest.mark.parametrize(("pictures", "codecs"), [(1, 2), (1, 5), (3, 5)])
+def test_the_captions_of_the_crops_lie_inside_the_picture(crop, pictures, codecs):
+    row = {f"codec {n}": {"pixels": crop[:96, :96], "bytes": 8074} for n in range(codecs)}
+    figure = plots.crops({f"{n}.png": row for n in range(pictures)})
+    edge = np.asarray(Image.open(io.BytesIO(plots.saved(figure, "png"))))[:3]
+    assert edge.min() == 255
+
+
+@pytest.mark.parametrize(
+    ("images", "colour", "words"),
+    [(["a"], False, "1 grey picture"), (["a", "b"], True, "2 colour pictures")],
+)
+def test_titles_count_the_pictures_in_plain_words(images, colour, words):
+    assert plots.pictures_in({"images": images, "colour": colour}) == words
