@@ -13,6 +13,7 @@ def compile_kernels(jobs: executors.Jobs = None, as_json: common.Json = False) -
 
     from fic.compiling.schedule import run_workloads
     from fic.compiling.workloads import WORKLOADS
+    from fic.geometry.wording import counted
     from fic.kernels.cache import writable_folder
     from fic.kernels.jit import check_enabled
 
@@ -25,6 +26,6 @@ def compile_kernels(jobs: executors.Jobs = None, as_json: common.Json = False) -
     with working("compiling") as progress:
         count = run_workloads(list(WORKLOADS), Workers(jobs).count, progress)
     seconds = time.perf_counter() - began
-    line = f"{folder}: {count} kernel{'s' * (count != 1)} compiled, {seconds:.1f} s"
+    line = f"{folder}: {counted(count, 'kernel')} compiled, {seconds:.1f} s"
     facts = {"folder": str(folder), "compiled": count, "seconds": seconds}
     report(facts, [line if count else "everything is compiled already"], as_json=as_json)

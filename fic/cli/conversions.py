@@ -95,6 +95,7 @@ class Decoding:
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
         from fic.decode import Decoder
+        from fic.geometry.wording import counted
         from fic.imaging.saving import check_size
 
         began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
@@ -108,7 +109,7 @@ class Decoding:
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}
         line = (
-            f"{width}x{height}, {steps} iteration{'s' * (steps != 1)}, proven within "
+            f"{width}x{height}, {counted(steps, 'iteration')}, proven within "
             f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
         )
         return Converted(file, facts | {"seconds": seconds}, line, [warning] if warning else [])

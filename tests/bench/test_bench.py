@@ -310,10 +310,10 @@ def test_the_textbook_coders_lie_on_the_way_to_fic(crop):
     assert all(bench.bd_rate(curves[b], curves[a]) < 0 for a, b in itertools.pairwise(way))
 
 
-@pytest.mark.parametrize(("pictures", "codecs"), [(1, 2), (1, 5), (3, 5)])
-def test_the_captions_of_the_crops_lie_inside_the_picture(crop, pictures, codecs):
-    row = {f"codec {n}": {"pixels": crop[:96, :96], "bytes": 8074} for n in range(codecs)}
-    figure = plots.crops({f"{n}.png": row for n in range(pictures)})
+@pytest.mark.parametrize(("rows", "columns"), [(1, 2), (1, 5), (3, 5)])
+def test_the_captions_of_the_crops_lie_inside_the_picture(crop, rows, columns):
+    row = {f"codec {n}": {"pixels": crop[:96, :96], "bytes": 8074} for n in range(columns)}
+    figure = plots.crops({f"{n}.png": row for n in range(rows)})
     edge = np.asarray(Image.open(io.BytesIO(plots.saved(figure, "png"))))[:3]
     assert edge.min() == 255
 
