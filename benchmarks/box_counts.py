@@ -15,9 +15,10 @@ CLASSICS = (
 )
 
 
-def drawn(shape: str, rng: np.random.Generator) -> Image.Image:
-    """256 to 1200 pixels a side, with a pen 1 to 8 wide. Half the pictures are anti-aliased."""
-    side, pen, fine = int(rng.integers(256, 1201)), int(rng.integers(1, 9)), int(rng.choice([1, 3]))
+def drawn(shape: str, rng: np.random.Generator, sides: list[int]) -> Image.Image:
+    """With a pen 1 to 8 wide. Half the pictures are anti-aliased."""
+    side = int(rng.integers(*sides, endpoint=True))
+    pen, fine = int(rng.integers(1, 9)), int(rng.choice([1, 3]))
     image = Image.new("L", (side * fine,) * 2, 255)
     draw, middle, radius = (
         ImageDraw.Draw(image),
@@ -46,10 +47,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=25)
     parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--sides", type=int, nargs=2, default=[256, 1200], help="least and most")
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     for shape, truth in PLAIN.items():
-        errors = np.abs([measured(drawn(shape, rng)) - truth for _ in range(options.count)])
+        pictures = (drawn(shape, rng, options.sides) for _ in range(options.count))
+        errors = np.abs([measured(picture) - truth for picture in pictures])
         print(f"{shape:<18}mean error {errors.mean():.3f}, worst {errors.max():.3f}")
     for name in CLASSICS:
         system = attractors.classic(name)
