@@ -15,7 +15,7 @@ import fic
 from fic.encode import Encoder
 from fic.encoder.settings import DEFAULT_QUALITY, Settings
 from fic.imaging.picture import Picture
-from fic.kernels.workers import Workers, unwatched
+from fic.support.kernels.workers import Workers, unwatched
 
 HEIGHT, WIDTH = 2160, 3840
 

@@ -15,15 +15,15 @@ from PIL import Image
 
 import fic
 from fic import bench
+from fic.codec.model.modes import Mode, Smoothing
+from fic.codec.summary import summarise
 from fic.encode import compress_picture
 from fic.encoder import passes
 from fic.encoder.efforts import EFFORTS
 from fic.encoder.settings import FAMILIES, Settings
 from fic.imaging.metrics import psnr
 from fic.imaging.picture import Picture
-from fic.kernels.workers import Workers
-from fic.model.modes import Mode, Smoothing
-from fic.summary import summarise
+from fic.support.kernels.workers import Workers
 
 QUALITIES = (18, 34, 50, 66)
 SHARES = (*(f"{family}_area" for family in FAMILIES), "dct_share")

@@ -8,12 +8,12 @@ import skimage.data
 from PIL import Image
 
 import fic
+from fic.codec.matching.plane import domain_plane, range_plane
+from fic.codec.model.modes import Mode
 from fic.encoder.efforts import EFFORTS
 from fic.encoder.settings import EFFORT_NAMES
-from fic.kernels.workers import Workers
-from fic.matching.plane import domain_plane, range_plane
-from fic.model.modes import Mode
 from fic.search import search
+from fic.support.kernels.workers import Workers
 
 PHOTO = skimage.data.camera()
 

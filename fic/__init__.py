@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 from fic.errors import FormatError, LossWarning, TargetWarning
 
 if TYPE_CHECKING:
+    from fic.codec.maps import Maps
     from fic.decode import decompress
     from fic.encode import compress
     from fic.enlarging import enlarge
-    from fic.maps import Maps
 
 __all__ = [
     "FormatError",
@@ -30,7 +30,7 @@ _HOMES = {
     "compress": "fic.encode",
     "decompress": "fic.decode",
     "enlarge": "fic.enlarging",
-    "Maps": "fic.maps",
+    "Maps": "fic.codec.maps",
 }
 
 

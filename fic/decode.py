@@ -19,23 +19,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.decoder.bounds import PictureContraction, finest_tolerance
-from fic.decoder.mosaic import Mosaic
-from fic.decoder.operator import ROUNDING, TOLERANCE, Operator, max_distance
-from fic.decoder.plane import PlaneOperator, open_planes, operator_of, piece_of
-from fic.decoder.smoothing import Smoother, as_samples
-from fic.decoder.textbook import TextbookOperator
-from fic.format import stream
-from fic.format.container import PackedPlane
+from fic.codec.format import stream
+from fic.codec.format.container import PackedPlane
+from fic.codec.model.parts import scaled
+from fic.codec.model.textbook_code import TextbookCode
+from fic.codec.reconstruct.bounds import PictureContraction, finest_tolerance
+from fic.codec.reconstruct.mosaic import Mosaic
+from fic.codec.reconstruct.operator import ROUNDING, TOLERANCE, Operator, max_distance
+from fic.codec.reconstruct.plane_operator import PlaneOperator, open_planes, operator_of, piece_of
+from fic.codec.reconstruct.smoothing import Smoother, as_samples
+from fic.codec.reconstruct.textbook_operator import TextbookOperator
 from fic.ifs_core import Contraction, Step
 from fic.imaging import channels, metadata, thin
 from fic.imaging.picture import Picture
 from fic.imaging.resizing import resized
-from fic.kernels.workers import Progress, Workers, portion, unwatched
-from fic.model.parts import scaled
-from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
-from fic.model.textbook import TextbookCode
+from fic.imaging.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array, Floats, Samples
+from fic.support.kernels.workers import Progress, Workers, portion, unwatched
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 
 

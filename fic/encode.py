@@ -1,8 +1,8 @@
 """From a picture to the bytes of a file.
 
 1. The picture is split into planes, and a large plane into parts.
-2. `fic.search` finds 2:1 domains, and `fic.search_copies` sources of the same size, for every block
-   that a part's tree could use.
+2. `fic.search` finds 2:1 domains, and `fic.codec.matching.copy_search` sources of the same size,
+   for every block that a part's tree could use.
 3. `fic.partition` finds the trees with the least error + λ · bits, at expected prices.
 4. Near those trees, the blocks are chosen in coding order from the pixels really decoded, and
    range-coded as they come.
@@ -20,6 +20,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from fic.codec.format import container, stream
+from fic.codec.format.container import FileHeader, PackedPlane
+from fic.codec.model.code import PlaneHeader
+from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
+from fic.codec.model.parts import part_counts
 from fic.decode import Decoder
 from fic.encoder import perception, rate, regular
 from fic.encoder.efforts import EFFORTS, effort_for
@@ -27,18 +32,13 @@ from fic.encoder.passes import Coded, Part, chosen, flat_code, measured, planned
 from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
 from fic.encoder.stages import Plans
 from fic.errors import LossWarning, TargetWarning
-from fic.format import container, stream
-from fic.format.container import FileHeader, PackedPlane
 from fic.imaging import channels, metrics
 from fic.imaging.picture import Picture
+from fic.imaging.pixel_format import Role, pixel_format_of
 from fic.imaging.reading import Source, picture_of
-from fic.kernels.workers import Progress, Workers, portion, unwatched
-from fic.model.code import PlaneHeader
-from fic.model.modes import LATEST_VERSION, Mode, Smoothing
-from fic.model.parts import part_counts
-from fic.model.pixel_format import Role, pixel_format_of
-from fic.model.samples import PEAK
+from fic.imaging.samples import PEAK
 from fic.support.arrays import Array, Samples
+from fic.support.kernels.workers import Progress, Workers, portion, unwatched
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 Result = TypeVar("Result")

@@ -8,16 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fic.format.entropy_model import fine_grade, grade
-from fic.format.neighbours import aspect_of
-from fic.kernels.integers import at, bit_length, box_sum
-from fic.kernels.jit import inline, kernel
-from fic.kernels.workers import Workers, spans
-from fic.matching.leads import PAGE, no_leads
-from fic.matching.plane import Plane, holds_pinned, moments
-from fic.matching.prices import RESIDUALS, SPREADS, VARIATIONS, Keys, choice_key, mean_key
-from fic.matching.sight import Sight, coarse_energy, weight_at
-from fic.model.blocks import (
+from fic.codec.format.entropy_model import fine_grade, grade
+from fic.codec.format.neighbours import aspect_of
+from fic.codec.matching.leads import PAGE, no_leads
+from fic.codec.matching.plane import Plane, holds_pinned, moments
+from fic.codec.matching.prices import RESIDUALS, SPREADS, VARIATIONS, Keys, choice_key, mean_key
+from fic.codec.matching.sight import Sight, coarse_energy, weight_at
+from fic.codec.model.blocks import (
     AREAS,
     BLOCK,
     FLAT,
@@ -27,10 +24,9 @@ from fic.model.blocks import (
     can_halve,
     shape_number,
 )
-from fic.model.code import Code, PlaneHeader
-from fic.model.samples import SAMPLE_UNIT, WHITE
-from fic.model.tilt import mean_weight
-from fic.model.tree import (
+from fic.codec.model.code import Code, PlaneHeader
+from fic.codec.model.tilt import mean_weight
+from fic.codec.model.tree import (
     MAX_LEAVES,
     Node,
     Trail,
@@ -40,7 +36,11 @@ from fic.model.tree import (
     node_at,
     root_node,
 )
+from fic.imaging.samples import SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array, Choices, Floats
+from fic.support.kernels.integers import at, bit_length, box_sum
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.workers import Workers, spans
 
 _ROOTS_A_JOB = 4
 _NODES, _BLOCKS = range(2)
@@ -69,7 +69,7 @@ class Rates(NamedTuple):
     """What bits are worth.
 
     Attributes:
-        prices: The bits expected for each key of `fic.matching.prices`.
+        prices: The bits expected for each key of `fic.codec.matching.prices`.
         per_errors: Each root's 1 / λ, for errors in grey levels.
         least_split_bits: A block whose whole error is worth fewer is never halved.
         toll: What every split is charged beyond its price.

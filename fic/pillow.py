@@ -22,10 +22,10 @@ from imageio.config import FileExtension, known_extensions
 from PIL import Image, ImageFile
 
 import fic
-from fic.format import container
+from fic.codec.format import container
 from fic.imaging import metadata
 from fic.imaging.picture import Picture, from_values
-from fic.model.pixel_format import NUMBER_TYPES
+from fic.imaging.pixel_format import NUMBER_TYPES
 
 __all__: list[str] = []
 
@@ -71,7 +71,7 @@ class _FicImageFile(ImageFile.ImageFile):
     def verify(self) -> None:
         if self.fp is None or not self.tile:
             raise RuntimeError("verify must be called directly after open")
-        from fic.decoder.plane import open_planes
+        from fic.codec.reconstruct.plane_operator import open_planes
 
         self.fp.seek(self.tile[0].offset)
         try:

@@ -15,12 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels.integers import at
-from fic.kernels.jit import inline, kernel
-from fic.kernels.vector_types import LANES
-from fic.kernels.workers import Progress, Workers, spans, unwatched
-from fic.matching.features import Cells, cells_for, describe, domain_pool, transpose_features
-from fic.matching.fitting import (
+from fic.codec.matching.features import Cells, cells_for, describe, domain_pool, transpose_features
+from fic.codec.matching.fitting import (
     CANDIDATE,
     OVERHANG,
     Pools,
@@ -30,11 +26,15 @@ from fic.matching.fitting import (
     scratch_for,
     search_block,
 )
-from fic.matching.plane import Plane, moments
-from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, SHAPES, Block, shape_number
-from fic.model.samples import SAMPLE_UNIT
-from fic.model.tree import Node
+from fic.codec.matching.plane import Plane, moments
+from fic.codec.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, SHAPES, Block, shape_number
+from fic.codec.model.tree import Node
+from fic.imaging.samples import SAMPLE_UNIT
 from fic.support.arrays import Array, Ints
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.vector_types import LANES
+from fic.support.kernels.workers import Progress, Workers, spans, unwatched
 
 NOT_SEARCHED = -1
 

@@ -18,8 +18,8 @@ from random_codes import Grower, file_of, random_code, random_header
 
 import fic
 from fic import encode
-from fic.model.blocks import COPIED, EXTENDED, MAPPED
-from fic.model.modes import LATEST_VERSION, Mode
+from fic.codec.model.blocks import COPIED, EXTENDED, MAPPED
+from fic.codec.model.modes import LATEST_VERSION, Mode
 
 FOLDER = Path(__file__).with_name("conformance")
 LIST = FOLDER / "README.md"

@@ -5,15 +5,24 @@ import zlib
 import numpy as np
 from hypothesis import strategies as st
 
-from fic.format import container, stream
-from fic.format.container import FileHeader, PackedPlane
-from fic.model.blocks import BLOCK, COPIED, EXTENDED, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED, ROOT
-from fic.model.code import Code, PlaneHeader
-from fic.model.coefficients import COEFFICIENT
-from fic.model.copies import BLEND, BLURS, FITS, SHARP, SOFT, UPWARD, shift_of
-from fic.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
-from fic.model.modes import Mode, Smoothing
-from fic.model.pixel_format import PixelFormat
+from fic.codec.format import container, stream
+from fic.codec.format.container import FileHeader, PackedPlane
+from fic.codec.model.blocks import (
+    BLOCK,
+    COPIED,
+    EXTENDED,
+    FLAT,
+    HALVE_HEIGHT,
+    HALVE_WIDTH,
+    MAPPED,
+    ROOT,
+)
+from fic.codec.model.code import Code, PlaneHeader
+from fic.codec.model.coefficients import COEFFICIENT
+from fic.codec.model.copies import BLEND, BLURS, FITS, SHARP, SOFT, UPWARD, shift_of
+from fic.codec.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
+from fic.codec.model.modes import Mode, Smoothing
+from fic.imaging.pixel_format import PixelFormat
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -1,6 +1,7 @@
 """Imports point one way: between the folders and top files of fic/, and between modules."""
 
 import ast
+import collections
 import graphlib
 from pathlib import Path
 
@@ -8,9 +9,8 @@ import fic
 
 PACKAGE = Path(fic.__file__).parent
 LAYERS = """
-    errors support kernels geometry ifs_core model tables imaging painting format decoder decode
-    maps summary matching search search_copies partition encoder encode textbook enlarging
-    attractors shapes collage explain bench lab pillow compiling cli __main__
+    errors support geometry ifs_core imaging codec decode search partition encoder encode textbook
+    enlarging attractors shapes collage explain bench lab pillow cli __main__
 """.split()  # noqa: SIM905
 
 
@@ -43,7 +43,7 @@ def test_no_layer_imports_a_later_one():
         return LAYERS.index(module.split(".")[0])
 
     graph = imports()
-    assert "decoder.operator" in graph["decode"]
+    assert "codec.reconstruct.operator" in graph["decode"]
     assert [(a, b) for a in graph for b in graph[a] if layer(b) > layer(a)] == []
 
 
@@ -52,5 +52,21 @@ def test_no_modules_import_each_other():
     assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
 
 
-def test_few_files_lie_directly_in_the_package():
-    assert len([path for path in PACKAGE.iterdir() if path.is_file()]) <= 15
+def test_no_folder_and_its_neighbour_import_each_other():
+    """Within a folder too, whole subfolders stand in one order."""
+    neighbours = collections.defaultdict(set)
+    for module, imported in imports().items():
+        for other in imported:
+            ours, theirs = module.split("."), other.split(".")
+            for depth in range(1, min(len(ours), len(theirs)) + 1):
+                if ours[:depth] != theirs[:depth]:
+                    neighbours[".".join(ours[:depth])].add(".".join(theirs[:depth]))
+                    break
+    assert "codec.model" in neighbours["codec.format"]
+    graphlib.TopologicalSorter(neighbours).prepare()  # raises CycleError
+
+
+def test_every_folder_of_tests_mirrors_one_of_the_package():
+    tests = Path(__file__).parent
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    assert [folder for folder in folders if not (PACKAGE / folder).is_dir()] == []

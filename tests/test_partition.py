@@ -5,14 +5,14 @@ import functools
 import numpy as np
 import pytest
 
-from fic.kernels.workers import Workers
-from fic.matching.leads import no_leads
-from fic.matching.plane import range_plane
-from fic.matching.prices import KEYS
-from fic.matching.sight import plain_sight
-from fic.model.code import PlaneHeader
-from fic.model.modes import Smoothing
+from fic.codec.matching.leads import no_leads
+from fic.codec.matching.plane import range_plane
+from fic.codec.matching.prices import KEYS
+from fic.codec.matching.sight import plain_sight
+from fic.codec.model.code import PlaneHeader
+from fic.codec.model.modes import Smoothing
 from fic.partition import Partitioner, Rates, flat_partition
+from fic.support.kernels.workers import Workers
 
 RNG = np.random.default_rng(3)
 IMAGE = RNG.integers(60, size=(8, 8)).repeat(8, 0).repeat(8, 1) + RNG.integers(25, size=(64, 64))

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from fic.kernels.workers import Workers
-from fic.matching.plane import domain_plane, range_plane
-from fic.model.domains import CONTRASTS
-from fic.model.tree import Node
+from fic.codec.matching.plane import domain_plane, range_plane
+from fic.codec.model.domains import CONTRASTS
+from fic.codec.model.tree import Node
 from fic.search import MAPPED_SHAPES, SHAPE_PAIRS, Scope, search, slot_of
+from fic.support.kernels.workers import Workers
 
 
 @pytest.fixture(scope="module")

@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from fic.codec.matching.prices import Keys
+from fic.codec.model.code import Code, PlaneHeader
+from fic.codec.model.modes import Mode, Smoothing
 from fic.encoder import passes
 from fic.encoder.efforts import effort_for
 from fic.encoder.settings import Settings
 from fic.imaging import channels
-from fic.kernels.workers import Workers
-from fic.matching.prices import Keys
-from fic.model.code import Code, PlaneHeader
-from fic.model.modes import Mode, Smoothing
-from fic.model.pixel_format import PixelFormat
-from fic.model.samples import PEAK
+from fic.imaging.pixel_format import PixelFormat
+from fic.imaging.samples import PEAK
 from fic.support.arrays import Samples
+from fic.support.kernels.workers import Workers
 
 STEPS = (7.0, 160.0)
 CROP = 320

@@ -12,20 +12,20 @@ from networks import Example, by_class, example_of, fit, ramped_attractor
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fic import tables
-from fic.decoder import network as first_network
-from fic.decoder.cells import CLASSES, cell_classes
-from fic.decoder.deep_network import INPUTS, LAYERS, MOST, VALUE_BITS, WEIGHT_BITS
-from fic.kernels.vector_types import LANES
-from fic.model.modes import LATEST_VERSION, Mode
-from fic.model.samples import PEAK, SAMPLE_UNIT
+from fic.codec.format import tables
+from fic.codec.model.modes import LATEST_VERSION, Mode
+from fic.codec.reconstruct import network as first_network
+from fic.codec.reconstruct.cell_classes import CLASSES, cell_classes
+from fic.codec.reconstruct.deep_network import INPUTS, LAYERS, MOST, VALUE_BITS, WEIGHT_BITS
+from fic.imaging.samples import PEAK, SAMPLE_UNIT
 from fic.support.arrays import Array
+from fic.support.kernels.vector_types import LANES
 
 TOP = MOST / (1 << VALUE_BITS)
 
 
 class DeepNetwork(nn.Module):
-    """The arithmetic of fic/decoder/deep_network.py, in floats."""
+    """The arithmetic of fic/codec/reconstruct/deep_network.py, in floats."""
 
     def __init__(self, mode: Mode) -> None:
         super().__init__()

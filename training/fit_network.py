@@ -12,15 +12,15 @@ from networks import Example, by_class, example_of, fit, ramped_attractor
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fic import tables
-from fic.decoder.network import GATES
-from fic.kernels.vector_types import LANES
-from fic.model.modes import LATEST_VERSION, Mode
+from fic.codec.format import tables
+from fic.codec.model.modes import LATEST_VERSION, Mode
+from fic.codec.reconstruct.network import GATES
 from fic.support.arrays import Array
+from fic.support.kernels.vector_types import LANES
 
 
 class Network(nn.Module):
-    """The arithmetic of fic/decoder/network.py. Each layer is a stack of vectors of 16 channels."""
+    """As in fic/codec/reconstruct/network.py. Each layer is a stack of vectors of 16 channels."""
 
     def __init__(self, mode: Mode) -> None:
         super().__init__()

@@ -12,10 +12,9 @@ import corpus
 import numpy as np
 from corpus import Sample
 
-from fic import tables
-from fic.format import entropy_model, stream
-from fic.matching import prices
-from fic.model.modes import LATEST_VERSION, Mode
+from fic.codec.format import entropy_model, stream, tables
+from fic.codec.matching import prices
+from fic.codec.model.modes import LATEST_VERSION, Mode
 from fic.support.arrays import Array
 
 RATE, EPOCHS = 16, 4

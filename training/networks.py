@@ -11,14 +11,14 @@ import torch
 from corpus import Sample
 from torch import Tensor, nn
 
-from fic.decoder.cells import CLASS_BASE, CLASSES, cell_classes
-from fic.decoder.operator import Operator
-from fic.decoder.ramps import ramp_blocks
-from fic.format import stream
-from fic.kernels.workers import Workers
-from fic.model.modes import Mode
-from fic.model.samples import SAMPLE_UNIT
+from fic.codec.format import stream
+from fic.codec.model.modes import Mode
+from fic.codec.reconstruct.cell_classes import CLASS_BASE, CLASSES, cell_classes
+from fic.codec.reconstruct.operator import Operator
+from fic.codec.reconstruct.ramps import ramp_blocks
+from fic.imaging.samples import SAMPLE_UNIT
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.workers import Workers
 
 CROP, BATCH = 24, 16  # cells a side; crops a step
 HELD_OUT = 10  # every tenth picture only measures the result

@@ -3,21 +3,21 @@
 The names here are public; docs/attractors.md describes them. The modules behind them are not.
 """
 
-from fic.attractors.animation import to_gif
-from fic.attractors.boxes import BoxCount, box_count, pictured_set
-from fic.attractors.chaos import chaos_frames, chaos_game
 from fic.attractors.classics import Classic, catalogue, classic
-from fic.attractors.copying import copier, copier_frames
-from fic.attractors.dimension import dimensions, pseudo_bernoulli_dimension
-from fic.attractors.entry import Entry
-from fic.attractors.exports import to_openscad, to_stl, to_svg
-from fic.attractors.files import load, parse, read, save
-from fic.attractors.findings import Dimension
-from fic.attractors.fractint import to_ifs
-from fic.attractors.morph import morph_frames
-from fic.attractors.quadratic import escape_time, julia
-from fic.attractors.toml_form import to_toml
-from fic.attractors.walk import chaos_points
+from fic.attractors.drawing.animation import to_gif
+from fic.attractors.drawing.chaos import chaos_frames, chaos_game
+from fic.attractors.drawing.copying import copier, copier_frames
+from fic.attractors.drawing.exports import to_openscad, to_stl, to_svg
+from fic.attractors.drawing.morph import morph_frames
+from fic.attractors.drawing.quadratic import escape_time, julia
+from fic.attractors.drawing.walk import chaos_points
+from fic.attractors.files.any_form import load, parse, read, save
+from fic.attractors.files.entry import Entry
+from fic.attractors.files.fractint import to_ifs
+from fic.attractors.files.toml_form import to_toml
+from fic.attractors.measuring.boxes import BoxCount, box_count, pictured_set
+from fic.attractors.measuring.dimension import dimensions, pseudo_bernoulli_dimension
+from fic.attractors.measuring.findings import Dimension
 
 __all__ = [
     "BoxCount",

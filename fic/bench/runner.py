@@ -24,11 +24,11 @@ from fic.bench.measuring import processor
 from fic.bench.plan import Plan, middle_of, options_of
 from fic.bench.results import Results
 from fic.errors import JitDisabledError
-from fic.kernels.workers import Workers
 from fic.support.arrays import Bytes
 from fic.support.files import check_writable, write_atomically
 from fic.support.jobs import Job, as_ended
 from fic.support.journal import Journal
+from fic.support.kernels.workers import Workers
 
 Label = TypeVar("Label")
 

@@ -15,10 +15,10 @@ from fic.cli.conversions import Conversion, Converted
 from fic.cli.executors import executor_for
 from fic.cli.naming import Task
 from fic.errors import JitDisabledError
-from fic.kernels.workers import Progress, Workers, unwatched
 from fic.support.files import check_writable, write_atomically
 from fic.support.jobs import Job, as_ended
 from fic.support.journal import Journal
+from fic.support.kernels.workers import Progress, Workers, unwatched
 
 RECORD = ".fic-done"  # in the output folder: what each output was made from
 
@@ -88,7 +88,7 @@ def is_picture(path: Path) -> bool:
 
 
 def is_fic(path: Path) -> bool:
-    from fic.format.container import MAGIC
+    from fic.codec.format.container import MAGIC
 
     with path.open("rb") as file:
         return path.suffix.lower() == ".fic" or file.read(len(MAGIC)) == MAGIC

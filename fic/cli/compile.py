@@ -4,18 +4,18 @@ import time
 
 from fic.cli import common, executors
 from fic.cli.console import report, working
-from fic.kernels.workers import Workers
+from fic.support.kernels.workers import Workers
 
 
 def compile_kernels(jobs: executors.Jobs = None, as_json: common.Json = False) -> None:
     """Compile all of fic's code now, so that no later command has to."""
     began = time.perf_counter()
 
-    from fic.compiling.schedule import run_workloads
-    from fic.compiling.workloads import WORKLOADS
+    from fic.cli.precompile.schedule import run_workloads
+    from fic.cli.precompile.workloads import WORKLOADS
     from fic.geometry.wording import counted
-    from fic.kernels.cache import writable_folder
-    from fic.kernels.jit import check_enabled
+    from fic.support.kernels.cache import writable_folder
+    from fic.support.kernels.jit import check_enabled
 
     check_enabled()
     if (folder := writable_folder()) is None:

@@ -91,7 +91,7 @@ def working(label: str) -> Iterator[Callable[[float], None]]:
 def _compile_notice() -> Iterator[None]:
     from numba.core import event
 
-    from fic.kernels.cache import writable_folder
+    from fic.support.kernels.cache import writable_folder
 
     class Notice(event.Listener):  # type: ignore[misc]
         given = False

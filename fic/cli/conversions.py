@@ -9,7 +9,7 @@ from fic.cli.common import PIPE, picture_in
 from fic.cli.console import report, say
 from fic.cli.executors import executor_for
 from fic.encoder.settings import Settings
-from fic.kernels.workers import Progress, Workers, portion, unwatched
+from fic.support.kernels.workers import Progress, Workers, portion, unwatched
 
 if TYPE_CHECKING:
     from fic.imaging.picture import Picture

@@ -11,7 +11,7 @@ from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
     from fic.attractors import BoxCount
-    from fic.attractors.findings import Dimensions
+    from fic.attractors.measuring.findings import Dimensions
     from fic.ifs_core import System
     from fic.support.arrays import Array
 
@@ -72,7 +72,7 @@ def dimension(
     sides = None if box_range is None else systems.numbers_in(box_range.replace(":", ","))
 
     from fic import attractors
-    from fic.attractors.findings import Dimensions
+    from fic.attractors.measuring.findings import Dimensions
 
     with working("counting"):
         pictured = (
@@ -161,7 +161,7 @@ def _pictured(
     name: str, data: bytes, invert: bool, threshold: float | None, outline: bool, max_pixels: int
 ) -> "Array | None":
     """The set in a picture file, or None if the data is no picture."""
-    from fic.imaging.foreground import boundary_of
+    from fic.imaging.masks.foreground import boundary_of
     from fic.shapes.reading import pictured_ink
 
     with common.blaming(name):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from fic.cli import batch, common, executors
-from fic.cli import textbook as classic
+from fic.cli import encode_textbook as classic
 from fic.cli.console import working
 from fic.cli.conversions import Encoding, report_one
 from fic.encoder.settings import Settings

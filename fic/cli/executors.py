@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from fic.kernels.workers import Workers
+from fic.support.kernels.workers import Workers
 
 Jobs = Annotated[int | None, typer.Option(min=1, help="Jobs at once; one a core by default.")]
 Scheduler = Annotated[

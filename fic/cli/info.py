@@ -28,7 +28,7 @@ def info(
     if maps not in (None, common.PIPE):
         common.choose_output(maps, source, ".csv", force=force)
 
-    from fic.summary import summarise
+    from fic.codec.summary import summarise
 
     with working("reading"), common.blaming(source):
         facts = summarise(data, max_pixels)

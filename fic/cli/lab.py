@@ -15,8 +15,8 @@ def lab(
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
 ) -> None:
     """Work the copier, the collage and the codec by hand, in a browser."""
-    from fic.kernels.jit import check_enabled
     from fic.lab.server import make_server
+    from fic.support.kernels.jit import check_enabled
 
     check_enabled()
     try:

@@ -177,7 +177,7 @@ def _check_holds(suffix: str, background: str | None) -> None:
         return
     import numpy as np
 
-    from fic.attractors.look import is_transparent
+    from fic.attractors.drawing.look import is_transparent
     from fic.imaging.picture import Picture
     from fic.imaging.saving import save
 
@@ -275,7 +275,7 @@ def _export(system: "System", suffix: str, options: _Options) -> bytes:
 def _quadratic(
     name: str, settings: dict[str, str], method: Method | None, options: _Options
 ) -> "Bytes":
-    from fic.attractors.quadratic import RABBIT, escape_time, julia
+    from fic.attractors.drawing.quadratic import RABBIT, escape_time, julia
 
     for key in settings.keys() - ({"c"} if name == "julia" else set()):
         raise ValueError(f"{name} has no parameter {key!r}")

@@ -65,7 +65,7 @@ def find_system(
 ) -> "System":
     """The system in a file's data or, with no data, the catalogue's of that name."""
     from fic.attractors import catalogue, classic
-    from fic.attractors.files import choose
+    from fic.attractors.files.any_form import choose
     from fic.attractors.names import not_found
 
     if data is not None:
@@ -95,7 +95,7 @@ def list_systems(
 ) -> None:
     """List the catalogue of classic systems, or the entries of a file."""
     from fic.attractors import catalogue, classic
-    from fic.attractors.quadratic import RABBIT
+    from fic.attractors.drawing.quadratic import RABBIT
 
     rows: list[dict[str, Any]]
     if source is None:

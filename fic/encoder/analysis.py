@@ -5,15 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels.integers import at
-from fic.kernels.jit import helper, inline
-from fic.kernels.simd import fused, item, load, load_some, minimum, rough_logs, splat, store, total
-from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, ROOT
-from fic.model.tilt import step_shares
-from fic.model.tree import Node
-from fic.painting.synthesis import cosines
+from fic.codec.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, ROOT
+from fic.codec.model.tilt import step_shares
+from fic.codec.model.tree import Node
+from fic.codec.prediction.synthesis import cosines
 from fic.support.arrays import Floats
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import helper, inline
+from fic.support.kernels.simd import (
+    fused,
+    item,
+    load,
+    load_some,
+    minimum,
+    rough_logs,
+    splat,
+    store,
+    total,
+)
+from fic.support.kernels.vector_types import LANES, aligned_zeros
 
 # About what a coefficient costs: at the least, and for each doubling of its square.
 _LEAST_BITS, _BITS_AN_OCTAVE = 3.0, 1.2

@@ -4,39 +4,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.encoder.analysis import Transformer, energy_of, transform
-from fic.encoder.quantising import Quantiser, quantise
-from fic.encoder.sources import NEAREST_HINTS, CopySearch, Goal, best_copy, best_extension
-from fic.encoder.weighing import HOPELESS_RATIO, ROUGH_MAP_BITS, ROUGH_MEAN_BITS, Problem
-from fic.format.coefficient_contexts import Setting, any_places, around_grade
-from fic.format.coefficient_syntax import (
+from fic.codec.format.coefficient_contexts import Setting, any_places, around_grade
+from fic.codec.format.coefficient_syntax import (
     SMALL_BLOCK_DENSITY,
     Coefficients,
     densities_around,
     leave_density,
 )
-from fic.format.entropy_model import Coder, Rows, flag_bits, metered
-from fic.format.layout import Layout, mean_levels_of
-from fic.format.map_syntax import code_contrast, code_isometry, code_place
-from fic.format.mean_prediction import predict_mean
-from fic.format.mean_syntax import code_residual
-from fic.format.neighbours import NeighbourContext
-from fic.format.version2 import Canvas, add_block, code_choice, code_source
-from fic.kernels.integers import at, clamp, int64
-from fic.kernels.jit import helper, inline
-from fic.matching.errors import difference, fitted_error
-from fic.matching.plane import holds_pinned, moments
-from fic.matching.sight import coarse_energy, seen_moments
-from fic.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, ROOT, Block, is_same_size
-from fic.model.copies import COPY_CONTRASTS, has_mean
-from fic.model.samples import SAMPLE_UNIT, WHITE
-from fic.model.tilt import mean_weight
-from fic.model.tree import Node, heap_place
-from fic.painting.copies import patch_mean, read_source
-from fic.painting.sketched_maps import overlaps_itself, read_domain, sketch_map
-from fic.painting.synthesis import synthesise
+from fic.codec.format.entropy_model import Coder, Rows, flag_bits, metered
+from fic.codec.format.layout import Layout, mean_levels_of
+from fic.codec.format.map_syntax import code_contrast, code_isometry, code_place
+from fic.codec.format.mean_prediction import predict_mean
+from fic.codec.format.mean_syntax import code_residual
+from fic.codec.format.neighbours import NeighbourContext
+from fic.codec.format.version2 import Canvas, add_block, code_choice, code_source
+from fic.codec.matching.fit_errors import difference, fitted_error
+from fic.codec.matching.plane import holds_pinned, moments
+from fic.codec.matching.sight import coarse_energy, seen_moments
+from fic.codec.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, ROOT, Block, is_same_size
+from fic.codec.model.copies import COPY_CONTRASTS, has_mean
+from fic.codec.model.tilt import mean_weight
+from fic.codec.model.tree import Node, heap_place
+from fic.codec.prediction.same_size_maps import patch_mean, read_source
+from fic.codec.prediction.sketched_maps import overlaps_itself, read_domain, sketch_map
+from fic.codec.prediction.synthesis import synthesise
+from fic.encoder.analysis import Transformer, energy_of, transform
+from fic.encoder.quantising import Quantiser, quantise
+from fic.encoder.sources import NEAREST_HINTS, CopySearch, Goal, best_copy, best_extension
+from fic.encoder.weighing import HOPELESS_RATIO, ROUGH_MAP_BITS, ROUGH_MEAN_BITS, Problem
+from fic.imaging.samples import SAMPLE_UNIT, WHITE
 from fic.search import take_best_map
 from fic.support.arrays import Array
+from fic.support.kernels.integers import at, clamp, int64
+from fic.support.kernels.jit import helper, inline
 
 _MOST_DOUBT = 6.0  # bits by which a rough cost may exceed the best exact one, and still be tried
 _CHEAP_BITS = 5.0  # no copy is sought for a block that costs less

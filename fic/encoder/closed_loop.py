@@ -10,6 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fic.codec.format import stream
+from fic.codec.format.coefficient_syntax import start_coefficients
+from fic.codec.format.container import Packed
+from fic.codec.format.entropy_model import metered
+from fic.codec.format.layout import layout_of
+from fic.codec.format.neighbours import context_of, has_neighbour
+from fic.codec.format.tree_syntax import code_split
+from fic.codec.format.trees import Cursor, new_cursor
+from fic.codec.format.version2 import blank_canvas, node_rows
+from fic.codec.matching.leads import PAGE
+from fic.codec.matching.sight import weight_at
+from fic.codec.model.blocks import AREAS, BLOCK, COPIED, HALVE_HEIGHT, HALVE_WIDTH
+from fic.codec.model.code import Code, PlaneHeader, Sketch
+from fic.codec.model.coefficients import COEFFICIENT
+from fic.codec.model.copies import LOG_MIN_COPY_SIDE, can_copy
+from fic.codec.model.tree import MAX_LEAVES, Node, depth_of, half_of, heap_place, root_node
 from fic.encoder.analysis import new_transformer
 from fic.encoder.blocks import (
     FOUND,
@@ -24,27 +40,11 @@ from fic.encoder.blocks import (
 )
 from fic.encoder.snapshots import Snapshots, move_hints, move_neighbours, move_pixels, new_snapshots
 from fic.encoder.weighing import Problem
-from fic.format import stream
-from fic.format.coefficient_syntax import start_coefficients
-from fic.format.container import Packed
-from fic.format.entropy_model import metered
-from fic.format.layout import layout_of
-from fic.format.neighbours import context_of, has_neighbour
-from fic.format.tree_syntax import code_split
-from fic.format.trees import Cursor, new_cursor
-from fic.format.version2 import blank_canvas, node_rows
-from fic.kernels.integers import at
-from fic.kernels.jit import inline, kernel
-from fic.kernels.workers import Progress, spans, unwatched
-from fic.matching.leads import PAGE
-from fic.matching.sight import weight_at
-from fic.model.blocks import AREAS, BLOCK, COPIED, HALVE_HEIGHT, HALVE_WIDTH
-from fic.model.code import Code, PlaneHeader, Sketch
-from fic.model.coefficients import COEFFICIENT
-from fic.model.copies import LOG_MIN_COPY_SIDE, can_copy
-from fic.model.tree import MAX_LEAVES, Node, depth_of, half_of, heap_place, root_node
 from fic.partition import Cell, Partitioner
 from fic.support.arrays import Array, Choices, Floats
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.workers import Progress, spans, unwatched
 
 _ROOTS_AT_ONCE = 4
 _SPARE_ROWS = 4  # below the canvas, for vectors to read past its end

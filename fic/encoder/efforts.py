@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 
+from fic.codec.matching.copy_search import Reach
+from fic.codec.model.copies import LOG_MIN_COPY_SIDE
+from fic.codec.model.modes import Mode, Smoothing
 from fic.encoder.blocks import Care
 from fic.encoder.settings import Settings
-from fic.model.copies import LOG_MIN_COPY_SIDE
-from fic.model.modes import Mode, Smoothing
-from fic.model.pixel_format import Role
+from fic.imaging.pixel_format import Role
 from fic.search import SHAPE_PAIRS, Scope
-from fic.search_copies import Reach
 
 
 @dataclass(frozen=True)

@@ -7,30 +7,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.decoder.operator import Operator
-from fic.decoder.smoothing import Smoother, as_samples
+from fic.codec.format import stream
+from fic.codec.format.container import Packed
+from fic.codec.matching.copy_search import search_copies
+from fic.codec.matching.leads import no_leads
+from fic.codec.matching.plane import Plane, domain_plane, range_plane
+from fic.codec.matching.prices import Keys, learn, prior_prices, tally
+from fic.codec.matching.sight import plain_sight
+from fic.codec.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader, Sketch
+from fic.codec.model.copies import LOG_MIN_COPY_SIDE
+from fic.codec.model.modes import Mode, Smoothing
+from fic.codec.prediction.fixed_point import GRID, GRID_STEP
+from fic.codec.reconstruct.operator import Operator
+from fic.codec.reconstruct.smoothing import Smoother, as_samples
 from fic.encoder.closed_loop import Outcome, choose_code
 from fic.encoder.efforts import Effort
 from fic.encoder.perception import Eye, sight_of
 from fic.encoder.weighing import Problem, weigh
-from fic.format import stream
-from fic.format.container import Packed
 from fic.imaging.metrics import plane_error
-from fic.kernels.workers import Progress, Workers, portion, unwatched
-from fic.matching.leads import no_leads
-from fic.matching.plane import Plane, domain_plane, range_plane
-from fic.matching.prices import Keys, learn, prior_prices, tally
-from fic.matching.sight import plain_sight
-from fic.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader, Sketch
-from fic.model.copies import LOG_MIN_COPY_SIDE
-from fic.model.modes import Mode, Smoothing
-from fic.model.pixel_format import Role
-from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
-from fic.painting.grid import GRID, GRID_STEP
+from fic.imaging.pixel_format import Role
+from fic.imaging.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.partition import Partitioner, Rates, flat_partition
 from fic.search import Matches, no_matches, search
-from fic.search_copies import search_copies
 from fic.support.arrays import Array, Floats, Samples
+from fic.support.kernels.workers import Progress, Workers, portion, unwatched
 
 _LAMBDA, _HYBRID_LAMBDA = 0.085, 0.1  # times Q²
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.matching.sight import Sight, cell_means, tilted_sight
-from fic.model.samples import SAMPLE_UNIT
+from fic.codec.matching.sight import Sight, cell_means, tilted_sight
+from fic.imaging.samples import SAMPLE_UNIT
 from fic.support.arrays import Floats, Samples
 
 _CALM = 3.0  # grey levels: the contrast at which masking sets in
@@ -18,7 +18,7 @@ class Eye(NamedTuple):
 
     Attributes:
         step: The plane's step size over the picture's.
-        tilt: See `fic.model.tilt`.
+        tilt: See `fic.codec.model.tilt`.
         masking: An error counts less, by this power of the contrast around it.
         weight: What an error counts where there is no contrast at all.
     """

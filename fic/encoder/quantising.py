@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fic.format.coefficient_contexts import (
+from fic.codec.format.coefficient_contexts import (
     Setting,
     Spectrum,
     any_places,
@@ -19,11 +19,13 @@ from fic.format.coefficient_contexts import (
     size_rows,
     zero_places,
 )
-from fic.format.contexts import SLOTS
-from fic.format.entropy_model import Rows, flag_bits, symbol_bits
-from fic.kernels.integers import at, bit_length, clamp
-from fic.kernels.jit import helper, inline
-from fic.kernels.simd import (
+from fic.codec.format.contexts import SLOTS
+from fic.codec.format.entropy_model import Rows, flag_bits, symbol_bits
+from fic.codec.model.blocks import FLAT, ROOT, Block
+from fic.support.arrays import Array, Floats, Ints
+from fic.support.kernels.integers import at, bit_length, clamp
+from fic.support.kernels.jit import helper, inline
+from fic.support.kernels.simd import (
     absolute,
     lane_numbers,
     largest,
@@ -32,9 +34,7 @@ from fic.kernels.simd import (
     splat,
     where_greater,
 )
-from fic.kernels.vector_types import LANES
-from fic.model.blocks import FLAT, ROOT, Block
-from fic.support.arrays import Array, Floats, Ints
+from fic.support.kernels.vector_types import LANES
 
 _LEAST, _LEAST_LAST = 0.5, 0.7  # in steps: a smaller value is never coded, or coded last
 _MOST_SIZE = (1 << 24) - 1

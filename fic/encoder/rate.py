@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from fic.codec.model.code import MAX_STEP, STEP_UNIT
 from fic.encoder import regular
 from fic.encoder.settings import Settings
 from fic.encoder.stages import Plans, Stages
 from fic.imaging import metrics
-from fic.kernels.workers import Progress, portion
-from fic.model.code import MAX_STEP, STEP_UNIT
-from fic.model.samples import PEAK
+from fic.imaging.samples import PEAK
+from fic.support.kernels.workers import Progress, portion
 
 SIZE_TOLERANCE = 0.03
 PSNR_TOLERANCE = 0.2

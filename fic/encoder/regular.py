@@ -13,8 +13,8 @@ import numpy as np
 
 from fic.encoder.stages import Stages
 from fic.imaging import metrics
-from fic.kernels.workers import Progress, portion, unwatched
 from fic.support.arrays import Array
+from fic.support.kernels.workers import Progress, portion, unwatched
 
 _QUALITIES = (1, *range(10, 101, 10))
 _MOST_PIXELS = 1 << 20  # a larger picture would take too long

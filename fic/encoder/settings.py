@@ -4,7 +4,7 @@ import math
 import numbers
 from dataclasses import dataclass
 
-from fic.model.modes import Mode
+from fic.codec.model.modes import Mode
 
 DEFAULT_QUALITY = 50
 EFFORT_NAMES = ("fast", "default", "best")

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fic.codec.model.blocks import ROOT
+from fic.codec.model.tree import Node
 from fic.encoder.blocks import Desk
-from fic.kernels import simd_integers
-from fic.kernels.integers import at
-from fic.kernels.jit import inline
-from fic.kernels.simd import item, load, load_some, store, store_some
-from fic.kernels.vector_types import LANES, aligned_zeros
-from fic.model.blocks import ROOT
-from fic.model.tree import Node
 from fic.support.arrays import Array, Floats, Ints
+from fic.support.kernels import simd_integers
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline
+from fic.support.kernels.simd import item, load, load_some, store, store_some
+from fic.support.kernels.vector_types import LANES, aligned_zeros
 
 
 class Snapshots(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.format.copy_syntax import (
+from fic.codec.format.copy_syntax import (
     code_direction,
     code_shift,
     direction_rows,
@@ -15,12 +15,31 @@ from fic.format.copy_syntax import (
     rank_of,
     shift_rows,
 )
-from fic.format.entropy_model import Coder, Rows, metered
-from fic.format.neighbours import NeighbourContext, painted_length
-from fic.format.version2 import Canvas
-from fic.kernels.integers import at, clamp, int64, lowest_bit, rough_log2
-from fic.kernels.jit import helper, inline
-from fic.kernels.simd import (
+from fic.codec.format.entropy_model import Coder, Rows, metered
+from fic.codec.format.neighbours import NeighbourContext, painted_length
+from fic.codec.format.version2 import Canvas
+from fic.codec.matching.fit_errors import best_fit, difference
+from fic.codec.model.blocks import ROOT, Block
+from fic.codec.model.copies import (
+    BLEND,
+    HALF_BOTH,
+    HALF_DOWN,
+    HALF_RIGHT,
+    LEFTWARD,
+    PLAIN,
+    SHARP,
+    SOFT,
+    UPWARD,
+    shift_of,
+    shift_parts,
+)
+from fic.codec.model.tree import Node, heap_place
+from fic.codec.prediction.extension import extend, read_border
+from fic.codec.prediction.same_size_maps import read_copy
+from fic.support.arrays import Array, Floats
+from fic.support.kernels.integers import at, clamp, int64, lowest_bit, rough_log2
+from fic.support.kernels.jit import helper, inline
+from fic.support.kernels.simd import (
     absolute,
     fused,
     greater_lanes,
@@ -34,26 +53,7 @@ from fic.kernels.simd import (
     splat,
     where_greater,
 )
-from fic.kernels.vector_types import LANES
-from fic.matching.errors import best_fit, difference
-from fic.model.blocks import ROOT, Block
-from fic.model.copies import (
-    BLEND,
-    HALF_BOTH,
-    HALF_DOWN,
-    HALF_RIGHT,
-    LEFTWARD,
-    PLAIN,
-    SHARP,
-    SOFT,
-    UPWARD,
-    shift_of,
-    shift_parts,
-)
-from fic.model.tree import Node, heap_place
-from fic.painting.copies import read_copy
-from fic.painting.extension import extend, read_border
-from fic.support.arrays import Array, Floats
+from fic.support.kernels.vector_types import LANES
 
 NEAREST_HINTS = 3  # the shift to the left, the one above, and the latest
 

@@ -3,9 +3,9 @@
 from typing import Protocol
 
 from fic.encoder.passes import Plan
-from fic.kernels.workers import Progress
-from fic.model.pixel_format import PixelFormat
+from fic.imaging.pixel_format import PixelFormat
 from fic.support.arrays import Array
+from fic.support.kernels.workers import Progress
 
 Plans = list[list[Plan]]  # by plane, then by part
 

@@ -8,15 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.encoder.analysis import Transformer, new_transformer, rough_cost, transform
-from fic.kernels.integers import at, int64
-from fic.kernels.jit import inline, kernel
-from fic.kernels.workers import Workers, spans
-from fic.matching.errors import best_fit, difference
-from fic.matching.leads import LEAD, PAGE, PLACES, Lead
-from fic.matching.plane import Plane
-from fic.matching.sight import Sight, seen_moments, weight_at
-from fic.model.blocks import (
+from fic.codec.matching.fit_errors import best_fit, difference
+from fic.codec.matching.leads import LEAD, PAGE, PLACES, Lead
+from fic.codec.matching.plane import Plane
+from fic.codec.matching.sight import Sight, seen_moments, weight_at
+from fic.codec.model.blocks import (
     BLOCK,
     COPIED,
     EXTENDED,
@@ -27,7 +23,7 @@ from fic.model.blocks import (
     is_same_size,
     is_whole,
 )
-from fic.model.copies import (
+from fic.codec.model.copies import (
     BLEND,
     COPY_CONTRASTS,
     LEFTWARD,
@@ -38,12 +34,16 @@ from fic.model.copies import (
     UPWARD,
     shift_parts,
 )
-from fic.model.tree import Node, node_at, root_node
-from fic.painting.copies import Brush, new_brush, read_source
-from fic.painting.extension import extend, read_border
-from fic.painting.sketched_maps import read_domain
+from fic.codec.model.tree import Node, node_at, root_node
+from fic.codec.prediction.extension import extend, read_border
+from fic.codec.prediction.same_size_maps import Brush, new_brush, read_source
+from fic.codec.prediction.sketched_maps import read_domain
+from fic.encoder.analysis import Transformer, new_transformer, rough_cost, transform
 from fic.search import Matches, take_best_map
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.integers import at, int64
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.workers import Workers, spans
 
 # What a block's fields are expected to cost. These were chosen on the training pictures.
 ROUGH_MEAN_BITS, ROUGH_MAP_BITS = 4.0, 12.0

@@ -8,8 +8,8 @@ import warnings
 from fic.enlarging.pictures import check_scale, enlarged, original_of
 from fic.errors import LossWarning
 from fic.imaging.reading import Source
-from fic.kernels.workers import Workers
 from fic.support.arrays import Array
+from fic.support.kernels.workers import Workers
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 __all__ = ["enlarge"]

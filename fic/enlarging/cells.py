@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.enlarging.rows import ROW, dot, filled, plus, row, set_row, times
-from fic.kernels import simd
-from fic.kernels.jit import kernel
-from fic.kernels.workers import Workers
 from fic.support.arrays import Array, Floats
+from fic.support.kernels import simd
+from fic.support.kernels.jit import kernel
+from fic.support.kernels.workers import Workers
 
 _MOST_DOMAINS = 1024  # in a cell
 _SPILL = 0.04  # the share of a node's domains beyond the middle that each half gets too

@@ -15,9 +15,9 @@ from fic.enlarging import filters, fitting, patches
 from fic.enlarging.cells import Cell, cells_of
 from fic.enlarging.filters import Axis
 from fic.enlarging.patches import Patches
-from fic.kernels.workers import Progress, Workers
-from fic.model.samples import PEAK
+from fic.imaging.samples import PEAK
 from fic.support.arrays import Floats
+from fic.support.kernels.workers import Progress, Workers
 
 Passes = Sequence[Sequence[float]]  # for each pass, its copies' sizes over the plane's
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels import simd
-from fic.kernels.jit import kernel
-from fic.kernels.vector_types import LANES
 from fic.support.arrays import Array, Floats, Ints
+from fic.support.kernels import simd
+from fic.support.kernels.jit import kernel
+from fic.support.kernels.vector_types import LANES
 
 _INVERSE_REACH = 8  # further taps would change less than a grey level
 

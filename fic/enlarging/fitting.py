@@ -16,10 +16,10 @@ from fic.enlarging.cells import Cell
 from fic.enlarging.nearest import NEAREST, nearest
 from fic.enlarging.patches import FEATURES, Patches
 from fic.enlarging.rows import ROW, Row, dot, filled, plus, row, set_row, times
-from fic.kernels import simd
-from fic.kernels.jit import helper, inline, kernel
-from fic.kernels.vector_types import LANES, aligned_empty, aligned_zeros
 from fic.support.arrays import Array, Floats, Ints
+from fic.support.kernels import simd
+from fic.support.kernels.jit import helper, inline, kernel
+from fic.support.kernels.vector_types import LANES, aligned_empty, aligned_zeros
 
 _CELL_RIDGE = 1e-4  # for each domain of the cell
 _LEAST_RIDGE, _RIDGE = 1e-3, 0.25  # the second is times the mean squared distance

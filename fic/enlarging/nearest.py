@@ -6,10 +6,10 @@ import numpy as np
 
 from fic.enlarging.patches import FEATURES
 from fic.enlarging.rows import ROW, Row, dot, filled, plus, row, set_row
-from fic.kernels import simd
-from fic.kernels.jit import inline, kernel
-from fic.kernels.vector_types import LANES, aligned_empty
 from fic.support.arrays import Floats, Ints
+from fic.support.kernels import simd
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.vector_types import LANES, aligned_empty
 
 NEAREST = ROW  # domains for each range
 _BLOCK = FEATURES + 1  # rows for NEAREST domains: each of their features, then −|features|²/2

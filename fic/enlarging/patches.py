@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.enlarging.rows import ROW
-from fic.kernels import simd
-from fic.kernels.jit import inline, kernel
-from fic.kernels.vector_types import LANES, aligned_empty
 from fic.support.arrays import Array, Bytes, Floats, Ints
+from fic.support.kernels import simd
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.vector_types import LANES, aligned_empty
 
 SHAPE = 21  # the features begin with the shape: 5×5 pixels without the corners
 FEATURES = SHAPE + 1  # and end with a constant, which draws the sum of a fit's weights towards 1

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from fic.codec.format.container import MAGIC
 from fic.enlarging import planes, tiles
 from fic.enlarging.tiles import Span
 from fic.errors import InputError
-from fic.format.container import MAGIC
 from fic.imaging import metadata
 from fic.imaging.picture import Picture
 from fic.imaging.reading import Source, picture_of, read_picture
-from fic.kernels.workers import Progress, Workers, unwatched
-from fic.model.samples import PEAK, WHITE
+from fic.imaging.samples import PEAK, WHITE
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.workers import Progress, Workers, unwatched
 from fic.support.limits import MAX_SIDE
 
 LARGEST_SCALE = 8

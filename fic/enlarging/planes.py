@@ -9,9 +9,9 @@ from fic.enlarging import doubling, filters, tiles
 from fic.enlarging.filters import Axis
 from fic.enlarging.tiles import Span
 from fic.imaging.picture import LUMA_WEIGHTS
-from fic.kernels.workers import Progress, Workers, portion
-from fic.model.samples import PEAK
+from fic.imaging.samples import PEAK
 from fic.support.arrays import Floats
+from fic.support.kernels.workers import Progress, Workers, portion
 
 _GRAIN = 1.0  # a variance of the finest detail, below which that is taken for noise
 _COLOUR_NOISE = 2.0  # a variance of the luma's finest detail, below which colours do not follow it

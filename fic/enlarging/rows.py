@@ -1,9 +1,9 @@
 """Rows of 32 numbers, which kernels hold as pairs of vectors."""
 
-from fic.kernels import simd
-from fic.kernels.jit import inline
-from fic.kernels.vector_types import LANES
 from fic.support.arrays import Floats
+from fic.support.kernels import simd
+from fic.support.kernels.jit import inline
+from fic.support.kernels.vector_types import LANES
 
 ROW = 2 * LANES
 

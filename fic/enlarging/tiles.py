@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels.workers import Progress, portion
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.workers import Progress, portion
 
 # In pixels of the small picture.
 SIDE = 256  # at most, without the margins

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fic.codec.reconstruct.operator import max_distance
+from fic.codec.reconstruct.textbook_operator import GREY
 from fic.decode import Decoder
-from fic.decoder.operator import max_distance
-from fic.decoder.textbook import GREY
 from fic.imaging import metrics
 from fic.imaging.picture import Picture, from_array
+from fic.imaging.pixel_format import pixel_format_of
 from fic.imaging.reading import Source, picture_of
 from fic.imaging.saving import to_gif
-from fic.kernels.workers import Workers
-from fic.model.pixel_format import pixel_format_of
 from fic.support import display
 from fic.support.arrays import Array, Bytes
+from fic.support.kernels.workers import Workers
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:

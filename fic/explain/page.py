@@ -12,18 +12,18 @@ import skimage.data
 from numpy.typing import ArrayLike
 from PIL import Image, ImageOps
 
+from fic.codec.maps import Maps
+from fic.codec.reconstruct.bounds import finest_tolerance
+from fic.codec.reconstruct.smoothing import as_grey, rounded
+from fic.codec.summary import summarise
 from fic.decode import Decoder
-from fic.decoder.bounds import finest_tolerance
-from fic.decoder.smoothing import as_grey, rounded
 from fic.explain import pictures
 from fic.explain.convergence import original_pixels
 from fic.explain.runs import SHOWN_STEPS, chart, run_from
 from fic.imaging import channels, metrics
 from fic.imaging.resizing import resized
+from fic.imaging.samples import PEAK
 from fic.imaging.saving import drawn_file
-from fic.maps import Maps
-from fic.model.samples import PEAK
-from fic.summary import summarise
 from fic.support.arrays import Bytes, Floats
 from fic.support.limits import DEFAULT_MAX_PIXELS
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from fic.decoder.smoothing import rounded
-from fic.decoder.textbook import averaged_pairs
-from fic.maps import Maps
-from fic.model.blocks import Block
-from fic.model.domains import FLIP_X, FLIP_Y, TRANSPOSE
-from fic.model.samples import PEAK
-from fic.model.textbook import turned
+from fic.codec.maps import Maps
+from fic.codec.model.blocks import Block
+from fic.codec.model.domains import FLIP_X, FLIP_Y, TRANSPOSE
+from fic.codec.model.textbook_code import turned
+from fic.codec.reconstruct.smoothing import rounded
+from fic.codec.reconstruct.textbook_operator import averaged_pairs
+from fic.imaging.samples import PEAK
 from fic.support.arrays import Array, Bytes, Floats
 
 COLOURS = ("#e6550d", "#1f9d55", "#b03ad1", "#0a84ff")

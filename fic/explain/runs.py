@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.decoder.operator import TOLERANCE, max_distance
-from fic.decoder.smoothing import rounded
+from fic.codec.maps import Maps
+from fic.codec.reconstruct.operator import TOLERANCE, max_distance
+from fic.codec.reconstruct.smoothing import rounded
 from fic.explain.convergence import Reading, Trace
 from fic.ifs_core import Step
 from fic.imaging import metrics
 from fic.imaging.resizing import resized
-from fic.maps import Maps
 from fic.support.arrays import Bytes, Floats
 
 SHOWN_STEPS = (0, 1, 2, 3, 5, 8)

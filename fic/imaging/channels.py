@@ -13,11 +13,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fic.kernels.jit import inline, kernel
-from fic.kernels.workers import Workers, spans
-from fic.model.pixel_format import PixelFormat
-from fic.model.samples import WHITE
+from fic.imaging.pixel_format import PixelFormat
+from fic.imaging.samples import WHITE
 from fic.support.arrays import Array, Samples
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.workers import Workers, spans
 
 # A step of each colour plane that costs the picture as much error as a step of 1 in luma.
 COLOUR_STEPS = (1.0, (3 / 2) ** 0.5, (9 / 8) ** 0.5)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fic.errors import InputError
-from fic.kernels.workers import spans
-from fic.model.pixel_format import Units
-from fic.model.samples import WHITE
+from fic.imaging.pixel_format import Units
+from fic.imaging.samples import WHITE
 from fic.support.arrays import Array
+from fic.support.kernels.workers import spans
 
 _AT_ONCE = 1 << 20
 _FEWEST_LEVELS = 16  # for all that lies between the two extremes

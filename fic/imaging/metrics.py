@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fic.kernels.jit import kernel
-from fic.model.pixel_format import pixel_format_of
-from fic.model.samples import WHITE
+from fic.imaging.pixel_format import pixel_format_of
+from fic.imaging.samples import WHITE
 from fic.support.arrays import Array, Samples
+from fic.support.kernels.jit import kernel
 
 
 def squared_error(first: Array, second: Array) -> int:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fic.imaging import levels, metadata, thin
-from fic.model.pixel_format import Units
-from fic.model.samples import PEAK, SAMPLE_UNIT, WHITE
+from fic.imaging.pixel_format import Units
+from fic.imaging.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fic.kernels.jit import inline, kernel
 from fic.support.arrays import Array
+from fic.support.kernels.jit import inline, kernel
 
 _WEIGHT_UNIT = float(1 << 22)  # Pillow's, for 8 bits
 _MOST_ROUNDED_TAPS = 1 << 12  # more weights than this would be too small to round

@@ -14,17 +14,17 @@ import fic
 from fic import explain
 from fic.bench.codecs import standard_codecs
 from fic.bench.measuring import at_size
+from fic.codec.model.blocks import TYPE_NAMES
+from fic.codec.summary import summarise
 from fic.decode import Decoder
 from fic.encode import compress_picture
 from fic.encoder.settings import Settings
 from fic.imaging import metrics
 from fic.imaging.picture import Picture
-from fic.kernels.workers import Workers
-from fic.lab import textbook
+from fic.lab import textbook_jobs
 from fic.lab.exchange import Ask, as_png, as_text, uploaded, uploaded_picture
-from fic.model.blocks import TYPE_NAMES
-from fic.summary import summarise
 from fic.support.arrays import Array
+from fic.support.kernels.workers import Workers
 
 routes = Blueprint("codec", __name__, url_prefix="/api/codec")
 
@@ -49,7 +49,7 @@ def _psnr(decoded: Array, original: Array) -> float | None:
 @routes.post("/encode")
 def encode() -> Answer:
     ask = Ask()
-    options = textbook.options_of(ask) if ask.flag("textbook") else _settings(ask)
+    options = textbook_jobs.options_of(ask) if ask.flag("textbook") else _settings(ask)
     sample = "photo" not in request.files
     picture = Picture(skimage.data.astronaut()) if sample else uploaded_picture("photo", _LONGEST)
     picture = picture.flattened()  # as JPEG must
@@ -61,7 +61,7 @@ def encode() -> Answer:
             _MOST_ENLARGED,
         )
     else:
-        report = textbook.compress(picture, options)
+        report = textbook_jobs.compress(picture, options)
         search = {"comparisons": report.comparisons, "seconds": report.seconds}
         data, most_enlarged = report.data, _MOST_ENLARGED // 4  # its decoder is plain NumPy
     decoded, (height, width) = fic.decompress(data), picture.pixels.shape[:2]

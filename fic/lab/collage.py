@@ -10,7 +10,7 @@ from flask import Blueprint, abort, current_app, request
 from PIL import Image
 
 from fic import collage
-from fic.attractors.camera import extent
+from fic.attractors.drawing.camera import extent
 from fic.geometry.affine import carried, stacked
 from fic.geometry.figure import corners, pen_mask
 from fic.lab.exchange import (

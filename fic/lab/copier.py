@@ -7,10 +7,10 @@ import numpy as np
 from flask import Blueprint
 
 from fic import attractors
-from fic.attractors import boxes
-from fic.attractors.canvas import COLOURS, INK
-from fic.attractors.cells import boxes_met, occupied
-from fic.attractors.starts import square_around
+from fic.attractors.drawing.canvas import COLOURS, INK
+from fic.attractors.drawing.starts import square_around
+from fic.attractors.measuring import boxes
+from fic.attractors.measuring.grid_cells import boxes_met, occupied
 from fic.ifs_core import AffineMap, System
 from fic.lab import copying, dimensions
 from fic.lab.exchange import MOST_LENSES, Ask, as_png, rows_of, uploaded

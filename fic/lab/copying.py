@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.attractors.camera import aim, hull_step
-from fic.attractors.canvas import COLOURS, INK, Canvas
-from fic.attractors.copying import copy_once
-from fic.attractors.starts import unit_vertices
-from fic.attractors.thinning import Dots, Sieve
+from fic.attractors.drawing.camera import aim, hull_step
+from fic.attractors.drawing.canvas import COLOURS, INK, Canvas
+from fic.attractors.drawing.copying import copy_once
+from fic.attractors.drawing.starts import unit_vertices
+from fic.attractors.drawing.thinning import Dots, Sieve
 from fic.geometry.figure import Figure, corners, pen_mask
 from fic.ifs_core import System
 from fic.support.arrays import Array, Bytes

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fic import attractors
-from fic.attractors.findings import EXACT, LOWER_BOUND, Dimension
+from fic.attractors.measuring.findings import EXACT, LOWER_BOUND, Dimension
 from fic.ifs_core import System
 
 PLANE = 2.0

@@ -13,7 +13,7 @@ import numpy as np
 from flask import request
 from PIL import Image
 
-from fic.attractors.camera import window_corners
+from fic.attractors.drawing.camera import window_corners
 from fic.geometry.affine import frozen_numbers
 from fic.ifs_core import AffineMap, System
 from fic.imaging.picture import Picture

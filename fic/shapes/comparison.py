@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from fic.attractors.camera import extent
-from fic.attractors.walk import chaos_points
+from fic.attractors.drawing.camera import extent
+from fic.attractors.drawing.walk import chaos_points
 from fic.geometry.affine import carried, stacked
 from fic.geometry.figure import corners
 from fic.ifs_core import System

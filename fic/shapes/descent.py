@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels.jit import helper, inline, kernel
 from fic.shapes.losses import pull_by_area, pull_strays, pull_to_bare_parts
 from fic.shapes.sampling import Sample, flow_back, scatter
 from fic.shapes.target import Level
 from fic.support.arrays import Array
+from fic.support.kernels.jit import helper, inline, kernel
 
 # Copies piled on one another starve the rest of the chaos game's points, so that it draws less than
 # the attractor. So their total area costs, beyond so many times the shape's.

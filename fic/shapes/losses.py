@@ -2,11 +2,11 @@
 
 import math
 
-from fic.kernels.integers import at
-from fic.kernels.jit import inline
 from fic.shapes.sampling import EMPTY, Sample, cell_of
 from fic.shapes.target import Level
 from fic.support.arrays import Ints
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline
 
 _SLACK = 0.3  # cells within which a point covers a stroke
 _NEAR, _FAR_SLOPE = 0.012, 3.0

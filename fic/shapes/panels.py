@@ -9,7 +9,7 @@ from matplotlib.path import Path
 from scipy import ndimage
 from skimage import measure
 
-from fic.attractors.camera import extent
+from fic.attractors.drawing.camera import extent
 from fic.geometry.affine import carried, stacked
 from fic.ifs_core import System
 from fic.shapes.comparison import Comparison

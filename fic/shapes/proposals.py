@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from fic.kernels.integers import at
-from fic.kernels.jit import inline, kernel
-from fic.kernels.randomness import scramble
 from fic.shapes.descent import Rules, confine
 from fic.shapes.losses import far_cost, outside, pull_to_bare_parts
 from fic.shapes.sampling import EMPTY, Sample, cell_of, scatter
 from fic.shapes.target import Level
 from fic.support.arrays import Array
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.randomness import scramble
 
 _FEW_PROBES = 64
 _STRICTNESS = 400.0  # a copy of strokes must lie on them, even between the cells of a coarse grid

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels.integers import at
-from fic.kernels.jit import inline, kernel
-from fic.kernels.simd import floor, load, maximum, minimum, store
-from fic.kernels.vector_types import LANES
 from fic.shapes.target import Level
 from fic.support.arrays import Array, Floats, Ints
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline, kernel
+from fic.support.kernels.simd import floor, load, maximum, minimum, store
+from fic.support.kernels.vector_types import LANES
 
 EMPTY = -1
 

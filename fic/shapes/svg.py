@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy import ndimage
 
-from fic.imaging.foreground import Foreground, border_of, bounds_of, foreground, one_side
+from fic.imaging.masks.foreground import Foreground, border_of, bounds_of, foreground, one_side
 from fic.imaging.picture import Picture
 from fic.imaging.reading import read_picture
 from fic.shapes import svg_limits

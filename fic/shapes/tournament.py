@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.kernels.workers import Workers
 from fic.shapes.descent import Rules, descend
 from fic.shapes.proposals import best_copy, clusters, turned_in_place
 from fic.shapes.sampling import room_for, scatter
 from fic.shapes.target import Level, Target
 from fic.support.arrays import Array
+from fic.support.kernels.workers import Workers
 
 
 class _Round(NamedTuple):

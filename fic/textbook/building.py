@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fic.errors import LossWarning
-from fic.format import textbook
-from fic.format.container import FileHeader
-from fic.model.pixel_format import PixelFormat
-from fic.model.textbook import (
+from fic.codec.format import textbook_fields
+from fic.codec.format.container import FileHeader
+from fic.codec.model.textbook_code import (
     MAP,
     MAX_BITS,
     MAX_BLOCK,
@@ -24,6 +22,8 @@ from fic.model.textbook import (
     domain_sides,
     is_tiling,
 )
+from fic.errors import LossWarning
+from fic.imaging.pixel_format import PixelFormat
 from fic.support.arrays import Array
 from fic.support.limits import DEFAULT_MAX_PIXELS, MAX_SIDE, check_input_size
 from fic.textbook.map_tables import Columns, columns_of
@@ -84,7 +84,7 @@ def from_maps(
         warnings.warn(f"{message}, the most that a file holds", LossWarning, stacklevel=2)
     file_header = FileHeader(height, width, PixelFormat(count > 2, count % 2 == 0), {})
     codes = [TextbookCode(shape, scheme, maps[planes == plane]) for plane in range(count)]
-    return textbook.write(file_header, codes)
+    return textbook_fields.write(file_header, codes)
 
 
 def _refuse(columns: Columns, faulty: Array, fault: Callable[[int], str]) -> None:

@@ -3,7 +3,7 @@
 1. The picture is split into planes, and each plane into square range blocks (`partitions`).
 2. A search picks domains, twice as large, from anywhere in the plane (`searches`).
 3. Each block keeps the map s·D + o that comes nearest to it (`matching`).
-4. The maps are written in fields of fixed length (`fic.format.textbook`).
+4. The maps are written in fields of fixed length (`fic.codec.format.textbook_fields`).
 
 The method is Jacquin's (IEEE Transactions on Image Processing 1, 1992), with the quadtree and the
 quantisers of Fisher ("Fractal Image Compression: Theory and Application", 1995).
@@ -17,15 +17,15 @@ from typing import Any
 
 import numpy as np
 
+from fic.codec.format import textbook_fields
+from fic.codec.format.container import FileHeader
 from fic.errors import LossWarning, TargetWarning
-from fic.format import textbook
-from fic.format.container import FileHeader
 from fic.imaging import channels
 from fic.imaging.picture import Picture
+from fic.imaging.pixel_format import pixel_format_of
 from fic.imaging.reading import Source, picture_of
-from fic.kernels.workers import Progress, portion, unwatched
-from fic.model.pixel_format import pixel_format_of
-from fic.model.samples import SAMPLE_UNIT
+from fic.imaging.samples import SAMPLE_UNIT
+from fic.support.kernels.workers import Progress, portion, unwatched
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.textbook import searches
 from fic.textbook.options import DEFAULT_TOLERANCE, Options, check_effort
@@ -156,11 +156,13 @@ def compress_picture(
     else:
         # What an error in each plane adds to the error in the picture's channels.
         weights = [3 / step**2 for step in channels.COLOUR_STEPS] if pixel_format.colour else [1.0]
-        room = int(min(options.bpp, 64) * height * width / 8) - textbook.overhead(file_header)
+        room = int(min(options.bpp, 64) * height * width / 8) - textbook_fields.overhead(
+            file_header
+        )
         codes = by_size(planes, weights + [1.0] * pixel_format.alpha, room)
     seconds = time.perf_counter() - began
 
-    data = textbook.write(file_header, codes)
+    data = textbook_fields.write(file_header, codes)
     report = Report(data, sum(plane.comparisons for plane in planes), seconds)
     return report, _miss(options, 8 * len(data) / (height * width))
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fic.format.container import unsealed
-from fic.maps import Maps
+from fic.codec.format.container import unsealed
+from fic.codec.maps import Maps
 from fic.support.arrays import Array
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.table import Table

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.decoder.textbook import averaged_pairs, shrunk_domains
-from fic.kernels.workers import spans
-from fic.model.textbook import Scheme, turned
+from fic.codec.model.textbook_code import Scheme, turned
+from fic.codec.reconstruct.textbook_operator import averaged_pairs, shrunk_domains
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.workers import spans
 
 MATCH = np.dtype(
     [("error", np.float32), ("domain", np.int64)]

@@ -4,7 +4,7 @@ import math
 import numbers
 from dataclasses import dataclass
 
-from fic.model.textbook import (
+from fic.codec.model.textbook_code import (
     ISOMETRY_COUNTS,
     MAX_BITS,
     MAX_BLOCK,

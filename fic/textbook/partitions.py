@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fic.kernels.workers import Progress, spans
-from fic.model.textbook import MAP, Scheme, TextbookCode, bits_for, quadtree
+from fic.codec.model.textbook_code import MAP, Scheme, TextbookCode, bits_for, quadtree
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.workers import Progress, spans
 from fic.textbook.matching import MATCH, Matcher, Pool
 from fic.textbook.searches import Finder
 

@@ -10,9 +10,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic.kernels.workers import spans
-from fic.model.textbook import turned
+from fic.codec.model.textbook_code import turned
 from fic.support.arrays import Array, Floats
+from fic.support.kernels.workers import spans
 from fic.textbook.matching import UNDO, Matcher, Pool
 
 Finder = Callable[[Matcher], None]

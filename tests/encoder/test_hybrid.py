@@ -9,13 +9,13 @@ from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
 import fic
+from fic.codec.model.blocks import BLOCK, FLAT, HALVE_HEIGHT
+from fic.codec.model.code import STEP_UNIT, Code, PlaneHeader
+from fic.codec.model.coefficients import COEFFICIENT
+from fic.codec.model.modes import Mode, Smoothing
+from fic.codec.model.tree import Node
 from fic.encoder.analysis import new_transformer, transform
-from fic.kernels.jit import kernel
-from fic.model.blocks import BLOCK, FLAT, HALVE_HEIGHT
-from fic.model.code import STEP_UNIT, Code, PlaneHeader
-from fic.model.coefficients import COEFFICIENT
-from fic.model.modes import Mode, Smoothing
-from fic.model.tree import Node
+from fic.support.kernels.jit import kernel
 
 
 @pytest.fixture(scope="module")

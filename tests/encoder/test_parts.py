@@ -5,9 +5,9 @@ import pytest
 
 import fic
 from fic import encode
+from fic.codec.model import parts
+from fic.codec.summary import summarise
 from fic.imaging.metrics import psnr
-from fic.model import parts
-from fic.summary import summarise
 
 
 @pytest.mark.parametrize("options", [{}, {"hybrid": True}], ids=["fractal", "hybrid"])

@@ -13,7 +13,7 @@ from fic.enlarging import doubling, planes, tiles
 from fic.enlarging.pictures import enlarged
 from fic.imaging.metrics import psnr
 from fic.imaging.picture import Picture
-from fic.kernels.workers import Workers
+from fic.support.kernels.workers import Workers
 
 BICUBIC, BOX, LANCZOS = Image.Resampling.BICUBIC, Image.Resampling.BOX, Image.Resampling.LANCZOS
 

@@ -9,7 +9,7 @@ from fic.enlarging.cells import Cell, cells_of
 from fic.enlarging.filters import Axis
 from fic.enlarging.nearest import NEAREST, nearest
 from fic.enlarging.patches import FEATURES, Patches
-from fic.kernels.workers import Workers
+from fic.support.kernels.workers import Workers
 
 
 def noise(*shape, seed=0):

@@ -13,7 +13,7 @@ from PIL import Image
 
 import fic
 from fic import attractors
-from fic.attractors.canvas import COLOURS
+from fic.attractors.drawing.canvas import COLOURS
 from fic.lab.exchange import rows_of
 from fic.lab.samples import SAMPLES
 from fic.lab.server import make_app, make_server

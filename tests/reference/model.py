@@ -71,7 +71,7 @@ f32 = np.float32
 
 def stored(name, plane, dtype):
     name = ("hybrid_" if plane.hybrid else "lossless_" if plane.lossless else "") + name
-    folder = resources.files("fic") / ("tables" if plane.version == 1 else "tables/version2")
+    folder = resources.files("fic") / f"codec/format/tables/version{plane.version}"
     return np.frombuffer((folder / name).read_bytes(), dtype)
 
 

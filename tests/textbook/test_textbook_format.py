@@ -11,7 +11,7 @@ import textbook_reference
 from make_files import FILES, FOLDER, digest, scene
 
 import fic
-from fic.summary import summarise
+from fic.codec.summary import summarise
 
 HASHES = dict(re.findall(r"`(.+)\.fic`.*`(\w{64})`", (FOLDER / "README.md").read_text("utf-8")))
 

@@ -18,7 +18,7 @@ from fic.imaging.readers import deep
 from fic.imaging.readers.pixel_limit import limited_to
 from fic.imaging.readers.signatures import HEAD_BYTES, NotAPictureError, unreadable
 from fic.imaging.readers.upright import EXIF_ERRORS, first_of, upright
-from fic.model.samples import WHITE
+from fic.imaging.samples import WHITE
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 from fic.support.text import decode_text

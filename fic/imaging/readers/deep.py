@@ -6,7 +6,7 @@ import numpy as np
 from PIL.ImageFile import ImageFile
 
 from fic.errors import InputError
-from fic.model.samples import WHITE
+from fic.imaging.samples import WHITE
 from fic.support.arrays import Array
 
 _JPEG_2000_SIZES = b"\xff\x4f\xff\x51"  # the code stream's start, and its SIZ segment

@@ -11,7 +11,7 @@ from fic.imaging.picture import Picture
 from fic.imaging.readers import by_pillow
 from fic.imaging.readers.signatures import RAW_REMEDY, unreadable
 from fic.imaging.readers.upright import EXIF_ERRORS, first_of, upright
-from fic.model.samples import PEAK, SAMPLE_UNIT
+from fic.imaging.samples import PEAK, SAMPLE_UNIT
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 

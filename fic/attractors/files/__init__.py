@@ -1,0 +1,1 @@
+"""Systems in files: Fractint's, TOML, and bare tables of coefficients."""

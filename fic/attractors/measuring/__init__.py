@@ -1,0 +1,1 @@
+"""The dimensions of attractors, from their maps or by counting boxes."""

@@ -1,0 +1,109 @@
+"""Small jobs that between them call every kernel with every kind of argument that it gets."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import fic
+from fic.codec.model.modes import Mode
+from fic.codec.summary import summarise
+from fic.encoder.efforts import EFFORTS
+from fic.imaging.resizing import resized
+from fic.support.arrays import Array
+from fic.support.limits import DEFAULT_MAX_PIXELS
+
+# Tiny files of each version, with maps. From these the decoder compiles while the
+# encoder still does.
+_FRACTAL_FILES = (
+    "8946494301000808bec1032119d732de10e05ca25a6ecf",
+    "894649430200100801019cd60c453543836a023bafb3346300d1c229b724a82ed8c226e2",
+)
+_HYBRID_FILES = (
+    "8946494301000808e1e8d50633062f9c3ed89ea320590fb7dbae",
+    "894649430200100801019cd60c4330d0047c629d0c3511900eb7568a511631",
+)
+
+
+def _picture(*shape: int, dtype: type = np.uint8) -> Array:
+    """Rings with some noise, in which the encoder finds use for all its tools."""
+    rings = np.sin(np.hypot.reduce(np.indices(shape)) / 3) > 0
+    shades = 0.7 * rings + 0.2 * np.random.default_rng(0).random(shape)
+    return np.asarray(shades * np.iinfo(dtype).max, dtype)
+
+
+def _read(data: bytes) -> None:
+    for scale in (1, 2, 0.7):
+        fic.decompress(data, scale=scale, threads=1)
+    summarise(data, DEFAULT_MAX_PIXELS)
+    maps = fic.Maps(data, threads=1)
+    maps.collage_bound(maps.finish(maps.apply(maps.attractor(start=0))))
+
+
+def _read_stored(files: tuple[str, ...]) -> None:
+    for file in files:
+        _read(bytes.fromhex(file))
+
+
+def _efforts(mode: Mode) -> None:
+    compress = partial(fic.compress, _picture(48, 48), hybrid=mode == Mode.HYBRID, threads=1)
+    for effort in EFFORTS[mode]:
+        _read(compress(effort=effort))
+    compress(bpp=1)
+    compress(psnr=30, tune="perceptual")
+    _read(compress(lossless=True))
+
+
+def _pictures(shapes: list[tuple[int, ...]], dtype: type) -> None:
+    for shape in shapes:
+        compress = partial(fic.compress, _picture(*shape, dtype=dtype), threads=1)
+        for data in (compress(), compress(hybrid=True, tune="perceptual"), compress(lossless=True)):
+            _read(data)
+
+
+def _thin_resizing() -> None:
+    for dtype in (np.uint8, np.float32):
+        resized(np.zeros((1, 1 << 19), dtype), (1, 1))
+
+
+def _attractor(name: str) -> None:
+    system = fic.attractors.classic(name)
+    fic.attractors.chaos_game(system, size=16, points=100, threads=1)
+    fic.attractors.chaos_game(system, size=16, points=100, threads=1, style="density")
+    fic.attractors.copier(system, size=16)
+
+
+def _quadratic_sets() -> None:
+    fic.attractors.julia(size=16)
+    fic.attractors.escape_time(size=16, threads=1)
+
+
+def _collage() -> None:
+    fic.collage.fit(np.tri(16, dtype=bool), maps=2, seconds=0.01, threads=1)
+
+
+def _enlarging() -> None:
+    fic.enlarge(_picture(64, 64), 2, threads=1)  # with domains enough for several cells
+
+
+_FORMATS = [(24, 24), (24, 24, 2), (24, 24, 3), (24, 24, 4)]
+
+# Those that take longest to compile come first.
+WORKLOADS: dict[str, Callable[[], object]] = {
+    "fractal encoding": partial(_efforts, Mode.FRACTAL),
+    "fractal decoding": partial(_read_stored, _FRACTAL_FILES),
+    "hybrid encoding": partial(_efforts, Mode.HYBRID),
+    "hybrid decoding": partial(_read_stored, _HYBRID_FILES),
+    "collages": _collage,
+    "enlarging": _enlarging,
+    "attractors in the plane": partial(_attractor, "sierpinski"),
+    "attractors in space": partial(_attractor, "tetrahedron"),
+    "attractors on the line": partial(_attractor, "cantor"),
+    "Julia sets": _quadratic_sets,
+    "8-bit formats": partial(_pictures, _FORMATS, np.uint8),
+    "16-bit formats": partial(_pictures, _FORMATS, np.uint16),
+    "one pixel, lines and strips": partial(
+        _pictures, [(1, 1), (1, 9), (9, 1), (8, 2100)], np.uint8
+    ),
+    "thin resizing": _thin_resizing,
+}

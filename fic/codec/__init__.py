@@ -1,0 +1,1 @@
+"""What the stages of `fic.encode` and `fic.decode` stand on, and views of a finished file."""

@@ -1,0 +1,20 @@
+"""The trained tables, by format version and mode. training/ has the scripts that make them."""
+
+import functools
+from pathlib import Path
+
+import numpy as np
+
+from fic.codec.model.modes import Mode
+from fic.support.arrays import Array
+
+_PREFIXES = {Mode.FRACTAL: "", Mode.HYBRID: "hybrid_", Mode.LOSSLESS: "lossless_"}
+
+
+def path_of(table: str, version: int, mode: Mode) -> Path:
+    return Path(__file__).with_name(f"version{version}") / f"{_PREFIXES[mode]}{table}.bin"
+
+
+@functools.cache
+def load(table: str, version: int, mode: Mode, dtype: str) -> Array:
+    return np.frombuffer(path_of(table, version, mode).read_bytes(), dtype)

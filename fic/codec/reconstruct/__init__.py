@@ -1,0 +1,1 @@
+"""From a whole code to samples: its operator, the attractor, and smoothing."""

@@ -1,0 +1,90 @@
+"""The operator of a whole plane, which is those of its parts side by side."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fic.codec.format import container, stream, textbook_fields
+from fic.codec.format.container import FileHeader, PackedPlane
+from fic.codec.model.parts import Region, scaled
+from fic.codec.model.textbook_code import TextbookCode
+from fic.codec.reconstruct.bounds import PictureContraction
+from fic.codec.reconstruct.mosaic import Mosaic
+from fic.codec.reconstruct.operator import ROUNDING, Operator, max_distance
+from fic.codec.reconstruct.smoothing import Smoother
+from fic.codec.reconstruct.textbook_operator import TextbookOperator
+from fic.support.arrays import Floats, Samples
+from fic.support.kernels.workers import Workers
+
+Plane = PackedPlane | TextbookCode
+
+
+def open_planes(data: bytes) -> tuple[FileHeader, Sequence[Plane]]:
+    """The header and the planes of a file of any mode."""
+    file_header, body = container.unsealed(data)
+    read = textbook_fields.read if file_header.textbook else container.planes_in
+    return file_header, read(body, file_header)
+
+
+def operator_of(plane: Plane) -> "PlaneOperator | TextbookOperator":
+    return TextbookOperator(plane) if isinstance(plane, TextbookCode) else PlaneOperator(plane)
+
+
+class PlaneOperator:
+    """No part reads another, so the plane contracts by the largest of their factors."""
+
+    def __init__(self, plane: PackedPlane) -> None:
+        self.header, self.smoother = plane.header, Smoother(plane.header)
+        self.shape = plane.header.height, plane.header.width
+        self.parts = [
+            (region, Operator(*stream.read(part)))
+            for region, part in zip(plane.regions, plane.parts, strict=True)
+        ]
+        for region, operator in self.parts:
+            self.smoother.add(region, operator.code)
+        self.factor = max(operator.factor for _, operator in self.parts)
+
+    def contraction(self, workers: Workers, scale: int = 1) -> PictureContraction:
+        """The operator on pictures `scale` times the plane's size."""
+
+        def apply(picture: Floats) -> Floats:
+            return self._each_part(
+                lambda part, own: part.apply(own, scale, workers), picture, scale, workers
+            )
+
+        return PictureContraction(apply, max_distance, self.factor, ROUNDING)
+
+    def start(self, workers: Workers, scale: int = 1) -> Floats:
+        return self._each_part(lambda part, _: part.start(workers, scale), None, scale, workers)
+
+    def attractor(
+        self, workers: Workers, scale: int, start: Floats | None, tolerance: float | None
+    ) -> Floats:
+        def converge(part: Operator, own: Floats | None) -> Floats:
+            return part.attractor(workers, scale, own, tolerance).point
+
+        return self._each_part(converge, start, scale, workers)
+
+    def finish(self, picture: Floats, scale: int, workers: Workers) -> Samples:
+        """Smoothed and rounded. The picture is used up."""
+        return self.smoother.finish(picture, scale, workers)
+
+    def _each_part(
+        self,
+        job: Callable[[Operator, Any], Floats],
+        picture: Floats | None,
+        scale: int,
+        workers: Workers,
+    ) -> Floats:
+        result = Mosaic(self.header.height * scale, self.header.width * scale)
+
+        def run(part: tuple[Region, Operator]) -> None:
+            result.put(scaled(part[0], scale), job(part[1], piece_of(picture, part[0], scale)))
+
+        workers.map(run, self.parts)
+        return result.picture
+
+
+def piece_of(picture: Floats | None, region: Region, scale: int) -> Floats | None:
+    return None if picture is None else np.ascontiguousarray(picture[scaled(region, scale)])

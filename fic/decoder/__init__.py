@@ -1,1 +1,0 @@
-"""From a code to samples: the operator, its painting kernels, and smoothing."""

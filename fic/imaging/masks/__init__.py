@@ -1,0 +1,1 @@
+"""Finding the set that a picture shows, as a mask."""

@@ -1,0 +1,97 @@
+"""Kernels' machine code on disk: a file for each signature, named after its fingerprint.
+
+Numba's own cache passes over a folder that it cannot write, and keeps an index in which processes
+that compile at once lose each other's entries.
+"""
+
+import contextlib
+import pickle
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize, sigutils
+from numba.misc.appdirs import AppDirs
+
+from fic.support.files import write_atomically
+from fic.support.kernels import fingerprint
+
+_IN_PACKAGE = Path(__file__).parents[2] / "__pycache__" / "kernels"
+
+
+def writable_folder() -> Path | None:
+    """Where new machine code goes, if anywhere."""
+    return next(filter(_is_writable, _folders()), None)
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    """One kernel's cache, as Numba's dispatcher calls it.
+
+    Attributes:
+        failure: What last kept machine code from being saved. The kernel runs all the same.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        # Now, since the files may have changed by the time of the first call.
+        self._sources = fingerprint.of_sources(Path(function.__code__.co_filename))
+        self.failure: OSError | None = None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        name = self._file_name(signature, context.codegen())
+        for folder in _folders_to_read():
+            with contextlib.suppress(OSError):
+                data = (folder / name).read_bytes()
+                if data[:4] == _checksum(data[4:]) and data[4:]:
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(data[4:]))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # addresses that hold only in this process
+            return
+        if folder := writable_folder():
+            data = serialize.dumps(result._reduce())
+            path = folder / self._file_name(signature, result.codegen)
+            try:
+                write_atomically(path, _checksum(data) + data, replace=True)
+            except OSError as error:
+                self.failure = error
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        function, (arguments, _) = self._function, sigutils.normalize_signature(signature)
+        compilation = fingerprint.of_compilation(function, arguments, codegen.magic_tuple())
+        return f"{function.__module__}.{function.__name__}-{self._sources}{compilation}.nbc"
+
+
+def _folders() -> list[Path]:
+    chosen = [Path(numba.config.CACHE_DIR) / "fic"] if numba.config.CACHE_DIR else []
+    users = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir) / "fic"
+    return [*chosen, _IN_PACKAGE, *[users] * users.is_absolute()]  # or else there is no home
+
+
+def _folders_to_read() -> Iterator[Path]:
+    """The first and the read-only ones, and the one that is written to."""
+    first, *others = _folders()
+    yield first
+    written = writable_folder()
+    for folder in others:
+        with contextlib.suppress(OSError):
+            if folder == written or (folder.is_dir() and not _is_writable(folder)):
+                yield folder
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)

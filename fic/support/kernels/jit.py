@@ -1,0 +1,51 @@
+"""How fic's kernels are compiled: lazily, without the GIL, and cached where that is possible."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from fic.errors import JitDisabledError
+from fic.support.kernels.cache import KernelCache
+from fic.support.kernels.linking import HelperCompiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they can do without Numba's runtime. Its reference counting would
+# cost two atomic operations an array at every call of a helper.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+
+_DISABLED = "fic needs Numba's compiler, which NUMBA_DISABLE_JIT switches off; unset that variable"
+
+
+def check_enabled() -> None:
+    if numba.config.DISABLE_JIT:
+        _refuse()
+
+
+def _refuse(*_: object, **__: object) -> NoReturn:
+    raise JitDisabledError(_DISABLED)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use, and keep the machine code on disk."""
+    if numba.config.DISABLE_JIT:  # refused only when called, since much of fic needs no kernel
+        return cast(Function, _refuse)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(OSError):  # without its source, stale code could not be told
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call a function. Python still calls it as it is written."""
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `helper`, for a function that must melt into its caller."""
+    register = register_jitable(forceinline=True, **_HELPER_OPTIONS)
+    return cast(Function, register(function))

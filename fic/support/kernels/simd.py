@@ -1,0 +1,216 @@
+"""Vectors of 16 float32 lanes for kernels, so that speed does not hang on the auto-vectoriser.
+
+LLVM cuts them to whatever registers the CPU has. Every operation but `fused` is plain IEEE
+arithmetic, lane by lane, and gives the same bits on every CPU.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from fic.support.kernels.vector_types import (
+    FLOAT_VECTOR,
+    LANES,
+    LLVM_INDICES,
+    instruction,
+    pointer_to,
+)
+
+Vector = Any  # exists only inside kernels
+
+_VECTOR = FLOAT_VECTOR
+_LLVM_VECTOR, _lanewise = _VECTOR.llvm, _VECTOR.lanewise
+
+
+def _call(name: str) -> Callable[..., Any]:
+    def build(builder: Any, *vectors: Any) -> Any:
+        type_ = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR] * len(vectors))
+        function = cgutils.get_or_insert_function(builder.module, type_, f"llvm.{name}.v{LANES}f32")
+        return builder.call(function, vectors)
+
+    return build
+
+
+def _choose(builder: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), chosen, otherwise)
+
+
+@instruction
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The 16 items of `array.flat` from `index` on."""
+    return _VECTOR.loading(array, index)
+
+
+@instruction
+def item(_: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index]`, for an index that is not negative, of a contiguous array of any type.
+
+    The load is marked atomic, which costs nothing but keeps LLVM from making slow gathers of it.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = pointer_to(context, builder, signature, arguments, ir.IntType(64)(1))
+        return builder.load_atomic(pointer, "unordered", array.dtype.bitwidth // 8)
+
+    return (array.dtype(array, index), generate) if array.layout == "C" else None
+
+
+@instruction
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write the lanes to `array.flat` from `index` on."""
+    return _VECTOR.storing(array, index)
+
+
+@instruction
+def store_some(_: Any, array: Any, index: Any, vector: Any, count: Any) -> Any:
+    """Write only the first `count` lanes, which must be at least 1; from 16 up it means all."""
+    return _VECTOR.storing_some(array, index)
+
+
+@instruction
+def load_some(_: Any, array: Any, index: Any, count: Any) -> Any:
+    """Read only the first `count` lanes, as `store_some` writes them; the others are 0."""
+    return _VECTOR.loading_some(array, index)
+
+
+@instruction
+def splat(_: Any, number: Any) -> Any:
+    """A number in every lane."""
+    return _lanewise(lambda builder, vector: vector, number)
+
+
+@instruction
+def lane_numbers(_: Any) -> Any:
+    """0, 1, ... 15."""
+    return _lanewise(lambda builder: _LLVM_VECTOR([float(lane) for lane in range(LANES)]))
+
+
+@instruction
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """One lane's value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float32(_VECTOR, types.intp), generate
+
+
+@instruction
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, rounded once or twice as the CPU likes: never for the decoder."""
+    return _lanewise(_call("fmuladd"), a, b, c)
+
+
+@instruction
+def absolute(_: Any, a: Any) -> Any:
+    return _lanewise(_call("fabs"), a)
+
+
+@instruction
+def floor(_: Any, a: Any) -> Any:
+    return _lanewise(_call("floor"), a)
+
+
+@instruction
+def rough_logs(_: Any, a: Any) -> Any:
+    """log2 of positive lanes, by straight lines between the powers of 2."""
+
+    def build(builder: Any, vector: Any) -> Any:
+        bits = builder.sitofp(builder.bitcast(vector, LLVM_INDICES), _LLVM_VECTOR)
+        scaled = builder.fmul(bits, _LLVM_VECTOR([2.0**-23] * LANES))
+        return builder.fsub(scaled, _LLVM_VECTOR([127.0] * LANES))
+
+    return _lanewise(build, a)
+
+
+@instruction
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, a, b: _choose(builder, a, b, a, b), a, b)
+
+
+@instruction
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, a, b: _choose(builder, b, a, a, b), a, b)
+
+
+@instruction
+def where_greater(_: Any, a: Any, b: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes where a > b, and `otherwise` in the rest."""
+    return _lanewise(_choose, a, b, chosen, otherwise)
+
+
+@instruction
+def saturate(_: Any, number: Any, top: Any) -> Any:
+    """A single float32, which is not NaN, limited to [0, top] without a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, single = arguments[0], ir.FloatType()
+        for name, limit in (("maxnum", single(0)), ("minnum", arguments[1])):
+            type_ = ir.FunctionType(single, [single, single])
+            function = cgutils.get_or_insert_function(builder.module, type_, f"llvm.{name}.f32")
+            value = builder.call(function, [value, limit], fastmath=["nnan"])
+        return value
+
+    return types.float32(types.float32, types.float32), generate
+
+
+def _swap(builder: Any, vector: Any, pattern: int) -> Any:
+    return builder.shuffle_vector(
+        vector, vector, LLVM_INDICES([index ^ pattern for index in range(LANES)])
+    )
+
+
+@instruction
+def swapped(_: Any, vector: Any, pattern: Any) -> Any:
+    """Lane i gets the value of lane i XOR `pattern`, which must be a constant."""
+    if not isinstance(pattern, types.IntegerLiteral):
+        return None
+    return _lanewise(
+        lambda builder, v, _: _swap(builder, v, pattern.literal_value), vector, pattern
+    )
+
+
+@instruction
+def largest(_: Any, vector: Any) -> Any:
+    """The largest lane's value."""
+
+    def build(builder: Any, vector: Any) -> Any:
+        for distance in (8, 4, 2, 1):
+            other = _swap(builder, vector, distance)
+            vector = _choose(builder, vector, other, vector, other)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return _lanewise(build, vector, result=types.float32)
+
+
+@instruction
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def build(builder: Any, vector: Any) -> Any:
+        for distance in (8, 4, 2, 1):
+            vector = builder.fadd(vector, _swap(builder, vector, distance))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return _lanewise(build, vector, result=types.float32)
+
+
+@instruction
+def greater_lanes(_: Any, a: Any, b: Any) -> Any:
+    """A number whose bit i says whether a > b in lane i."""
+
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(LANES))
+        return builder.zext(mask, ir.IntType(64))
+
+    return _lanewise(build, a, b, result=types.int64)
+
+
+_VECTOR.define_operator(operator.add, "fadd")
+_VECTOR.define_operator(operator.sub, "fsub")
+_VECTOR.define_operator(operator.mul, "fmul")
+_VECTOR.define_operator(operator.truediv, "fdiv")
