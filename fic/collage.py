@@ -16,7 +16,6 @@ import numpy as np
 
 from fic.geometry.affine import stacked
 from fic.geometry.preview import axes_or_new
-from fic.geometry.wording import counted
 from fic.ifs_core import AffineMap, System
 from fic.shapes.comparison import Comparison
 from fic.shapes.descent import Rules
@@ -27,6 +26,7 @@ from fic.shapes.tournament import WORK_A_SECOND, Budget, search_maps
 from fic.support import display
 from fic.support.arrays import Array
 from fic.support.kernels.workers import Workers
+from fic.support.plurals import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,9 +17,10 @@ from fic.geometry.affine import AffineMap, carried, frozen_numbers, point_rows, 
 from fic.geometry.figure import Figure
 from fic.geometry.preview import Preview, chaos_sample, preview
 from fic.geometry.stability import DIVERGENT, Stability, classify
-from fic.geometry.wording import brief, counted, formula, space
+from fic.geometry.wording import brief, formula, space
 from fic.support import display
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,7 +132,7 @@ def hausdorff_distance(first: ArrayLike, second: ArrayLike) -> float:
 
     a, b = point_rows(first), point_rows(second)
     if a.shape[1] != b.shape[1]:
-        raise ValueError(f"the sets have {a.shape[1]} and {b.shape[1]} dimensions")
+        raise ValueError(f"the sets have {a.shape[1]} and {counted(b.shape[1], 'dimension')}")
     trees = (KDTree(points, balanced_tree=False) for points in (b, a))
     return max(
         float(tree.query(points)[0].max()) for tree, points in zip(trees, (a, b), strict=True)
@@ -183,7 +184,8 @@ class System:
         given = even_weights(stacked(maps)) if probabilities is None else probabilities
         weights = frozen_numbers(given, "probabilities")
         if weights.shape != (len(maps),) or weights.min() < 0 or weights.sum() == 0:
-            raise ValueError(f"give {len(maps)} probabilities, none negative and not all 0")
+            wanted = counted(len(maps), "probability", "probabilities")
+            raise ValueError(f"give {wanted}, none negative and not all 0")
         shares = frozen_numbers(weights / weights.sum(), "probabilities")
         values = (maps, shares, condensation, initiator, placements, name)
         for field, value in zip(dataclasses.fields(self), values, strict=True):
@@ -267,7 +269,9 @@ class System:
         """
         rows = point_rows(points)
         if rows.shape[1] != self.dimension:
-            raise ValueError(f"points must have {self.dimension} coordinates; got {rows.shape[1]}")
+            raise ValueError(
+                f"points must have {counted(self.dimension, 'coordinate')}; got {rows.shape[1]}"
+            )
         images = list(carried(stacked(self.maps), rows))
         if self.condensation:
             images.append(self.condensation.sample(self.condensation.size / 256))

@@ -27,6 +27,12 @@ from fic.imaging.pixel_format import PixelFormat
 seeds = st.integers(0, 2**32 - 1)
 
 
+def unwrap(data):
+    """The header and the planes of a file."""
+    file_header, body = container.unsealed(data)
+    return file_header, container.planes_in(body, file_header)
+
+
 def random_size(rng, largest):
     return [int(rng.integers(1, rng.choice([9, largest, largest]))) for _ in range(2)]
 
@@ -166,7 +172,7 @@ def file_of(code, metadata=None):
 
 def code_in(data, plane=0):
     """Of the first part."""
-    return stream.unpack(container.unwrap(data)[1][plane].part(0))
+    return stream.unpack(unwrap(data)[1][plane].part(0))
 
 
 def rewritten(data):
@@ -174,7 +180,7 @@ def rewritten(data):
         payloads = [stream.pack(stream.unpack(part)).payload for part in plane.parts]
         return plane._replace(payloads=payloads)
 
-    file_header, planes = container.unwrap(data)
+    file_header, planes = unwrap(data)
     return container.wrap(file_header, [anew(plane) for plane in planes])
 
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from fic.bench import tables
 from fic.bench.metrics import TITLES
-from fic.geometry.wording import counted
+from fic.support.plurals import counted
 
 FORMATS = ("png", "svg", "pdf")
 

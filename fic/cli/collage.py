@@ -48,8 +48,8 @@ def collage(
     """Find a system whose attractor looks like a shape, and check the collage theorem on it."""
     from fic import attractors
     from fic.collage import fit
-    from fic.geometry.wording import counted
     from fic.shapes.reading import is_written_out
+    from fic.support.plurals import counted
 
     if fill and strokes:
         raise ValueError("give --fill or --strokes, not both")

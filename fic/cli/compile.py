@@ -13,9 +13,9 @@ def compile_kernels(jobs: executors.Jobs = None, as_json: common.Json = False) -
 
     from fic.cli.precompile.schedule import run_workloads
     from fic.cli.precompile.workloads import WORKLOADS
-    from fic.geometry.wording import counted
     from fic.support.kernels.cache import writable_folder
     from fic.support.kernels.jit import check_enabled
+    from fic.support.plurals import counted
 
     check_enabled()
     if (folder := writable_folder()) is None:

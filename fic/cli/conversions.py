@@ -95,8 +95,8 @@ class Decoding:
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
         from fic.decode import Decoder
-        from fic.geometry.wording import counted
         from fic.imaging.saving import check_size
+        from fic.support.plurals import counted
 
         began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
         check_size(decoder.shape, self.ending)

@@ -11,6 +11,7 @@ import typer
 
 from fic.cli.conversions import Converted, Encoding, encoded, size_of
 from fic.support.kernels.workers import Progress, unwatched
+from fic.support.plurals import counted
 
 if TYPE_CHECKING:
     from fic.imaging.picture import Picture
@@ -96,7 +97,7 @@ class TextbookEncoding(Encoding):
         result = encoded(picture, report.data, miss, report.seconds, threads)
         return result._replace(
             facts=result.facts | {"comparisons": report.comparisons},
-            line=f"{result.line}, {report.comparisons:,} comparisons",
+            line=f"{result.line}, {counted(report.comparisons, 'comparison')}",
         )
 
 

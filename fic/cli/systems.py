@@ -7,6 +7,7 @@ import typer
 
 from fic.cli import common
 from fic.cli.console import report
+from fic.support.plurals import counted
 from fic.support.text import parse_number
 
 if TYPE_CHECKING:
@@ -134,7 +135,8 @@ def _facts(name: str, system: "System | None") -> dict[str, Any]:
 def _described(row: dict[str, Any]) -> str:
     if row.get("error"):
         return f"cannot be read: {row['error']}"
-    maps = f"{row['maps']:>2} maps  c = {row['contraction_factor']:.3f}" if row["maps"] else ""
+    count = " " * (row["maps"] < 10) + counted(row["maps"], "map") if row["maps"] else ""
+    maps = count and f"{count:<7}  c = {row['contraction_factor']:.3f}"
     settings = "".join(f" [{key}={value}]" for key, value in row.get("parameters", {}).items())
     settings += f"; {row['warning']}" if row.get("warning") else ""
     return f"{row['dimension']}D  {maps:<18}  {row.get('about', row['kind'])}{settings}"

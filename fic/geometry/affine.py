@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fic.geometry.wording import formula, space
 from fic.support import display
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 
 _LARGEST = 1e100  # so that squares and sums stay finite
 _MOST_SPELLED = 4  # dimensions, up to which a repr gives every number
@@ -84,7 +85,7 @@ class AffineMap:
         """The lens `fx fy wx wy vx vy` of a plane map. A mirror shows as a negative fy."""
         if self.dimension != 2:
             raise ValueError(
-                f"only a plane map is a lens; this one has {self.dimension} dimensions"
+                f"only a plane map is a lens; this one has {counted(self.dimension, 'dimension')}"
             )
         (a, b), (c, d) = self.matrix.tolist()
         mirror = -1 if a * d - b * c < 0 else 1
@@ -127,7 +128,9 @@ class AffineMap:
         if self.dimension == 1:
             return np.asarray(before * self.matrix[0, 0] + self.offset[0])
         if before.shape[-1:] != self.offset.shape:
-            raise ValueError(f"points must have {self.dimension} coordinates; got {before.shape}")
+            raise ValueError(
+                f"points must have {counted(self.dimension, 'coordinate')}; got {before.shape}"
+            )
         return np.asarray(before @ self.matrix.T + self.offset)
 
     def __matmul__(self, first: "AffineMap") -> "AffineMap":

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from fic.geometry.affine import point_rows
 from fic.geometry.wording import space
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 
 KINDS = ("points", "polyline", "polygon", "solid")
 
@@ -39,7 +40,8 @@ class Figure:
     def __repr__(self) -> str:
         if self.vertices.size <= _MOST_SPELLED:
             return f"Figure({self.kind!r}, {self.vertices.tolist()})"
-        return f"<Figure: {self.kind}, {len(self.vertices)} vertices {space(self.dimension)}>"
+        vertices = counted(len(self.vertices), "vertex", "vertices")
+        return f"<Figure: {self.kind}, {vertices} {space(self.dimension)}>"
 
     @property
     def dimension(self) -> int:

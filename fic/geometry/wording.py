@@ -25,10 +25,6 @@ def brief(value: object) -> str:
     return shortener.repr(value)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def space(dimension: int) -> str:
     names = {1: "on the line", 2: "in the plane", 3: "in space"}
     return names.get(dimension, f"in {dimension} dimensions")

@@ -19,8 +19,8 @@ def check_finite(values: Array) -> tuple[float, float]:
     if not np.isfinite(high - low):
         bad = np.count_nonzero(~np.isfinite(values))
         raise InputError(
-            f"{bad} of its samples are NaN or infinite, which fic cannot store; replace them with "
-            "a number first, as numpy.nan_to_num does"
+            f"{bad} of its samples {'is' if bad == 1 else 'are'} NaN or infinite, which fic cannot "
+            "store; replace them with a number first, as numpy.nan_to_num does"
             if bad
             else "its values are too far apart to be stored; scale them first"
         )

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 from fic.support.table import Table
 from fic.support.table_code import rows_in_code
 from fic.support.text import parse_number
@@ -110,7 +111,9 @@ def _from_pairs(text: str) -> Array | None:
             raise ValueError(f"a point is two numbers, x and y; got ({group[:40]})")
     numbers = [parse_number(word) for word in re.findall(r"[^][()\s,;]+", text)]
     if len(numbers) % 2:
-        raise ValueError(f"a point is two numbers, x and y; got {len(numbers)} numbers in all")
+        raise ValueError(
+            f"a point is two numbers, x and y; got {counted(len(numbers), 'number')} in all"
+        )
     return np.reshape(numbers, (-1, 2))
 
 

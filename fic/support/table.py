@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 from fic.support.table_cells import GROUPING, Row, count_numbers, is_number, split_table
 from fic.support.table_code import rows_in_code
 from fic.support.text import parse_number
@@ -118,7 +119,7 @@ class Table:
                 hint = "; a number with a comma in it needs quotes" * (self.separator == ",")
                 others = "its heading has" if self.names else "most rows have"
                 raise ValueError(
-                    f"line {line}: it has {len(cells)} cells, but {others} {most}{hint}"
+                    f"line {line}: it has {counted(len(cells), 'cell')}, but {others} {most}{hint}"
                 )
 
     def numbers(self, places: list[int]) -> Array:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from fic.codec.model.textbook_code import turned
 from fic.support.arrays import Array, Floats
 from fic.support.kernels.workers import spans
+from fic.support.plurals import counted
 from fic.textbook.matching import UNDO, Matcher, Pool
 
 Finder = Callable[[Matcher], None]
@@ -162,12 +163,12 @@ def own(search: OwnSearch, pool: Pool) -> Finder:
 
 def _checked(answer: Iterable[ArrayLike], blocks: int, domains: int) -> list[Array]:
     """For each block, the numbers of its candidates."""
-    wanted = f"search must return, for each of the {blocks} blocks, numbers of domains in the pool"
+    wanted = f"search must return numbers of domains in the pool for each block ({blocks} in all)"
     if not isinstance(answer, Iterable):
         raise TypeError(f"{wanted}; got {type(answer).__name__}")
     lists = [np.atleast_1d(one) for one in answer]
     if len(lists) != blocks:
-        raise ValueError(f"{wanted}; got {len(lists)} entries")
+        raise ValueError(f"{wanted}; got {counted(len(lists), 'entry', 'entries')}")
     for block, numbers in enumerate(lists):
         if numbers.ndim != 1 or (numbers.size and numbers.dtype.kind not in "iu"):
             raise TypeError(f"{wanted}; entry {block} holds {numbers.dtype}, shape {numbers.shape}")

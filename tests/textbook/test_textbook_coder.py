@@ -151,7 +151,7 @@ def test_from_grey_the_picture_sharpens_from_coarse_to_fine(small):
         ({"domain_step": 0}, "domain_step must be from 1"),
         ({"offset_bits": 7.5}, "whole number"),
         ({"search": lambda blocks, pool: None}, "got NoneType"),
-        ({"search": lambda blocks, pool: [[0]]}, "got 1 entries"),
+        ({"search": lambda blocks, pool: [[0]]}, "got 1 entry$"),
         ({"search": lambda blocks, pool: blocks[:, 0]}, "holds float32"),
         ({"search": lambda blocks, pool: [len(pool)] * len(blocks)}, "entry 0 holds"),
         ({"search": lambda blocks, pool: [[-1]] * len(blocks)}, "holds -1"),

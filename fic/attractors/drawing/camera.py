@@ -149,7 +149,7 @@ def _margin(size: int, dimension: int, look: Look) -> float:
     """As a share of the size. It has room for the half of a line that lies outside the set."""
     pen = (look.line_width or 0) if dimension > 1 else 0
     if pen > size / 4:
-        raise ValueError(f"a line {pen:g} pixels wide needs a size of at least {4 * pen:g}")
+        raise ValueError(f"a line of width {pen:g} needs a size of at least {4 * pen:g}")
     if look.crop:
         return max(_CROPPED_MARGINS[dimension > 2], 1.5 / size) + pen / 2 / size
     return max(_MARGIN, (pen / 2 + 1) / size) if pen else _MARGIN

@@ -12,6 +12,7 @@ from fic.imaging.masks.foreground import border_of
 from fic.imaging.picture import Picture
 from fic.imaging.reading import picture_of
 from fic.support.arrays import Array, Bytes
+from fic.support.plurals import counted
 
 Start = str | Figure | Picture | Image.Image | ArrayLike | None
 
@@ -27,7 +28,7 @@ def start_figure(system: System, start: str | Figure | None) -> Figure:
     if isinstance(start, Figure):
         if start.dimension != system.dimension:
             raise ValueError(
-                f"the start must have {system.dimension} dimensions, as the system has"
+                f"the start must have {counted(system.dimension, 'dimension')}, as the system has"
             )
         return start
     if start not in NAMES:

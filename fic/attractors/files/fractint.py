@@ -8,6 +8,7 @@ import numpy as np
 from fic.attractors.files.entry import Entry
 from fic.ifs_core import AffineMap, System
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 from fic.support.text import parse_number
 
 Word = tuple[int, str]  # with its line
@@ -78,7 +79,7 @@ def _entry(name: str, line: int, dimension: int, words: list[Word]) -> Entry:
         rows = np.pad(np.reshape(numbers, (-1, size - 1)), ((0, 0), (0, 1)))
         return entry_of_rows(name, line, rows, dimension)
     if len(numbers) % size:
-        problem = f"it has {len(numbers)} numbers, but each map takes {size}"
+        problem = f"it has {counted(len(numbers), 'number')}, but each map takes {size}"
         return Entry(name, line, error=f"line {_odd_line(words, size)}: {problem}")
     return entry_of_rows(name, line, np.reshape(numbers, (-1, size)), dimension)
 

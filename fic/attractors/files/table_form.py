@@ -8,6 +8,7 @@ from fic.attractors.files.entry import Entry
 from fic.attractors.files.fractint import entry_of_rows
 from fic.ifs_core import AffineMap, System
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 from fic.support.table import Table
 from fic.support.table_cells import is_number
 
@@ -122,8 +123,8 @@ def _flowing(table: Table, name: str) -> Entry:
     for cell in odd[0].cells if not table.names else ():
         table.number(cell, odd[0].line)
     raise ValueError(
-        f"line {odd[0].line}: it has {len(odd[0].cells)} cells, but every map takes the same: "
-        "a b c d e f and perhaps p, or in space 12 numbers and perhaps p"
+        f"line {odd[0].line}: it has {counted(len(odd[0].cells), 'cell')}, but every map takes the "
+        "same: a b c d e f and perhaps p, or in space 12 numbers and perhaps p"
     )
 
 

@@ -17,6 +17,7 @@ from fic.imaging.masks.foreground import boundary_of, bounds_of, foreground
 from fic.imaging.reading import Source
 from fic.support import display
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,7 +150,9 @@ def count_cells(cells: Array, *, drawn: bool, box_range: Sequence[float] | None 
     )  # Pillow's True is 255, which breaks thinning
     longest = max(cells.shape)
     if longest < _SMALLEST_PICTURE and drawn:
-        raise ValueError(f"the set spans {longest} pixels; box counting needs {_SMALLEST_PICTURE}")
+        raise ValueError(
+            f"the set spans {counted(longest, 'pixel')}; box counting needs {_SMALLEST_PICTURE}"
+        )
     longest = max(longest, _SMALLEST_PICTURE)
     extent = longest if drawn else 1
     if box_range is None and (exact := _on_a_grid(cells, longest, extent)):

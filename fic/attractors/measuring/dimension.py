@@ -24,6 +24,7 @@ from fic.geometry.affine import frozen_numbers
 from fic.geometry.figure import Figure
 from fic.ifs_core import System, copy_sizes
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 
 __all__ = [
     "EXACT",
@@ -92,7 +93,8 @@ def pseudo_bernoulli_dimension(
     """
     rows, count = np.atleast_2d(frozen_numbers(probabilities, "probabilities")), len(system.maps)
     if rows.shape[1:] != (count,) or not rows.size or rows.min() < 0 or rows.sum(axis=1).min() == 0:
-        raise ValueError(f"give rows of {count} probabilities, none negative and not all 0")
+        wanted = counted(count, "probability", "probabilities")
+        raise ValueError(f"give rows of {wanted}, none negative and not all 0")
     if len(rows) > _MOST_ROWS:
         raise ValueError(f"give at most {_MOST_ROWS} rows of probabilities; got {len(rows)}")
     if not 1 + 1e-6 <= period <= _LONGEST_PERIOD:

@@ -106,12 +106,6 @@ def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
     return pieces + [_number_bytes(count) for count in counts if version > 1 and not textbook]
 
 
-def unwrap(data: bytes) -> tuple[FileHeader, list[PackedPlane]]:
-    """Check everything outside the payloads of a file that is not a textbook file."""
-    file_header, body = unsealed(data)
-    return file_header, planes_in(body, file_header)
-
-
 def unsealed(data: bytes) -> tuple[FileHeader, bytes]:
     """The header and the body of a file whose checksum is right."""
     if not isinstance(data, bytes | bytearray | memoryview):
@@ -129,6 +123,7 @@ def unsealed(data: bytes) -> tuple[FileHeader, bytes]:
 
 
 def planes_in(body: bytes, file_header: FileHeader) -> list[PackedPlane]:
+    """Check everything outside the payloads, in the body of a file that is not a textbook file."""
     source = io.BytesIO(body)
     fields, regions, planes = _Fields(source.read), file_header.regions, []
     for number, (role, depth) in enumerate(file_header.pixel_format.planes, 1):

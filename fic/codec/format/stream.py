@@ -28,7 +28,7 @@ _MAX_BLOCK_BYTES, _MAX_NODE_BYTES, _MAX_COEFFICIENT_BYTES, _MAX_PLACE_BYTES = 10
 
 
 class Ledger(NamedTuple):
-    """The bits that each node's choice took, and each block's parts (see `layout` for columns)."""
+    """The bits that each node's choice took, and each block's, in the `LEDGER_COLUMNS`."""
 
     nodes: Floats
     blocks: Floats

@@ -24,6 +24,7 @@ from fic.codec.model.textbook_code import (
 )
 from fic.errors import FormatError
 from fic.support.arrays import Array
+from fic.support.plurals import counted
 
 _SCHEME = struct.Struct(">HHHBBB")
 _COUNT_BITS = 32
@@ -128,7 +129,7 @@ def _read_scheme(body: bytes) -> Scheme:
     _require(step == 1 or (step > 1 and largest > 0), f"its domain step is {step}")
     _require(isometries in ISOMETRY_COUNTS, f"it has {isometries} isometries")
     for length in lengths:
-        _require(MIN_BITS <= length <= MAX_BITS, f"it has a field of {length} bits")
+        _require(MIN_BITS <= length <= MAX_BITS, f"it has a field of {counted(length, 'bit')}")
     return scheme
 
 

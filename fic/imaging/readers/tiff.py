@@ -86,7 +86,8 @@ def _as_shown(samples: Array, page: Any, info: dict[str, Any], losses: list[str]
     extras = list(page.extrasamples) or [_ALPHA] * (model == _RGB and bands == 4)
     alphas = [colours + place for place, use in enumerate(extras) if use][:1]
     if bands > colours + len(alphas):
-        losses.append(f"only {colours + len(alphas)} of its {bands} bands are kept")
+        kept = colours + len(alphas)
+        losses.append(f"only {kept} of its {bands} bands {'is' if kept == 1 else 'are'} kept")
     if model == _PALETTE:
         return _looked_up(samples, page.colormap, alphas)
     if samples.dtype.kind in "bu" and (depth := np.max(page.bitspersample)) < 8:

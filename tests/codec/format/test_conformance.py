@@ -3,10 +3,9 @@
 import pytest
 import reference_decoder
 from make_conformance import FOLDER, listed, pixel_hash
-from random_codes import code_in
+from random_codes import code_in, unwrap
 
 import fic
-from fic.codec.format import container
 from fic.codec.model.blocks import COPIED, EXTENDED, MAPPED
 from fic.codec.model.modes import Mode, Smoothing
 from fic.imaging.pixel_format import Role
@@ -51,4 +50,4 @@ def test_version_2_s_own_features_are_there_too():
     assert code("v2-perceptual").header.tilt
     assert len(code("v2-hybrid-perceptual").coefficients)
     assert code("v2-lossless").header.mode == Mode.LOSSLESS
-    assert container.unwrap((FOLDER / "v2-parts.fic").read_bytes())[0].part_counts == (2, 3)
+    assert unwrap((FOLDER / "v2-parts.fic").read_bytes())[0].part_counts == (2, 3)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from PIL import Image
-from random_codes import code_in, file_of, random_code, rewritten, sealed, seeds
+from random_codes import code_in, file_of, random_code, rewritten, sealed, seeds, unwrap
 
 import fic
 from fic.codec.format import container, contexts, entropy_model, stream
@@ -42,7 +42,7 @@ def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
 
 
 def test_the_ledger_adds_up_to_the_payload(crop_file):
-    (payload,) = container.unwrap(crop_file)[1][0].payloads
+    (payload,) = unwrap(crop_file)[1][0].payloads
     ledger = stream.account(code_in(crop_file))
     assert ledger.nodes.sum() + ledger.blocks.sum() == pytest.approx(8 * len(payload), abs=9)
 
