@@ -13,19 +13,12 @@ from fic.codec.format.mean_syntax import (
     nearest_index,
     size_of,
 )
-from fic.codec.format.neighbours import (
-    Frontier,
-    NeighbourContext,
-    aspect_of,
-    context_of,
-    kin_of,
-    remember,
-)
+from fic.codec.format.neighbours import Frontier, NeighbourContext, aspect_of, kin_of, remember
 from fic.codec.format.tree_syntax import MAPPED_SLOT, choice_rows, code_split
-from fic.codec.format.trees import Trees, add_node, charge, has_room
+from fic.codec.format.tree_walk import walk_trees
+from fic.codec.format.trees import Trees, charge
 from fic.codec.model.blocks import FLAT, MAPPED, Block, is_split
 from fic.codec.model.domains import can_map
-from fic.codec.model.tree import advance, root_node
 from fic.imaging.samples import WHITE
 from fic.support.kernels.integers import at, divide
 from fic.support.kernels.jit import inline, kernel
@@ -40,31 +33,14 @@ def code_trees(
     coefficients: Coefficients,
     stop: int,
 ) -> bool:
-    """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
-
-    Returns False on reading a mean, a domain or a coefficient that is out of range.
-    """
-    cursor = trees.cursor
-    while cursor.root < stop and has_room(coder, layout, trees, coefficients.listed):
-        more, node = True, root_node(cursor.root, layout.width)
-        while more:
-            context = context_of(node, layout, frontier, trees.trail.path)
-            choice = _code_choice(coder, layout, context, trees.tree[at(cursor.node)])
-            add_node(coder, trees, choice)
-            if not is_split(choice):
-                block = trees.blocks[at(cursor.block)]
-                block.y, block.x, block.log_h, block.log_w = node
-                block.type = choice
-                if not _code_block(coder, layout, frontier, trees, coefficients, context):
-                    return False
-                cursor.block += 1
-            more, node = advance(node, choice, trees.trail, layout.height, layout.width)
-        cursor.root += 1
-    return True
+    """`walk_trees` in this version's syntax."""
+    return walk_trees(
+        _code_node, _code_block, coder, layout, frontier, frontier, trees, coefficients, stop
+    )
 
 
 @inline
-def _code_choice(coder: Coder, layout: Layout, context: NeighbourContext, choice: int) -> int:
+def _code_node(coder: Coder, layout: Layout, context: NeighbourContext, choice: int) -> int:
     (y, x, log_h, log_w), rows = context.node, choice_rows(layout, context)
     split = code_split(coder, rows, context.node, choice)
     if is_split(split) or not can_map(y, x, log_h, log_w, layout.height, layout.width):

@@ -30,7 +30,6 @@ from fic.codec.format.mean_syntax import code_residual, learn_blend
 from fic.codec.format.neighbours import (
     Frontier,
     NeighbourContext,
-    context_of,
     empty_frontier,
     painted_length,
     remember,
@@ -43,7 +42,8 @@ from fic.codec.format.tree_syntax import (
     choice_rows,
     code_split,
 )
-from fic.codec.format.trees import Trees, add_node, charge, has_room
+from fic.codec.format.tree_walk import walk_trees
+from fic.codec.format.trees import Trees, charge
 from fic.codec.model.blocks import (
     COPIED,
     EXTENDED,
@@ -57,7 +57,7 @@ from fic.codec.model.blocks import (
 from fic.codec.model.code import PlaneHeader, Sketch
 from fic.codec.model.copies import PLAIN, can_copy, has_mean
 from fic.codec.model.domains import can_map, domain_shape
-from fic.codec.model.tree import Node, advance, root_node
+from fic.codec.model.tree import Node
 from fic.codec.prediction.flat import fill, fill_with_details, mean_of
 from fic.codec.prediction.same_size_maps import (
     Brush,
@@ -99,28 +99,15 @@ def code_trees(
     coefficients: Coefficients,
     stop: int,
 ) -> bool:
-    """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
+    """`walk_trees` in this version's syntax."""
+    return walk_trees(
+        _code_node, _code_block, coder, layout, canvas.frontier, canvas, trees, coefficients, stop
+    )
 
-    Returns False on reading a mean, a domain, a source or a coefficient that is out of range.
-    """
-    cursor = trees.cursor
-    while cursor.root < stop and has_room(coder, layout, trees, coefficients.listed):
-        more, node = True, root_node(cursor.root, layout.width)
-        while more:
-            context = context_of(node, layout, canvas.frontier, trees.trail.path)
-            rows = node_rows(layout, context)
-            choice = code_choice(coder, layout, rows, node, trees.tree[at(cursor.node)])
-            add_node(coder, trees, choice)
-            if not is_split(choice):
-                block = trees.blocks[at(cursor.block)]
-                block.y, block.x, block.log_h, block.log_w = node
-                block.type = choice
-                if not _code_block(coder, layout, canvas, trees, coefficients, context):
-                    return False
-                cursor.block += 1
-            more, node = advance(node, choice, trees.trail, layout.height, layout.width)
-        cursor.root += 1
-    return True
+
+@inline
+def _code_node(coder: Coder, layout: Layout, context: NeighbourContext, choice: int) -> int:
+    return code_choice(coder, layout, node_rows(layout, context), context.node, choice)
 
 
 @inline

@@ -1,0 +1,55 @@
+"""The walk through a part's trees, node by node. Each version brings its own syntax to it."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from fic.codec.format.coefficient_syntax import Coefficients
+from fic.codec.format.entropy_model import Coder
+from fic.codec.format.layout import Layout
+from fic.codec.format.neighbours import Frontier, NeighbourContext, context_of
+from fic.codec.format.trees import Trees, add_node, has_room
+from fic.codec.model.blocks import is_split
+from fic.codec.model.tree import advance, root_node
+from fic.support.kernels.integers import at
+from fic.support.kernels.jit import inline
+
+State = TypeVar("State")  # all that a version keeps of the blocks so far
+
+
+@inline
+def walk_trees(
+    code_node: Callable[[Coder, Layout, NeighbourContext, int], int],
+    code_block: Callable[[Coder, Layout, State, Trees, Coefficients, NeighbourContext], bool],
+    coder: Coder,
+    layout: Layout,
+    frontier: Frontier,
+    state: State,
+    trees: Trees,
+    coefficients: Coefficients,
+    stop: int,
+) -> bool:
+    """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
+
+    `code_node` codes a node's choice and returns it. `code_block` codes the block at the cursor,
+    and returns whether it is valid. The walk ends, and returns False, at the first that is not.
+
+    Call this from a kernel in the version's own file. Numba then melts both functions into the
+    loop, compiles no other version, and the cache's fingerprint covers all that the file imports.
+    """
+    cursor = trees.cursor
+    while cursor.root < stop and has_room(coder, layout, trees, coefficients.listed):
+        more, node = True, root_node(cursor.root, layout.width)
+        while more:
+            context = context_of(node, layout, frontier, trees.trail.path)
+            choice = code_node(coder, layout, context, trees.tree[at(cursor.node)])
+            add_node(coder, trees, choice)
+            if not is_split(choice):
+                block = trees.blocks[at(cursor.block)]
+                block.y, block.x, block.log_h, block.log_w = node
+                block.type = choice
+                if not code_block(coder, layout, state, trees, coefficients, context):
+                    return False
+                cursor.block += 1
+            more, node = advance(node, choice, trees.trail, layout.height, layout.width)
+        cursor.root += 1
+    return True
