@@ -67,8 +67,9 @@ def compress(
 
     Args:
         image: An array of shape (height, width), or with a last axis of grey and alpha, RGB or
-            RGBA, of any real numbers. Or a Pillow image or a file's path: those are turned upright,
-            and keep their colour tags and resolution. It is not changed.
+            RGBA, of any real numbers. Or a Pillow image, or a file as its path, its bytes or a
+            binary file object: those are turned upright, and keep their colour tags and
+            resolution. It is not changed.
         quality: From 1 to 100. With no target at all it is 50, about 34 dB on photographs.
         bpp: The file's size in bits per pixel: never exceeded, and met within 3%.
         psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.

@@ -12,13 +12,14 @@ So do imageio and scikit-image, which go through Pillow. `save` takes the option
 (40, 30)
 """
 
+import contextlib
 import inspect
+import sys
 import warnings
 from collections.abc import Callable
 from typing import IO, Any
 
 import numpy as np
-from imageio.config import FileExtension, known_extensions
 from PIL import Image, ImageFile
 
 import fic
@@ -139,6 +140,22 @@ def _save_all(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     _save(image, file, name)
 
 
+def _tell_imageio() -> None:
+    """It would find the plugin by trial, but forgets an `extension=` argument on the way."""
+    with contextlib.suppress(ImportError):
+        from imageio.config import FileExtension, known_extensions
+
+        known_extensions[".fic"] = [FileExtension(extension=".fic", priority=["pillow"])]
+
+
+class _ImageioWatcher:
+    """Finds no module, but sees imageio load, so that nobody else need wait for it."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "imageio.v3":  # which imageio imports after its table of endings
+            _tell_imageio()
+
+
 Image.register_open(_FORMAT, _FicImageFile, lambda prefix: prefix.startswith(container.MAGIC))
 Image.register_decoder(_FORMAT, _FicDecoder)
 Image.register_save(_FORMAT, _save)
@@ -146,5 +163,7 @@ Image.register_save_all(_FORMAT, _save_all)
 Image.register_extension(_FORMAT, ".fic")
 Image.register_mime(_FORMAT, "image/x-fic")
 
-# imageio would find the plugin by trial, but forgets an `extension=` argument on the way.
-known_extensions[".fic"] = [FileExtension(extension=".fic", priority=["pillow"])]
+if "imageio" in sys.modules:
+    _tell_imageio()
+else:
+    sys.meta_path.insert(0, _ImageioWatcher())

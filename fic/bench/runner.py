@@ -13,7 +13,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 import skimage.data
-from numpy.typing import ArrayLike
 from PIL import Image
 
 import fic
@@ -23,9 +22,10 @@ from fic.bench.codecs import Codec, standard_codecs
 from fic.bench.measuring import processor
 from fic.bench.plan import Plan, middle_of, options_of
 from fic.bench.results import Results
-from fic.errors import JitDisabledError
-from fic.support.arrays import Bytes
-from fic.support.files import check_writable, write_atomically
+from fic.errors import JitDisabledError, LossWarning
+from fic.imaging.reading import Source, picture_of
+from fic.support.arrays import Array, Bytes
+from fic.support.files import check_writable, is_file, write_atomically
 from fic.support.jobs import Job, as_ended
 from fic.support.journal import Journal
 from fic.support.kernels.workers import Workers
@@ -50,7 +50,7 @@ def sample_images(*, colour: bool = False) -> dict[str, Bytes]:
 
 def run(
     folder: str | os.PathLike[str],
-    images: Mapping[str, ArrayLike] | None = None,
+    images: Mapping[str, Source] | None = None,
     *,
     codecs: Sequence[Codec] | None = None,
     perceptual: bool = False,
@@ -63,7 +63,7 @@ def run(
     Run again with the same folder, it measures only what is new.
 
     Args:
-        images: uint8 arrays by name, all grey or all RGB; by default `sample_images()`.
+        images: uint8 arrays or files by name, all grey or all RGB; by default `sample_images()`.
         codecs: By default `standard_codecs()`.
         perceptual: Measure SSIMULACRA 2 too, which is slow and needs the `perceptual` extra.
         published: Curves to compare with, by name. Each has the lists `bpp` and `psnr`, of means
@@ -138,8 +138,8 @@ def _write(folder: Path, results: dict[str, Any], crops: dict[str, Any]) -> None
         write_atomically(folder / name, content, replace=True)
 
 
-def _checked(images: Mapping[str, ArrayLike]) -> dict[str, Bytes]:
-    pictures = {name: np.array(image, order="C") for name, image in images.items()}
+def _checked(images: Mapping[str, Source]) -> dict[str, Bytes]:
+    pictures = {name: _pixels(name, image) for name, image in images.items()}
     if not pictures:
         raise ValueError("there are no pictures to measure")
     for name, picture in pictures.items():
@@ -149,6 +149,15 @@ def _checked(images: Mapping[str, ArrayLike]) -> dict[str, Bytes]:
     if len({picture.ndim for picture in pictures.values()}) > 1:
         raise ValueError("the pictures must be all grey or all in colour")
     return pictures
+
+
+def _pixels(name: str, image: Source) -> Array:
+    if not is_file(image):
+        return np.array(image, order="C")
+    picture = picture_of(image)
+    if picture.warning:
+        warnings.warn(f"{name}: {picture.warning}", LossWarning, stacklevel=2)
+    return picture.values
 
 
 def _open_journal(folder: Path) -> Journal:

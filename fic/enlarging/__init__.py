@@ -16,7 +16,7 @@ __all__ = ["enlarge"]
 
 
 def enlarge(
-    image: Source | bytes,
+    image: Source,
     scale: float,
     *,
     threads: int | None = None,
@@ -27,8 +27,7 @@ def enlarge(
     The result has the picture's channels and type of number; booleans become uint8.
 
     Args:
-        image: Whatever `fic.compress` takes, or a `.fic` file's path, or the bytes of a file of
-            either kind. It is not changed.
+        image: Whatever `fic.compress` takes, or a `.fic` file. It is not changed.
         scale: From 1 to 8. The result's sides are rounded to whole pixels.
         threads: How many to use; by default one a core. The pixels do not depend on it.
         max_pixels: A larger result is refused.

@@ -1,9 +1,7 @@
 """A picture of any kind as tiles of grey levels, and the enlarged tiles as a picture again."""
 
 import numbers
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from fic.imaging.picture import Picture
 from fic.imaging.reading import Source, picture_of, read_picture
 from fic.imaging.samples import PEAK, WHITE
 from fic.support.arrays import Array, Floats
+from fic.support.files import bytes_of, is_file
 from fic.support.kernels.workers import Progress, Workers, unwatched
 from fic.support.limits import MAX_SIDE
 
@@ -29,20 +28,18 @@ def check_scale(scale: float) -> None:
         raise ValueError(f"scale must be from 1 to {LARGEST_SCALE}; got {scale}")
 
 
-def original_of(image: Source | bytes, scale: float, max_pixels: int, workers: Workers) -> Picture:
+def original_of(image: Source, scale: float, max_pixels: int, workers: Workers) -> Picture:
     """The picture to enlarge, if its enlargement will be within the limit."""
-    if isinstance(image, str | os.PathLike):
-        image = Path(image).read_bytes()
-    if not isinstance(image, bytes | bytearray):
+    if not is_file(image):
         picture = picture_of(image, max_pixels, keep_type=True)
-    elif image.startswith(MAGIC):
+    elif (data := bytes_of(image, "image")).startswith(MAGIC):
         from fic.decode import Decoder  # which other pictures need not wait for
 
-        decoder = Decoder(bytes(image), 1, max_pixels)
+        decoder = Decoder(data, 1, max_pixels)
         _check_size(decoder.shape, scale, max_pixels)
         picture = decoder.picture_of(decoder.run(workers).pixels)
     else:
-        picture = read_picture(bytes(image), max_pixels)
+        picture = read_picture(data, max_pixels)
     _check_size(picture.pixels.shape, scale, max_pixels)
     return picture
 

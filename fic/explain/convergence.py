@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fic.codec.reconstruct.operator import max_distance
 from fic.codec.reconstruct.textbook_operator import GREY
@@ -19,6 +18,7 @@ from fic.imaging.reading import Source, picture_of
 from fic.imaging.saving import to_gif
 from fic.support import display
 from fic.support.arrays import Array, Bytes
+from fic.support.files import File, bytes_of, is_file
 from fic.support.kernels.workers import Workers
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
@@ -83,8 +83,8 @@ class Trace(tuple[Reading, ...]):
 
 
 def trace(
-    data: bytes,
-    start: ArrayLike | None = None,
+    data: File,
+    start: Source | None = None,
     *,
     steps: int | None = None,
     original: Source | None = None,
@@ -100,7 +100,7 @@ def trace(
     >>> all(one.distance <= one.bound <= 255 for one in readings)
     True
     """
-    decoder, first = Decoder(data, scale, max_pixels), _start(start, steps, max_pixels)
+    decoder, first = Decoder(bytes_of(data), scale, max_pixels), _start(start, steps, max_pixels)
     wanted = None if original is None else original_pixels(original, decoder, max_pixels)
     with Workers() as workers:
         return Trace(readings(decoder, workers, first, steps, wanted))
@@ -134,16 +134,21 @@ def original_pixels(original: Source, decoder: Decoder, max_pixels: int) -> Arra
     return picture.pixels
 
 
-def _start(start: ArrayLike | None, steps: int | None, max_pixels: int) -> Bytes:
+def _start(start: Source | None, steps: int | None, max_pixels: int) -> Bytes:
     if steps is not None and not (isinstance(steps, numbers.Integral) and int(steps) >= 0):
         raise ValueError(f"steps must be a whole number from 0 up, or None; got {steps!r}")
-    picture = from_array(np.atleast_2d(GREY if start is None else start), max_pixels)
+    if is_file(start):
+        picture = picture_of(start, max_pixels)
+    else:
+        picture = from_array(
+            np.atleast_2d(np.asarray(GREY if start is None else start)), max_pixels
+        )
     return picture.narrowed().flattened().pixels
 
 
 def animation(
-    data: bytes,
-    start: ArrayLike | None = None,
+    data: File,
+    start: Source | None = None,
     *,
     steps: int | None = None,
     scale: float = 1,
@@ -154,7 +159,7 @@ def animation(
     It runs for `steps`, or until the bound is met. `start` is a grey level or a picture, which is
     stretched to fit. `scale` is as for `fic.decompress`.
     """
-    decoder, first = Decoder(data, scale, max_pixels), _start(start, steps, max_pixels)
+    decoder, first = Decoder(bytes_of(data), scale, max_pixels), _start(start, steps, max_pixels)
     with Workers() as workers:
         pictures = decoder.frames(workers, first, steps)
         frames = [Picture(pixels).flattened().narrowed().pixels for pixels in pictures]

@@ -9,7 +9,6 @@ from typing import Any
 import jinja2
 import numpy as np
 import skimage.data
-from numpy.typing import ArrayLike
 from PIL import Image, ImageOps
 
 from fic.codec.maps import Maps
@@ -21,10 +20,12 @@ from fic.explain import pictures
 from fic.explain.convergence import original_pixels
 from fic.explain.runs import SHOWN_STEPS, chart, run_from
 from fic.imaging import channels, metrics
+from fic.imaging.reading import Source
 from fic.imaging.resizing import resized
 from fic.imaging.samples import PEAK
 from fic.imaging.saving import drawn_file
 from fic.support.arrays import Bytes, Floats
+from fic.support.files import File, bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 _LARGE, _SMALL = 768, 320  # pixels, along a shown picture's longer side
@@ -32,8 +33,9 @@ _ZOOM, _ZOOMED_SIDE = 4, 110
 _MOST_ZOOMED_PIXELS = 1 << 26  # the whole attractor is computed, to show a part
 
 
-def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> str:
+def page(data: File, original: Source | None = None, *, name: str = "") -> str:
     """The page for a `.fic` file's first plane. With the original, it shows the collage too."""
+    data = bytes_of(data)
     maps = Maps(data)
     decoded, truth = (
         maps.finish(maps.attractor()),
@@ -81,13 +83,14 @@ def page(data: bytes, original: ArrayLike | None = None, *, name: str = "") -> s
     return templates.from_string(text).render(facts)
 
 
-def _first_plane(original: ArrayLike, data: bytes, shape: tuple[int, int]) -> Bytes:
+def _first_plane(original: Source, data: bytes, shape: tuple[int, int]) -> Bytes:
     """From the picture that was compressed, or given as it is in a uint8 array."""
-    pixels = np.array(original, order="C")
-    if pixels.shape == shape and pixels.dtype == np.uint8:
-        return pixels
+    if not is_file(original):
+        original = pixels = np.array(original, order="C")
+        if pixels.shape == shape and pixels.dtype == np.uint8:
+            return pixels
     decoder = Decoder(data, 1, DEFAULT_MAX_PIXELS)
-    pixels = original_pixels(pixels, decoder, DEFAULT_MAX_PIXELS)
+    pixels = original_pixels(original, decoder, DEFAULT_MAX_PIXELS)
     return as_grey(channels.split(pixels, decoder.file_header.pixel_format)[0])
 
 

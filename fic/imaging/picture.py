@@ -143,11 +143,12 @@ def from_array(image: ArrayLike, max_pixels: int) -> Picture:
 
 
 def _checked(image: ArrayLike, max_pixels: int) -> Array:
-    if isinstance(image, bytes):
-        raise TypeError("image must be an array, a Pillow image or a file's path; got bytes")
     values = np.asarray(image)
     if values.dtype.kind not in "buif":
-        raise TypeError(f"image must hold real numbers; got dtype {values.dtype}")
+        raise TypeError(
+            "image must be an array of real numbers, a Pillow image, or a file as its path, its "
+            f"bytes or a binary file object; got dtype {values.dtype}"
+        )
     _check_shape(values.shape)
     check_input_size(values.shape[0], values.shape[1], max_pixels)
     return values[..., 0] if values.shape[2:] == (1,) else values

@@ -3,9 +3,9 @@
 A file is told by its content, and goes to the reader that is known to be right for it.
 """
 
-import os
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, UnidentifiedImageError
 
@@ -13,11 +13,12 @@ from fic.imaging.picture import Picture, from_array, from_values
 from fic.imaging.readers import by_pillow, phone, scientific, signatures, tiff
 from fic.imaging.readers.pixel_limit import limited_to
 from fic.imaging.readers.signatures import NotAPictureError, blaming_the_file
+from fic.support.files import File, bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 __all__ = ["NotAPictureError", "Source", "may_be_picture", "picture_of", "read_picture"]
 
-Source = ArrayLike | Image.Image | str | os.PathLike[str]
+Source = ArrayLike | Image.Image | File
 
 _READERS = {
     "TIFF": tiff.read,
@@ -46,10 +47,10 @@ def picture_of(
     source: Source, max_pixels: int = DEFAULT_MAX_PIXELS, *, keep_type: bool = False
 ) -> Picture:
     """`keep_type` is as for `fic.compress`. A file's numbers always keep their type."""
-    if isinstance(source, str | os.PathLike):
-        return read_picture(Path(source).read_bytes(), max_pixels)
+    if is_file(source):
+        return read_picture(bytes_of(source, "image"), max_pixels)
     if not isinstance(source, Image.Image):
-        return (from_values if keep_type else from_array)(source, max_pixels)
+        return (from_values if keep_type else from_array)(np.asarray(source), max_pixels)
     data = by_pillow.file_if_doubtful(source)
     if data is None:
         return by_pillow.from_image(source, max_pixels, keep_type=keep_type)

@@ -4,7 +4,6 @@ import numpy as np
 from PIL import Image
 
 from fic.imaging import thin
-from fic.imaging.resampling import resampled
 from fic.support.arrays import Array
 
 _ALPHA_MODES: dict[tuple[int, ...], tuple[str, str]] = {(2,): ("LA", "La"), (4,): ("RGBA", "RGBa")}
@@ -35,6 +34,8 @@ def averaged(picture: Array, factor: int) -> Array:
 
 def _resized_thin(pixels: Array, height: int, width: int, *, box: bool) -> Array:
     """As Pillow does it: an axis at a time, with colours weighed by their alpha."""
+    from fic.imaging.resampling import resampled  # Numba, which no other picture needs
+
     plain, weighed = _ALPHA_MODES.get(pixels.shape[2:], ("", ""))
     if weighed:
         pixels = thin.converted(pixels, lambda image: _relabelled(image.convert(weighed), plain))

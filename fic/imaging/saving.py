@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from fic.imaging import metadata, png_chunks, thin, thin_files
+from fic.imaging.libraries import library
 from fic.imaging.picture import Picture
 from fic.support.arrays import Bytes
 from fic.support.limits import MAX_SIDE
@@ -181,7 +183,7 @@ def _write_png(picture: Picture, file: io.BytesIO, level: int) -> None:
     shape = picture.pixels.shape
     if _suits_pillow(picture):
         Image.fromarray(picture.pixels).save(file, "PNG", compress_level=level)
-    elif thin.is_thin(shape) or max(shape) > _LIBPNG_SIDE:
+    elif thin.is_thin(shape) or max(shape) > _LIBPNG_SIDE or not find_spec("imagecodecs"):
         thin_files.write_png(picture, file)
     else:
         import imagecodecs
@@ -190,9 +192,7 @@ def _write_png(picture: Picture, file: io.BytesIO, level: int) -> None:
 
 
 def _write_tiff(picture: Picture, info: dict[str, Any], file: io.BytesIO) -> None:
-    import tifffile
-
-    tifffile.imwrite(
+    library("tifffile", "writing TIFF").imwrite(
         file,
         picture.values,
         photometric="rgb" if picture.is_colour else "minisblack",

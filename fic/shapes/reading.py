@@ -6,7 +6,6 @@ import io
 import os
 import re
 import zlib
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -18,6 +17,7 @@ from fic.imaging.reading import NotAPictureError, Source, read_picture
 from fic.shapes import svg, svg_limits
 from fic.shapes.points import parse_points
 from fic.support.arrays import Array
+from fic.support.files import bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.text import decode_text
 
@@ -46,14 +46,14 @@ def read_ink(
     """With `outline`, only the set's boundary. Unless `filled`, a polygon is only drawn."""
     if isinstance(shape, str) and is_written_out(shape):
         shape = shape.encode()
-    elif isinstance(shape, str | os.PathLike):
-        shape = Path(shape).read_bytes()
+    elif is_file(shape):
+        shape = bytes_of(shape, "shape")
     if isinstance(shape, bytes):
         ink = pictured_ink(shape, invert=invert, threshold=threshold, max_pixels=max_pixels)
         if ink is None:
             ink = _inverted(_written_ink(shape, threshold, filled), invert)
-    elif not isinstance(shape, Image.Image) and np.shape(shape)[1:] == (2,):
-        ink = _inverted(Foreground(_polygon(point_rows(shape), filled)), invert)
+    elif not isinstance(shape, Image.Image) and np.asarray(shape).shape[1:] == (2,):
+        ink = _inverted(Foreground(_polygon(point_rows(np.asarray(shape)), filled)), invert)
     else:
         ink = foreground(shape, invert=invert, threshold=threshold)
     return ink._replace(mask=boundary_of(ink.mask)) if outline else ink

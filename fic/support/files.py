@@ -1,14 +1,76 @@
-"""Writing a file so that it is either whole or not there, and nothing else is lost."""
+"""Reading a file however it is given, and writing one so that it is either whole or not there."""
 
+import contextlib
 import errno
+import io
 import os
 import secrets
 import shutil
 from pathlib import Path
+from typing import IO, TypeGuard
+
+File = bytes | bytearray | memoryview | str | os.PathLike[str] | IO[bytes]
+
+
+def is_file(given: object) -> TypeGuard[File]:
+    """As opposed to an array, which may be a memoryview with rows, or have a `read` of its own."""
+    if isinstance(given, memoryview):
+        return given.ndim == 1
+    readable = hasattr(given, "read") and not hasattr(given, "shape")
+    return readable or isinstance(given, bytes | bytearray | str | os.PathLike)
+
+
+def bytes_of(file: File, name: str = "data") -> bytes:
+    """The content of a file that is given as bytes, a path or a binary file object.
+
+    A file object is read from where it stands, and left open. If that is its end, as just after
+    writing, it is read from its start. Errors call the argument `name`.
+    """
+    if not is_file(file):
+        kind = type(file).__name__
+        raise TypeError(f"{name} must be bytes, a path or a binary file object; got {kind}")
+    if isinstance(file, bytes | bytearray | memoryview):
+        return bytes(file)
+    if isinstance(file, str | os.PathLike):
+        return Path(file).read_bytes()
+    try:
+        data = None if isinstance(file, io.TextIOBase) else file.read()
+        if data == b"" and getattr(file, "seekable", bool)():
+            file.seek(0)
+            data = file.read()
+    except io.UnsupportedOperation:
+        raise ValueError(f'{name} is not open for reading; open it with "rb"') from None
+    except UnicodeDecodeError:  # a wrapper around a text file
+        data = None
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError(f'{name} must be open in binary mode; open it with "rb"')
+    return bytes(data)
+
+
+def check_folder(folder: Path) -> None:
+    """Raise an error if no file can be made in a folder.
+
+    Only trying tells. `tempfile` would try 2³¹ names in a read-only folder on Windows.
+    """
+    draft = _draft_in(folder)
+    try:
+        draft.touch(exist_ok=False)
+    except OSError as error:
+        reason = f"cannot write in this folder: {error.strerror}"
+        raise OSError(error.errno, reason, str(folder)) from error
+    draft.unlink()
 
 
 def check_writable(path: Path, *, replace: bool) -> None:
     """Raise the error that `write_atomically` would, before long work rather than after it."""
+    _check_name(path, replace=replace)
+    if not _is_special(path):
+        check_folder(path.resolve().parent if path.is_symlink() else path.parent)
+    elif not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
+
+
+def _check_name(path: Path, *, replace: bool) -> None:
     if path.is_dir():
         raise IsADirectoryError(errno.EISDIR, "is a folder, not a file", str(path))
     if not path.parent.is_dir():
@@ -17,13 +79,22 @@ def check_writable(path: Path, *, replace: bool) -> None:
         raise FileExistsError(errno.EEXIST, "already exists", str(path))
 
 
+def _is_special(path: Path) -> bool:
+    """A device or a named pipe, which must stay what it is."""
+    return path.exists() and not path.is_file()
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".fic-{secrets.token_hex(6)}.tmp"
+
+
 def write_atomically(path: Path, data: bytes, *, replace: bool) -> None:
-    check_writable(path, replace=replace)
-    if path.exists() and not path.is_file():  # a device or a named pipe must stay what it is
+    _check_name(path, replace=replace)
+    if _is_special(path):
         path.write_bytes(data)
         return
     target = path.resolve()
-    draft = target.with_name(f".fic-{secrets.token_hex(6)}.tmp")
+    draft = _draft_in(target.parent)
     try:
         with draft.open("xb") as file:
             file.write(data)
@@ -35,12 +106,13 @@ def write_atomically(path: Path, data: bytes, *, replace: bool) -> None:
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # a read-only disk refuses even if there is no draft
+            draft.unlink()
 
 
 def _move_unless_taken(draft: Path, target: Path) -> None:
     try:
         os.link(draft, target)
     except OSError:  # the name is taken, or the file system has no hard links
-        check_writable(target, replace=False)
+        _check_name(target, replace=False)
         draft.replace(target)

@@ -12,6 +12,7 @@ import numpy as np
 from fic.codec.format.container import unsealed
 from fic.codec.maps import Maps
 from fic.support.arrays import Array
+from fic.support.files import File, bytes_of
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.table import Table
 from fic.support.text import decode_text
@@ -113,12 +114,13 @@ def _of_objects(table: Any) -> Columns:
     return columns
 
 
-def to_csv(data: bytes, *, max_pixels: int = DEFAULT_MAX_PIXELS) -> str:
+def to_csv(data: File, *, max_pixels: int = DEFAULT_MAX_PIXELS) -> str:
     """The maps of any `.fic` file as the text of a CSV file, with a row for each block.
 
     The columns are `plane`, `type`, the fields of `fic.Maps.blocks`, `soft` and `angle`. A copy's
     source stands as its domain. `from_maps` reads the table of a textbook file back.
     """
+    data = bytes_of(data)
     lines = [",".join(["plane", "type", *_EXPORTED, "soft", "angle"])]
     for plane in range(unsealed(data)[0].pixel_format.channels):
         maps = Maps(data, plane=plane, max_pixels=max_pixels)

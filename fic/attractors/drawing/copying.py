@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from fic.attractors.drawing.camera import (
 )
 from fic.attractors.drawing.canvas import Canvas, bars, label_count
 from fic.attractors.drawing.look import Colour, Look, Palette
-from fic.attractors.drawing.starts import Start, StartPicture, start_figure
+from fic.attractors.drawing.starts import NAMES, Start, StartPicture, start_figure
 from fic.attractors.drawing.thinning import Dots, Sieve
 from fic.attractors.drawing.walk import check_settles
 from fic.geometry.affine import composed, stacked
@@ -44,6 +45,8 @@ class Plan:
     ) -> None:
         self.system = system
         self.start: Figure | StartPicture
+        if isinstance(start, str) and start not in NAMES and Path(start).is_file():
+            start = Path(start)
         if start is None or isinstance(start, str | Figure):
             self.start = start_figure(system, start)
         else:

@@ -1,7 +1,6 @@
 """What the copier starts from: a figure or a picture, placed over the attractor."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from PIL import Image
 
 from fic.attractors.drawing.camera import extent
@@ -10,11 +9,11 @@ from fic.geometry.figure import Figure, corners
 from fic.ifs_core import System
 from fic.imaging.masks.foreground import border_of
 from fic.imaging.picture import Picture
-from fic.imaging.reading import picture_of
+from fic.imaging.reading import Source, picture_of
 from fic.support.arrays import Array, Bytes
 from fic.support.plurals import counted
 
-Start = str | Figure | Picture | Image.Image | ArrayLike | None
+Start = Figure | Picture | Source | None  # a str is a figure's name, or else a path
 
 NAMES = ("square", "triangle", "disc", "line", "cube", "tetrahedron", "ball")
 _IN_SPACE = {"cube": "square", "tetrahedron": "triangle", "ball": "disc"}
@@ -72,7 +71,7 @@ def unit_vertices(name: str, size: int) -> Array:
 class StartPicture:
     """A picture in the square around the attractor. Transparency and white paper are left out."""
 
-    def __init__(self, system: System, picture: Picture | Image.Image | ArrayLike) -> None:
+    def __init__(self, system: System, picture: Picture | Source) -> None:
         if system.dimension != 2:
             raise ValueError("only a plane system can start from a picture")
         pixels = (picture if isinstance(picture, Picture) else picture_of(picture)).rgba()

@@ -1,11 +1,13 @@
 """Samples of more than 8 bits, in the files of which Pillow would keep 8, or make nonsense."""
 
 import re
+from typing import Any
 
 import numpy as np
 from PIL.ImageFile import ImageFile
 
 from fic.errors import InputError
+from fic.imaging.libraries import library
 from fic.imaging.samples import WHITE
 from fic.support.arrays import Array
 
@@ -15,24 +17,26 @@ _SIGNED, _HIGH_DEPTH, _TWELVE_BITS = 0x80, 0x40, 0x20
 
 def samples_in(image: ImageFile, data: bytes) -> Array | None:
     """Of an image that was opened from `data`, and not yet loaded. None where Pillow is right."""
-    import imagecodecs
-
     if image.format == "PNG" and data[24] == 16 and data[25]:  # any colour type but plain grey
-        return np.asarray(imagecodecs.png_decode(data))
+        return np.asarray(_codecs(image).png_decode(data))
     if image.format == "PPM" and image.tile[0].codec_name != "raw" and image.mode in ("I", "RGB"):
         return _netpbm(image, data)
     if image.format == "JPEG2000":
         signed, depth = divmod(data[data.index(_JPEG_2000_SIZES) + 42], _SIGNED)
         if signed or depth >= 8:
-            samples = np.asarray(imagecodecs.jpeg2k_decode(data))
+            samples = np.asarray(_codecs(image).jpeg2k_decode(data))
             return samples if signed or depth >= 16 else stretched(samples, 2 ** (depth + 1) - 1)
     if image.format == "AVIF" and (found := re.search(rb"av1C\x81.(.)", data, re.DOTALL)):
         flags = found[1][0]
         if flags & _HIGH_DEPTH:
-            samples = np.asarray(imagecodecs.avif_decode(data, index=0))
+            samples = np.asarray(_codecs(image).avif_decode(data, index=0))
             if samples.dtype == np.uint16:
                 return stretched(samples, 4095 if flags & _TWELVE_BITS else 1023)
     return None
+
+
+def _codecs(image: ImageFile) -> Any:
+    return library("imagecodecs", f"reading {image.format} of over 8 bits")
 
 
 def stretched(levels: Array, white: int) -> Array:

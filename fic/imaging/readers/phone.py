@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
+from fic.imaging.libraries import library
 from fic.imaging.metadata import cicp_info
 from fic.imaging.picture import Picture
 from fic.imaging.readers import by_pillow
 from fic.imaging.readers.deep import stretched
-from fic.imaging.readers.signatures import from_extra
 from fic.imaging.readers.upright import upright
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
@@ -18,7 +18,8 @@ _ASPECTS = [(1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1)]
 
 
 def read_heif(data: bytes, max_pixels: int) -> Picture:
-    file = from_extra("pillow_heif", "HEIC").open_heif(io.BytesIO(data), convert_hdr_to_8bit=False)
+    pillow_heif = library("pillow_heif", "reading HEIC")
+    file = pillow_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False)
     check_input_size(file.size[1], file.size[0], max_pixels)
     info, losses = dict(file.info), [f"only the main one of its {len(file)} pictures is kept"]
     losses *= len(file) > 1
@@ -31,9 +32,8 @@ def read_heif(data: bytes, max_pixels: int) -> Picture:
 
 def read_jpeg_xl(data: bytes, max_pixels: int) -> Picture:
     """Pillow's plugin has the metadata but narrows the samples; imagecodecs has only those."""
-    import imagecodecs
-
-    decoder = from_extra("pillow_jxl", "JPEG XL").Decoder()
+    imagecodecs = library("imagecodecs", "reading JPEG XL")
+    decoder = library("pillow_jxl", "reading JPEG XL").Decoder()
     height, width, may_move = _jpeg_xl_header(data)
     check_input_size(height, width, max_pixels)
     is_jpeg, facts, narrow, profile, boxes = decoder(data)

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from fic.errors import InputError
+from fic.imaging.libraries import library
 from fic.imaging.picture import Picture
 from fic.imaging.readers import by_pillow
-from fic.imaging.readers.signatures import from_extra
 from fic.imaging.readers.upright import first_of, upright
 from fic.support.limits import check_input_size
 
@@ -38,7 +38,7 @@ def read_npy(data: bytes, max_pixels: int) -> Picture:
 def read_fits(data: bytes, max_pixels: int) -> Picture:
     """In physical values. The first row is the lowest, as astronomers' viewers show it."""
     try:
-        fits = from_extra("astropy.io.fits", "FITS")
+        fits = library("astropy.io.fits", "reading FITS")
     except InputError:
         head = data[:_FITS_BLOCK]
         plain = re.match(rb".{80}BITPIX  = +8 .*NAXIS   = +2 .*END  ", head, re.DOTALL)
@@ -58,7 +58,7 @@ def read_fits(data: bytes, max_pixels: int) -> Picture:
 
 def read_dicom(data: bytes, max_pixels: int) -> Picture:
     """In the modality's units, such as Hounsfield's. Nothing of the patient is taken."""
-    pydicom = from_extra("pydicom", "DICOM")
+    pydicom = library("pydicom", "reading DICOM")
     record = pydicom.dcmread(io.BytesIO(data))
     if "Rows" not in record:
         raise InputError("this DICOM file holds no picture")

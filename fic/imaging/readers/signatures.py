@@ -1,10 +1,8 @@
 """Telling a file's format by its first bytes, and saying why one cannot be read."""
 
 import contextlib
-import importlib
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from PIL import Image
 
@@ -56,16 +54,6 @@ def format_of(data: bytes) -> str | None:
 
 def unreadable(name: str, remedy: str) -> InputError:
     return InputError(f"it is {name}, which fic cannot read as a picture; {remedy}")
-
-
-def from_extra(module: str, name: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"reading {name} needs fic's formats extra; in fic's folder, run "
-            "pip install '.[formats]'"
-        ) from None
 
 
 @contextlib.contextmanager

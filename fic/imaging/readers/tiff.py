@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags, Image
 
+from fic.imaging.libraries import library
 from fic.imaging.picture import Picture
 from fic.imaging.readers import by_pillow
 from fic.imaging.readers.signatures import RAW_REMEDY, unreadable
@@ -30,9 +31,7 @@ _DESCRIPTIVE = (
 
 
 def read(data: bytes, max_pixels: int) -> Picture:
-    import tifffile
-
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
+    with library("tifffile", "reading TIFF").TiffFile(io.BytesIO(data)) as file:
         page, planes = _chosen_page(file)
         bands, model = page.samplesperpixel, page.photometric
         check_input_size(page.imagelength, page.imagewidth, max_pixels)

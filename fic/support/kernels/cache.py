@@ -6,7 +6,6 @@ that compile at once lose each other's entries.
 
 import contextlib
 import pickle
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ import numba
 from numba.core import caching, compiler, serialize, sigutils
 from numba.misc.appdirs import AppDirs
 
-from fic.support.files import write_atomically
+from fic.support.files import check_folder, write_atomically
 from fic.support.kernels import fingerprint
 
 _IN_PACKAGE = Path(__file__).parents[2] / "__pycache__" / "kernels"
@@ -87,7 +86,7 @@ def _folders_to_read() -> Iterator[Path]:
 def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        check_folder(folder)
     except OSError:
         return False
     return True
