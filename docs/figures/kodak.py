@@ -1,7 +1,7 @@
 """The plot of results in colour. It needs data from elsewhere, which two variables name.
 
-KODAK is the folder that datasets/fetch_kodak.py fills, and PUBLISHED a file of published curves, as
-docs/bench.md describes it.
+KODAK is the folder that `datasets/fetch.py kodak` fills, and PUBLISHED a file of published curves,
+as docs/bench.md describes it.
 """
 
 import os

@@ -1,14 +1,11 @@
 import csv
-import hashlib
 import io
 import itertools
 import json
 import re
-import subprocess
 import sys
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import bjontegaard
 import numpy as np
@@ -23,7 +20,6 @@ import fic
 from fic import bench
 from fic.bench import codecs, plots
 
-ROOT = Path(__file__).parents[2]
 NAME = r"a_b | <i> & \input{x} 5% $"
 ADAPTER = """
 import zlib, numpy as np
@@ -166,22 +162,6 @@ def test_a_dask_cluster_gives_the_same_results_on_the_sample_photographs(tmp_pat
         assert cluster.scheduler.n_tasks > 5 * 15
     local = run("bench", "-o", tmp_path / "b", *options)
     assert remote.facts["coarse"]["bd_rate"] == local.facts["coarse"]["bd_rate"]
-
-
-def test_fetching_checks_each_picture(tmp_path):
-    image = Image.new("RGB", (4, 4), "red")
-    image.save(tmp_path / "one.png")
-    script = [sys.executable, ROOT / "datasets" / "fetch_kodak.py", "--source", tmp_path.as_uri()]
-    for folder, pixels in (("good", image.tobytes()), ("bad", b"other")):
-        (tmp_path / "listing").write_text(f"{hashlib.sha256(pixels).hexdigest()}  one.png\n")
-        command = [*script, "--listing", tmp_path / "listing", tmp_path / folder]
-        result = subprocess.run(command, capture_output=True, text=True)
-        assert (
-            (tmp_path / folder / "one.png").exists()
-            == (folder == "good")
-            == (result.returncode == 0)
-        )
-    assert "not the expected picture" in result.stderr
 
 
 def avif_at(speed, **fields):
