@@ -67,6 +67,7 @@ class Collage:
 
     @property
     def contraction_factor(self) -> float:
+        """c, the largest contraction factor of the maps."""
         return self.system.contraction_factor
 
     @property

@@ -240,6 +240,7 @@ class System:
 
     @property
     def dimension(self) -> int:
+        """Of its space: 2 for the plane. For the attractor's, see `fic.attractors.dimensions`."""
         return self.maps[0].dimension
 
     @property
@@ -249,10 +250,12 @@ class System:
 
     @property
     def fixed_points(self) -> Array:
+        """Each map's fixed point, as a row."""
         return np.array([f.fixed_point for f in self.maps])
 
     @functools.cached_property
     def stability(self) -> Stability:
+        """In which sense it contracts, and so whether it has an attractor."""
         return classify(np.array([f.matrix for f in self.maps]), self.probabilities)
 
     def __matmul__(self, first: "System") -> "System":

@@ -1,7 +1,4 @@
-"""Classic attractors: the catalogue, files of systems, pictures, meshes and dimensions.
-
-The names here are public; docs/attractors.md describes them. The modules behind them are not.
-"""
+"""Classic attractors: the catalogue, files of systems, pictures, meshes and dimensions."""
 
 from fic.attractors.classics import Classic, catalogue, classic
 from fic.attractors.drawing.animation import to_gif

@@ -33,6 +33,7 @@ class Classic:
 
 
 def catalogue() -> list[Classic]:
+    """The classic systems that `fic list` prints. `classic` builds one by its name."""
     return list(_CLASSICS)
 
 

@@ -1,4 +1,4 @@
-"""Rate against distortion: fic beside other codecs. docs/bench.md describes these names."""
+"""Rate against distortion: fic beside other codecs."""
 
 from fic.bench.bjontegaard import bd_rate
 from fic.bench.codecs import Codec, standard_codecs

@@ -102,6 +102,7 @@ class AffineMap:
 
     @property
     def dimension(self) -> int:
+        """Of the space that it acts on: 2 for the plane."""
         return len(self.offset)
 
     @property
@@ -117,6 +118,7 @@ class AffineMap:
 
     @property
     def fixed_point(self) -> Array:
+        """The one point that it leaves in place. If there is not just one, a ValueError."""
         rest = np.eye(self.dimension) - self.matrix
         if np.linalg.matrix_rank(rest, tol=1e-12) < self.dimension:
             raise ValueError("the map has no single fixed point: 1 is an eigenvalue of its matrix")

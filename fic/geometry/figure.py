@@ -45,6 +45,7 @@ class Figure:
 
     @property
     def dimension(self) -> int:
+        """Of the space that it lies in: 2 for the plane."""
         return int(self.vertices.shape[1])
 
     @property

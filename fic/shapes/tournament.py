@@ -1,4 +1,8 @@
-"""The search for a system: collages are improved, and the best go on against the real attractor."""
+"""The search for a system: collages are improved, and the best go on against the real attractor.
+
+Each collage is built one copy at a time, on what is still uncovered. Gradient descent then improves
+all its maps together. To escape a local optimum, a few maps are removed and placed elsewhere.
+"""
 
 import math
 import threading

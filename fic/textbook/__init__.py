@@ -1,4 +1,4 @@
-"""The fractal coder of the textbooks, Jacquin's and Fisher's. docs/textbook.md describes it."""
+"""The fractal coder of the textbooks, Jacquin's and Fisher's."""
 
 from fic.textbook.building import from_maps
 from fic.textbook.encoder import Report, compress, measure

@@ -229,8 +229,8 @@ def copier(
             a `Figure`, or a picture. By default the system's initiator, or else a square.
         erase: Whether only the last step is shown. Otherwise each lies on the one before.
         style: "set", or "maps" for a colour each.
-        ink, background, palette, line_width, crop: As in `chaos_game`. Where the steps of a set
-            are not erased, the palette colours them.
+        palette: As in `chaos_game`, and so are `ink`, `background`, `line_width` and `crop`. Where
+            the steps of a set are not erased, it colours them.
 
     >>> from fic.attractors import classic
     >>> copier(classic("sierpinski"), 3, start="disc", size=64).shape

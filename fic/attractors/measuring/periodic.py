@@ -2,6 +2,10 @@
 
 The n-th map of an address is drawn with probabilities r(n), where r(period · n) = r(n). Here r is
 a cycle of rows, each of which holds for an equal part of the period on a logarithmic scale.
+
+For boxes of side exp(−B), let Bⱼ be the number of steps that shrink axis j to that side. δ(B) is
+the entropy of all steps divided by B, where step b counts only what the axes with b ≤ Bⱼ can tell
+apart. The measure's dimension is the least δ(B) over one period.
 """
 
 import itertools
