@@ -1,24 +1,35 @@
 """The walk through a part's trees, node by node. Each version brings its own syntax to it."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
+
+from numba.extending import register_jitable
 
 from fic.codec.format.coefficient_syntax import Coefficients
-from fic.codec.format.entropy_model import Coder
+from fic.codec.format.entropy_model import Coder, Rows
 from fic.codec.format.layout import Layout
 from fic.codec.format.neighbours import Frontier, NeighbourContext, context_of
 from fic.codec.format.trees import Trees, add_node, has_room
 from fic.codec.model.blocks import is_split
-from fic.codec.model.tree import advance, root_node
+from fic.codec.model.tree import Node, advance, root_node
 from fic.support.kernels.integers import at
-from fic.support.kernels.jit import inline
+from fic.support.kernels.jit import Function
 
 State = TypeVar("State")  # all that a version keeps of the blocks so far
 
 
-@inline
+def _spliced(function: Function) -> Function:
+    """Let Numba copy a function into its caller, before LLVM sees either.
+
+    The walk's machine code is then that of a loop written out. With `inline` it is up to 4% longer.
+    """
+    return cast(Function, register_jitable(inline="always")(function))
+
+
+@_spliced
 def walk_trees(
-    code_node: Callable[[Coder, Layout, NeighbourContext, int], int],
+    rows_for: Callable[[Layout, NeighbourContext], Rows],
+    code_choice: Callable[[Coder, Layout, Rows, Node, int], int],
     code_block: Callable[[Coder, Layout, State, Trees, Coefficients, NeighbourContext], bool],
     coder: Coder,
     layout: Layout,
@@ -30,10 +41,11 @@ def walk_trees(
 ) -> bool:
     """Write or read roots up to `stop`, or until a reader's arrays are nearly full.
 
-    `code_node` codes a node's choice and returns it. `code_block` codes the block at the cursor,
-    and returns whether it is valid. The walk ends, and returns False, at the first that is not.
+    `code_choice` codes a node's choice, by the model's rows that `rows_for` picks, and returns it.
+    `code_block` codes the block at the cursor, and returns whether it is valid. The walk ends, and
+    returns False, at the first that is not.
 
-    Call this from a kernel in the version's own file. Numba then melts both functions into the
+    Call this from a kernel in the version's own file. Numba then melts the functions into the
     loop, compiles no other version, and the cache's fingerprint covers all that the file imports.
     """
     cursor = trees.cursor
@@ -41,7 +53,8 @@ def walk_trees(
         more, node = True, root_node(cursor.root, layout.width)
         while more:
             context = context_of(node, layout, frontier, trees.trail.path)
-            choice = code_node(coder, layout, context, trees.tree[at(cursor.node)])
+            rows = rows_for(layout, context)
+            choice = code_choice(coder, layout, rows, node, trees.tree[at(cursor.node)])
             add_node(coder, trees, choice)
             if not is_split(choice):
                 block = trees.blocks[at(cursor.block)]

@@ -2,7 +2,7 @@
 
 from fic.codec.format import contexts
 from fic.codec.format.coefficient_syntax import Coefficients, code_block_coefficients
-from fic.codec.format.entropy_model import Coder, code_flag
+from fic.codec.format.entropy_model import Coder, Rows, code_flag
 from fic.codec.format.layout import MEAN_BITS, Layout
 from fic.codec.format.map_syntax import code_map
 from fic.codec.format.mean_syntax import (
@@ -19,6 +19,7 @@ from fic.codec.format.tree_walk import walk_trees
 from fic.codec.format.trees import Trees, charge
 from fic.codec.model.blocks import FLAT, MAPPED, Block, is_split
 from fic.codec.model.domains import can_map
+from fic.codec.model.tree import Node
 from fic.imaging.samples import WHITE
 from fic.support.kernels.integers import at, divide
 from fic.support.kernels.jit import inline, kernel
@@ -35,14 +36,15 @@ def code_trees(
 ) -> bool:
     """`walk_trees` in this version's syntax."""
     return walk_trees(
-        _code_node, _code_block, coder, layout, frontier, frontier, trees, coefficients, stop
-    )
+        choice_rows, _code_choice, _code_block,
+        coder, layout, frontier, frontier, trees, coefficients, stop,
+    )  # fmt: skip
 
 
 @inline
-def _code_node(coder: Coder, layout: Layout, context: NeighbourContext, choice: int) -> int:
-    (y, x, log_h, log_w), rows = context.node, choice_rows(layout, context)
-    split = code_split(coder, rows, context.node, choice)
+def _code_choice(coder: Coder, layout: Layout, rows: Rows, node: Node, choice: int) -> int:
+    y, x, log_h, log_w = node
+    split = code_split(coder, rows, node, choice)
     if is_split(split) or not can_map(y, x, log_h, log_w, layout.height, layout.width):
         return split
     return MAPPED if code_flag(coder, rows, MAPPED_SLOT, int(choice == MAPPED)) else FLAT

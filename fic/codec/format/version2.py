@@ -101,13 +101,9 @@ def code_trees(
 ) -> bool:
     """`walk_trees` in this version's syntax."""
     return walk_trees(
-        _code_node, _code_block, coder, layout, canvas.frontier, canvas, trees, coefficients, stop
-    )
-
-
-@inline
-def _code_node(coder: Coder, layout: Layout, context: NeighbourContext, choice: int) -> int:
-    return code_choice(coder, layout, node_rows(layout, context), context.node, choice)
+        node_rows, code_choice, _code_block,
+        coder, layout, canvas.frontier, canvas, trees, coefficients, stop,
+    )  # fmt: skip
 
 
 @inline
