@@ -7,7 +7,7 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, NoReturn
 
 import typer
@@ -28,20 +28,28 @@ from fic.cli import (
 )
 from fic.cli.compile import compile_kernels
 from fic.cli.console import describe, say, show_warning
+from fic.cli.help import Command, Group
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-app.command()(encode.encode)
-app.command()(decode.decode)
-app.command()(enlarge.enlarge)
-app.command()(info.info)
-app.command()(render.render)
-app.command("list")(systems.list_systems)
-app.command()(dimension.dimension)
-app.command()(collage.collage)
-app.command()(explain.explain)
-app.command()(bench.bench)
-app.command()(lab.lab)
-app.command("compile")(compile_kernels)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "encode": encode.encode,
+    "decode": decode.decode,
+    "enlarge": enlarge.enlarge,
+    "info": info.info,
+    "render": render.render,
+    "list": systems.list_systems,
+    "dimension": dimension.dimension,
+    "collage": collage.collage,
+    "explain": explain.explain,
+    "bench": bench.bench,
+    "lab": lab.lab,
+    "compile": compile_kernels,
+}
+
+app = typer.Typer(
+    cls=Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
+for _name, _function in _COMMANDS.items():
+    app.command(_name, cls=Command)(_function)
 
 _INTERRUPTED = 130
 
@@ -75,9 +83,7 @@ def start() -> NoReturn:
 
 def _has_limit_option(arguments: Sequence[str] | None) -> bool:
     name = next(iter(sys.argv[1:] if arguments is None else arguments), None)
-    functions = [command.callback for command in app.registered_commands if command.callback]
-    named = [function for function in functions if function.__name__ == name]
-    return any("max_pixels" in inspect.signature(function).parameters for function in named)
+    return name in _COMMANDS and "max_pixels" in inspect.signature(_COMMANDS[name]).parameters
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
