@@ -161,11 +161,10 @@ def test_the_maps_obey_their_limits():
 
 
 @pytest.mark.usefixtures("quick")
-def test_a_given_system_is_kept_as_good_and_extended(monkeypatch):
+def test_a_given_system_is_kept_as_good_and_extended():
     first = fit(LEAF, maps=4)
     assert fit(LEAF, start=first.system, maps=9).iou > first.iou + 0.01
-    monkeypatch.setattr(collage, "_USUAL_SECONDS", 1e-4)
-    assert fit(LEAF, start=first.system, seed=5).iou > first.iou - 0.005
+    assert fit(LEAF, start=first.system, seed=5, seconds=1e-4).iou > first.iou - 0.005
 
 
 @pytest.mark.usefixtures("quick")
