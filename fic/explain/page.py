@@ -27,6 +27,7 @@ from fic.imaging.saving import drawn_file
 from fic.support.arrays import Bytes, Floats
 from fic.support.files import File, bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
+from fic.support.plurals import counted
 
 _LARGE, _SMALL = 768, 320  # pixels, along a shown picture's longer side
 _ZOOM, _ZOOMED_SIDE = 4, 110
@@ -77,6 +78,7 @@ def page(data: File, original: Source | None = None, *, name: str = "") -> str:
     }
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters["png"] = lambda pixels: _inline(drawn_file(pixels), "image/png")
+    templates.filters["counted"] = counted
     templates.filters["enlarged"] = pictures.enlarged
     templates.filters["decibels"] = lambda psnr: f"{psnr:.2f} dB" if psnr < math.inf else "exact"
     text = resources.files("fic.explain").joinpath("page.html").read_text("utf-8")

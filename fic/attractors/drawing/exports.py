@@ -42,9 +42,8 @@ def _depth(system: System, steps: int | None, weight: int = 0, most: int = 1) ->
         return max(1, int(np.log(_USUAL_COPIES) / np.log(max(count, 2))))
     deepest = max(n for n in range(101) if n == 0 or weight * count**n <= most)
     if not 0 <= steps <= deepest:
-        raise ValueError(
-            f"steps must be from 0 to {deepest} here: each has {count} times the parts"
-        )
+        why = f" here: each has {count} times the parts" * (count > 1)
+        raise ValueError(f"steps must be from 0 to {deepest}{why}")
     return steps
 
 

@@ -47,7 +47,7 @@ export class BoxCounter {
     parts.counting.hidden = !this.#counting;
     parts.countBoxes.disabled = Boolean(this.#counting);
     parts.countBoxes.textContent = shown ? "Hide boxes" : "Count boxes";
-    showText(parts.boxCount, shown && `Boxes of side 1/${this.#grid.across}: ${grouped(this.#grid.count)} meet the attractor.`);
+    showText(parts.boxCount, shown && `Boxes of side 1/${this.#grid.across}: ${grouped(this.#grid.count)} ${this.#grid.count === 1 ? "meets" : "meet"} the attractor.`);
     if (shown) {
       const [fewest, most] = shown.fittedAcross.map(grouped);
       const scatter = this.estimate.includes("±") ? " The ± shows how much the slope varies; the true error can be larger." : "";

@@ -1,5 +1,5 @@
 // The chaos game's controls: a point at a time, or a growing cloud.
-import { grouped, pause } from "./page.js";
+import { counted, pause } from "./page.js";
 import { ask, guarded } from "./server.js";
 
 const MOST_POINTS = 1_000_000;
@@ -58,7 +58,7 @@ export class ChaosGame {
   show() {
     const count = this.points + this.settings.trail.filter((step) => "lens" in step).length;
     this.parts.run.textContent = this.#running ? "Pause" : "Run";
-    this.parts.pointCount.textContent = `${grouped(count)} point${count === 1 ? "" : "s"}`;
+    this.parts.pointCount.textContent = counted(count, "point");
   }
 
   paint(pane) {

@@ -1,5 +1,5 @@
 // What the codec tab says about a file, its search and the decoder's steps.
-import { element, grouped, showFacts, showText } from "./page.js";
+import { counted, element, grouped, showFacts, showText } from "./page.js";
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
@@ -12,12 +12,12 @@ export function showFile(parts, { facts, search, note }) {
     ["Bits per pixel", facts.bpp.toFixed(3)],
     [plane.role === "luma" ? "Range blocks (brightness)" : "Range blocks", grouped(plane.blocks)],
     ["Area from domain blocks", percent(plane.mapped_area)],
-    ...(facts.textbook ? [["Domain step", `${facts.textbook.domain_step} pixels`]] : families),
+    ...(facts.textbook ? [["Domain step", counted(facts.textbook.domain_step, "pixel")]] : families),
     ...(facts.hybrid ? [["Bits in DCT coefficients", `${Math.round(100 * facts.dct_share)}%`]] : []),
     ["Contraction factor c", facts.contraction_factor.toFixed(4)],
   ]);
   parts.coderName.textContent = facts.textbook ? "Textbook coder" : "fic's own coder";
-  showText(parts.effort, search && `The last search made ${grouped(search.comparisons)} comparisons of a range block with a domain block, in ${search.seconds.toFixed(2)} seconds.`);
+  showText(parts.effort, search && `The last search made ${counted(search.comparisons, "comparison")} of a range block with a domain block, in ${search.seconds.toFixed(2)} seconds.`);
   showText(parts.note, note && `A note on this photograph: ${note}.`);
 }
 

@@ -73,4 +73,6 @@ export function download(name, content) {
 export const copyOf = async (file) => new File([await file.arrayBuffer()], file.name);
 export const stem = (name) => name.replace(/\.[^.]*$/, "");
 export const grouped = (count) => count.toLocaleString("en");
+/** @type {(count: number, noun: string) => string} */
+export const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
