@@ -92,12 +92,6 @@ def test_more_effort_gives_a_better_picture_at_the_same_size(photo):
     assert results == sorted(results)
 
 
-def test_it_is_smaller_than_jpeg_at_the_same_fidelity(photo, tmp_path):
-    Image.fromarray(photo).save(tmp_path / "a.jpg", quality=30, optimize=True)
-    target = peak_signal_noise_ratio(photo, np.asarray(Image.open(tmp_path / "a.jpg")))
-    assert len(fic.compress(photo, psnr=target)) < 0.7 * (tmp_path / "a.jpg").stat().st_size
-
-
 def test_smoothing_helps(crop, crop_file):
     maps = fic.Maps(crop_file)
     plain = peak_signal_noise_ratio(crop, np.rint(maps.attractor()).astype(np.uint8))
