@@ -43,7 +43,7 @@ def compared(published: Curves, points: list[tables.Point]) -> Curves:
     means, result = tables.mean_curves(points), {}
     for name, curve in published.items():
         theirs = np.transpose([curve["bpp"], curve["psnr"]])
-        low, high = tables.at_rates(theirs, _SPAN, clamped=True)
+        low, high = tables.at_rates(theirs, _SPAN)
         rates = {codec: bd_rate(own, theirs, span=(low, high)) for codec, own in means.items()}
         result[name] = curve | {"bd_rate": rates}
     return result

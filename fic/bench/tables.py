@@ -38,10 +38,9 @@ def anchor_in(summary: Mapping[str, Any]) -> str:
     return ANCHOR if ANCHOR in summary else next(iter(summary), "")
 
 
-def at_rates(curve: Array, rates: Any, *, clamped: bool = False) -> Array:
-    """A curve's measure at some bpp. Outside the curve it is NaN or, if clamped, its end's."""
-    beyond = None if clamped else math.nan
-    return np.asarray(np.interp(np.log(rates), np.log(curve[:, 0]), curve[:, 1], beyond, beyond))
+def at_rates(curve: Array, rates: Any) -> Array:
+    """A curve's measure at some bpp. Outside the curve it is that of the nearer end."""
+    return np.asarray(np.interp(np.log(rates), np.log(curve[:, 0]), curve[:, 1]))
 
 
 def summary(
@@ -60,7 +59,7 @@ def summary(
             table[codec][key] = rates
     for key in ("encode_s", "decode_s"):
         for codec, by_image in curves(points, key).items():
-            times = [at_rates(curve, _TIMED_BPP, clamped=True) for curve in by_image.values()]
+            times = [at_rates(curve, _TIMED_BPP) for curve in by_image.values()]
             table[codec][key] = float(np.median(times))
     return table
 
@@ -85,7 +84,7 @@ def _spans(points: list[Point], metric: str, *, colour: bool) -> dict[str, tuple
         return {point["image"]: _SCORE_SPAN for point in points}
     gauge, span = _COLOUR_SPAN if colour else _GREY_SPAN
     return {
-        name: tuple(np.nan_to_num(at_rates(curve, span, clamped=True), nan=math.inf))
+        name: tuple(np.nan_to_num(at_rates(curve, span), nan=math.inf))
         for name, curve in _qualities(points, metric).get(gauge, {}).items()
     }
 
