@@ -3,6 +3,7 @@
 The round fetches the training pictures, codes them, and fits every table of the mode to the codes.
 It works on a copy of fic in the folder, so the tables that fic ships stay as they are. The codes
 depend on the tables, so run it a few times: each round starts from the tables of the one before.
+Only the deep network starts afresh.
 """
 
 import argparse
