@@ -335,6 +335,9 @@ def test_the_textbook_coder(open_tab):
     data = fic.textbook.compress(photo, partition="grid", search="full", domain_step=2)
     assert tab.download("Download .fic") == ("man.fic", data)
     assert f"{16**2 * 57**2 * 8:,} comparisons" in tab["effort"].inner_text()
+    assert "2 pixels" in tab["facts"].inner_text()
+    singular = 'import("/static/page.js").then((page) => page.counted(1, "pixel"))'
+    assert tab.page.evaluate(singular) == "1 pixel"
 
     blocks = fic.Maps(data).blocks
     block = blocks[np.argmax(blocks["s"])]
