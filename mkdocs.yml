@@ -5,6 +5,7 @@ hooks: [docs/site_hooks.py]  # the front page and the menu come from README.md
 watch: [README.md, fic]
 exclude_docs: "*.py\n__pycache__"
 not_in_nav: /repository/
+extra_css: [site.css]
 
 theme:
   name: material
