@@ -1,0 +1,1 @@
+"""libfic, the decoder in C, as Python calls it."""

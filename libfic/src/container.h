@@ -1,0 +1,50 @@
+/* The bytes around the payloads: "Container" in docs/format.md. */
+#ifndef FIC_CONTAINER_H
+#define FIC_CONTAINER_H
+
+#include "tables.h"
+
+typedef enum { GREY, LUMA, CHROMA, ALPHA } plane_role;
+typedef enum { NO_SMOOTHING, LIGHT_SMOOTHING, DEEP_SMOOTHING } smoothing_kind;
+
+typedef struct {
+    fic_info info;
+    bool colour, alpha, deep, eye_axes;
+    int height, width, part_rows, part_columns;
+    fic_chunk body; /* between the header and the checksum */
+} file_header;
+
+typedef struct {
+    int version, step, reach, tilt, depth;
+    coding_mode mode;
+    smoothing_kind smoothing;
+    plane_role role;
+} plane_header;
+
+typedef struct {
+    plane_header headers[MAX_PLANES];
+    fic_chunk *payloads; /* plane by plane, and in each by part */
+} packed_planes;
+
+bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header *header);
+
+/* The same for a whole file, whose checksum must be right. */
+bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *header);
+
+/* Of a file that is not a textbook file. The caller frees the payloads' list. */
+bool fic_read_planes(worker *self, const file_header *file, packed_planes *planes);
+
+uint32_t fic_checksum(const uint8_t *data, size_t size);
+
+int fic_plane_depth(const file_header *file, int plane);
+rectangle fic_part_rectangle(const file_header *file, int part);
+
+INLINE int part_count(const file_header *file) {
+    return file->part_rows * file->part_columns;
+}
+
+INLINE float step_size_of(const plane_header *header) {
+    return (float)header->step / STEP_UNIT;
+}
+
+#endif

@@ -1,0 +1,124 @@
+/* From the bytes of a file to a picture.
+ *
+ * 1. The container is checked, and cut into the payloads of its planes' parts (open.c).
+ * 2. Each payload is range-decoded to a code, which is iterated to its attractor (plane.c).
+ * 3. The parts' attractors are joined and smoothed (smoothing.c).
+ * 4. The planes are merged into the caller's pixels.
+ */
+#include "banach.h"
+#include "decoding.h"
+
+enum { ROWS_TO_MERGE = 256, FEW_PARTS = 4 };
+
+typedef struct {
+    decoding job;
+    decoded_plane planes[MAX_PLANES];
+    fic_layout layout;
+    char *pixels;
+} picture_decoding;
+
+static size_t sample_bytes(fic_sample_type type) {
+    static const uint8_t bytes[] = {1, 2, 1, 2, 4, 8, 4, 8, 2, 4, 8};
+    return bytes[type];
+}
+
+static fic_layout layout_of(const decoding *job, const fic_options *options) {
+    const fic_info *info = &job->file.info;
+    int height = height_of(job->region), width = width_of(job->region);
+    fic_sample_type type = options->levels && job->file.deep ? FIC_UINT16 : info->sample_type;
+    return (fic_layout){(uint32_t)width, (uint32_t)height, info->channels, type,
+                        area_of(height, width) * info->channels * sample_bytes(type)};
+}
+
+static bool decode_plane(worker *self, void *context, size_t number) {
+    picture_decoding *whole = context;
+    return (whole->job.file.info.textbook ? fic_decode_textbook_plane : fic_decode_plane)(
+        self, &whole->job, (int)number, &whole->planes[number]);
+}
+
+/* A plane of many parts keeps every thread busy, and one at a time needs less memory. */
+static bool decode_planes(worker *self, picture_decoding *whole) {
+    if (part_count(&whole->job.file) <= FEW_PARTS)
+        return fic_run_jobs(self, whole->layout.channels, decode_plane, whole);
+    for (size_t plane = 0; plane < whole->layout.channels; plane++)
+        if (!decode_plane(self, whole, plane))
+            return false;
+    return true;
+}
+
+static bool merge_tile(worker *self, void *context, rectangle tile) {
+    const picture_decoding *whole = context;
+    const decoding *job = &whole->job;
+    fic_layout layout = whole->layout;
+    size_t pixel_bytes = layout.channels * sample_bytes(layout.sample_type);
+    (void)self;
+    for (int y = tile.top; y < tile.bottom; y++) {
+        const uint16_t *rows[MAX_PLANES];
+        for (uint32_t plane = 0; plane < layout.channels; plane++) {
+            rectangle window = scaled(whole->planes[plane].window, job->scale);
+            rows[plane] = whole->planes[plane].samples +
+                          area_of(job->region.top + y - window.top, width_of(window)) +
+                          (job->region.left + tile.left - window.left);
+        }
+        char *pixels = whole->pixels + ((size_t)y * layout.width + (size_t)tile.left) * pixel_bytes;
+        if (layout.sample_type <= FIC_UINT16) {
+            job->kernels->merge(&job->file, rows, width_of(tile), pixels);
+        } else {
+            uint16_t levels[PIXELS_TO_MERGE * MAX_PLANES];
+            job->kernels->merge(&job->file, rows, width_of(tile), levels);
+            fic_apply_units(&job->file.info, levels, width_of(tile), pixels);
+        }
+    }
+    return true;
+}
+
+static bool decode(worker *self, picture_decoding *whole, size_t room) {
+    fic_layout layout = whole->layout = layout_of(&whole->job, &self->call->options);
+    if (!whole->pixels || room < layout.size)
+        return fic_fail(self, FIC_BAD_ARGUMENT, "the pixels need a buffer of %d bytes",
+                        (int64_t)layout.size);
+    if ((uintptr_t)whole->pixels % sample_bytes(layout.sample_type))
+        return fic_fail(self, FIC_BAD_ARGUMENT, "the buffer is not aligned for its samples");
+    return fic_read_body(self, &whole->job) && decode_planes(self, whole) &&
+           fic_run_tiles(self, (int)layout.height, (int)layout.width, ROWS_TO_MERGE,
+                         PIXELS_TO_MERGE, merge_tile, whole);
+}
+
+fic_status fic_decode(const uint8_t *data, size_t size, const fic_options *options, void *pixels,
+                      size_t room, fic_convergence *convergence, fic_error *error) {
+    library_call call;
+    worker self = fic_begin(&call, options);
+    picture_decoding whole = {.pixels = pixels};
+    fic_convergence slowest = {0, 0};
+    if (fic_open(&self, data, size, &whole.job))
+        decode(&self, &whole, room);
+    for (int plane = 0; plane < MAX_PLANES; plane++) {
+        slowest = slower_of(slowest, whole.planes[plane].convergence);
+        fic_free(&self, whole.planes[plane].samples);
+    }
+    fic_free_body(&self, &whole.job);
+    if (convergence)
+        *convergence = slowest;
+    return fic_end(&self, error);
+}
+
+fic_status fic_measure(const uint8_t *data, size_t size, const fic_options *options,
+                       fic_layout *layout, fic_error *error) {
+    library_call call;
+    worker self = fic_begin(&call, options);
+    decoding job;
+    *layout = fic_open(&self, data, size, &job) ? layout_of(&job, &call.options) : (fic_layout){0};
+    return fic_end(&self, error);
+}
+
+fic_status fic_read_info(const uint8_t *data, size_t size, fic_info *info, fic_error *error) {
+    library_call call;
+    worker self = fic_begin(&call, NULL);
+    file_header header;
+    *info = fic_read_header(&self, data, size, &header) ? header.info : (fic_info){0};
+    return fic_end(&self, error);
+}
+
+int fic_abi_version(void) {
+    return FIC_ABI_VERSION;
+}

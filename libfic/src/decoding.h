@@ -1,0 +1,78 @@
+/* What the stages of fic_decode share. decode.c runs them in order. */
+#ifndef FIC_DECODING_H
+#define FIC_DECODING_H
+
+#include "kernels.h"
+#include "textbook.h"
+
+typedef struct {
+    file_header file;
+    const kernel_set *kernels;
+    int scale;
+    rectangle region; /* of the picture at its scale */
+    packed_planes packed;
+    textbook_plane textbook[MAX_PLANES];
+} decoding;
+
+/* As much of a plane as the region needs. */
+typedef struct {
+    rectangle window;  /* in the file's own pixels */
+    uint16_t *samples; /* of the window at its scale */
+    fic_convergence convergence;
+} decoded_plane;
+
+typedef struct {
+    outline *blocks; /* in the window's coordinates */
+    size_t count;
+    bool odd; /* its square's colour on the chessboard of parts */
+} part_outlines;
+
+/* The attractors of a window's parts, joined, and what smoothing must know of their blocks. */
+typedef struct {
+    const plane_header *header;
+    rectangle window;
+    picture attractor; /* at the scale */
+    class_map classes;
+    part_outlines *parts;
+    size_t part_count;
+} joined_plane;
+
+/* Shares of a plane's progress. */
+#define READING_SHARE 0.5
+#define ITERATING_SHARE 0.25
+#define SMOOTHING_SHARE 0.25
+
+/* Tests all that fic_measure does. */
+bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job);
+
+/* Reads the body as far as can be done without entropy decoding. */
+bool fic_read_body(worker *self, decoding *job);
+void fic_free_body(worker *self, decoding *job);
+
+/* In each of these the caller frees the samples, even after a failure. */
+bool fic_decode_plane(worker *self, const decoding *job, int plane, decoded_plane *decoded);
+bool fic_decode_textbook_plane(worker *self, const decoding *job, int plane,
+                               decoded_plane *decoded);
+bool fic_round_plane(worker *self, const decoding *job, const picture *from, uint16_t **samples);
+bool fic_smooth_plane(worker *self, const decoding *job, joined_plane *plane, uint16_t **samples);
+
+/* A rectangle of one plane of the options' start, in the file's own pixels. */
+bool fic_split_start(worker *self, const decoding *job, int plane, rectangle area, picture *start);
+
+/* From a file's levels to the values that they stand for. `count` is of pixels. */
+void fic_apply_units(const fic_info *info, const uint16_t *levels, int count, void *values);
+
+INLINE int height_of(rectangle area) {
+    return area.bottom - area.top;
+}
+
+INLINE int width_of(rectangle area) {
+    return area.right - area.left;
+}
+
+INLINE rectangle scaled(rectangle area, int scale) {
+    return (rectangle){area.top * scale, area.left * scale, area.bottom * scale,
+                       area.right * scale};
+}
+
+#endif

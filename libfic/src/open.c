@@ -1,0 +1,67 @@
+/* All that is tested before any work is done or much memory is taken. */
+#include "decoding.h"
+
+/* So that no sum of coordinates can pass the range of an int. */
+#define MAX_SCALED_SIDE (INT32_MAX - 65536)
+
+static bool check_pixel_limit(worker *self, const fic_info *info) {
+    const fic_options *options = &self->call->options;
+    uint64_t height = (uint64_t)info->height * options->scale;
+    uint64_t width = (uint64_t)info->width * options->scale;
+    if (height > options->max_pixels / width)
+        return fic_fail(self, FIC_OVER_LIMIT,
+                        "decoding needs %d×%d pixels, over the limit of %d; "
+                        "raise max_pixels if you trust the file",
+                        (int64_t)width, (int64_t)height, (int64_t)options->max_pixels);
+    size_t most_pixels = SIZE_MAX / (2 * MAX_PLANES * sizeof(double));
+    if (MAX(height, width) > MAX_SCALED_SIDE || height * width > most_pixels ||
+        options->scale > MAX_SCALED_SIDE / ROOT)
+        return fic_fail(self, FIC_OUT_OF_MEMORY, "out of memory");
+    return true;
+}
+
+static bool are_dots(const uint8_t *bytes) {
+    double dots = float_of_bits((uint32_t)big_endian(bytes, 4));
+    return 0.1 < dots && dots < 1e30;
+}
+
+/* It changes with the scale, so it is the one chunk that decoding must understand. */
+static bool check_resolution(worker *self, fic_chunk chunk) {
+    return !chunk.data || (chunk.size == 8 && are_dots(chunk.data) && are_dots(chunk.data + 4)) ||
+           fic_fail(self, FIC_DAMAGED, "the file is damaged: its resolution is malformed");
+}
+
+static bool choose_region(worker *self, decoding *job) {
+    fic_region asked = self->call->options.region;
+    int64_t height = job->file.height * job->scale, width = job->file.width * job->scale;
+    if (!(asked.x | asked.y | asked.width | asked.height))
+        asked = (fic_region){0, 0, (uint32_t)width, (uint32_t)height};
+    int64_t bottom = (int64_t)asked.y + asked.height, right = (int64_t)asked.x + asked.width;
+    if (!asked.width || !asked.height || bottom > height || right > width)
+        return fic_fail(self, FIC_BAD_ARGUMENT,
+                        "the region must hold a pixel, and lie inside the picture of %d×%d", width,
+                        height);
+    job->region = (rectangle){(int)asked.y, (int)asked.x, (int)bottom, (int)right};
+    return true;
+}
+
+bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job) {
+    *job = (decoding){0};
+    if (!fic_unseal(self, data, size, &job->file) || !check_pixel_limit(self, &job->file.info))
+        return false;
+    job->scale = (int)self->call->options.scale;
+    return check_resolution(self, job->file.info.metadata[FIC_RESOLUTION]) &&
+           choose_region(self, job);
+}
+
+bool fic_read_body(worker *self, decoding *job) {
+    job->kernels = fic_kernels(self->call->options.instructions);
+    return job->file.info.textbook ? fic_read_textbook(self, &job->file, job->textbook)
+                                   : fic_read_planes(self, &job->file, &job->packed);
+}
+
+void fic_free_body(worker *self, decoding *job) {
+    fic_free(self, job->packed.payloads);
+    for (int plane = 0; plane < MAX_PLANES; plane++)
+        fic_free(self, job->textbook[plane].maps);
+}

@@ -1,0 +1,44 @@
+/* The build writes each .inc from the .bin of its name in fic/codec/format/tables. */
+#include "tables.h"
+
+static const uint8_t priors_1[] = {
+#include "version1/priors.inc"
+};
+static const uint8_t network_1[] = {
+#include "version1/network.inc"
+};
+static const uint8_t hybrid_priors_1[] = {
+#include "version1/hybrid_priors.inc"
+};
+static const uint8_t hybrid_network_1[] = {
+#include "version1/hybrid_network.inc"
+};
+static const uint8_t priors_2[] = {
+#include "version2/priors.inc"
+};
+static const uint8_t network_2[] = {
+#include "version2/network.inc"
+};
+static const uint8_t deep_network_2[] = {
+#include "version2/deep_network.inc"
+};
+static const uint8_t hybrid_priors_2[] = {
+#include "version2/hybrid_priors.inc"
+};
+static const uint8_t hybrid_network_2[] = {
+#include "version2/hybrid_network.inc"
+};
+static const uint8_t lossless_priors_2[] = {
+#include "version2/lossless_priors.inc"
+};
+
+const uint8_t *fic_table(worker *self, int version, coding_mode mode, table_kind kind) {
+    static const uint8_t *const tables[2][3][3] = {
+        {{priors_1, network_1}, {hybrid_priors_1, hybrid_network_1}},
+        {{priors_2, network_2, deep_network_2},
+         {hybrid_priors_2, hybrid_network_2},
+         {lossless_priors_2}},
+    };
+    (void)self;
+    return tables[version - 1][mode][kind];
+}

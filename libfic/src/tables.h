@@ -1,0 +1,13 @@
+/* The trained tables. They are the very files that Python reads, and so little-endian. */
+#ifndef FIC_TABLES_H
+#define FIC_TABLES_H
+
+#include "worker.h"
+
+typedef enum { FRACTAL, HYBRID, LOSSLESS } coding_mode;
+typedef enum { PRIORS, NETWORK, DEEP_NETWORK } table_kind;
+
+/* A build that fetches its tables brings its own version of this function, which may fail. */
+const uint8_t *fic_table(worker *self, int version, coding_mode mode, table_kind kind);
+
+#endif
