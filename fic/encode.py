@@ -33,7 +33,7 @@ from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
 from fic.encoder.stages import Plans
 from fic.errors import LossWarning, TargetWarning
 from fic.imaging import channels, metrics
-from fic.imaging.picture import Picture
+from fic.imaging.picture import Picture, Wanted
 from fic.imaging.pixel_format import Role, pixel_format_of
 from fic.imaging.reading import Source, picture_of
 from fic.imaging.samples import PEAK
@@ -96,7 +96,7 @@ def compress(
     """
     settings = Settings(quality, bpp, psnr, effort, hybrid, lossless, tune)
     picture = picture_of(image, max_pixels, keep_type=keep_type)
-    picture = picture if keep_metadata else picture.anonymous()
+    picture = picture if keep_metadata else picture.anonymous(saying_so=lossless)
     if picture.warning:
         warnings.warn(picture.warning, LossWarning, stacklevel=2)
     result = compress_picture(picture, settings, threads)
@@ -118,7 +118,7 @@ def compress_picture(
     with Workers(threads) as workers:
         if settings.lossless:
             data = _exact_file(picture, settings.effort, workers, progress)
-            return Compressed(data, None if picture.exact else _inexact(picture))
+            return Compressed(data, _inexact(picture))
         encoder = Encoder(picture, settings, workers)
         if target := rate.target_of(settings):
             exact_file = partial(_exact_file, picture, settings.effort, workers, unwatched)
@@ -130,11 +130,13 @@ def compress_picture(
         return Compressed(encoder.write(None, encoder.step_for(quality), 0, progress))
 
 
-def _inexact(picture: Picture) -> str:
-    step = picture.units.step if picture.units else 1 / PEAK
-    return (
-        f"the file is not wholly lossless: the picture's values are rounded to steps of {step:.3g}"
-    )
+def _inexact(picture: Picture) -> str | None:
+    """The picture's losses have a warning of their own."""
+    changes: list[str] = [one for one in picture.changes if not isinstance(one, Wanted)]
+    if not picture.exact:
+        step = picture.units.step if picture.units else 1 / PEAK
+        changes.append(f"the picture's values are rounded to steps of {step:.3g}")
+    return f"the file is not wholly lossless: {'; '.join(changes)}" if changes else None
 
 
 def _exact_file(picture: Picture, effort: str, workers: Workers, progress: Progress) -> bytes:

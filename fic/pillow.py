@@ -1,8 +1,8 @@
 """A Pillow plugin: once this module is imported, Pillow opens and saves `.fic` files.
 
 So do imageio and scikit-image, which go through Pillow. `save` takes the options of
-`fic.compress`, and `icc_profile`, `dpi`, `exif` and `xmp`. With `textbook=True` it takes those of
-`fic.textbook.compress` instead.
+`fic.compress`, and `icc_profile`, `dpi`, `transparency`, `exif` and `xmp`. With `textbook=True` it
+takes those of `fic.textbook.compress` instead.
 
 >>> import io, fic.pillow
 >>> from PIL import Image
@@ -17,16 +17,18 @@ import inspect
 import sys
 import warnings
 from collections.abc import Callable
+from numbers import Integral
 from typing import IO, Any
 
 import numpy as np
-from PIL import Image, ImageFile
+from PIL import Image, ImageFile, PngImagePlugin
 
 import fic
 from fic.codec.format import container
 from fic.imaging import metadata
 from fic.imaging.picture import Picture, from_values
 from fic.imaging.pixel_format import NUMBER_TYPES
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 __all__: list[str] = []
 
@@ -42,7 +44,12 @@ _TARGETS, _OPTIONS = (
     ("effort", "hybrid", "tune", "keep_type", "threads", "max_pixels"),
 )
 _NOT_TEXTBOOK = ("quality", "psnr", "lossless", "hybrid")
-_PRIVATE = ("exif", "xmp")
+_TAGS, _PRIVATE = ("icc_profile", "dpi", "transparency"), ("exif", "xmp")
+_KEY_KINDS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("1", "L", "I"), (Integral,)),
+    "P": (Integral, bytes),
+    "RGB": (tuple, list),
+}
 
 
 class _FicImageFile(ImageFile.ImageFile):
@@ -106,20 +113,28 @@ class _FicDecoder(ImageFile.PyDecoder):
 
 
 def _save(image: Image.Image, file: IO[bytes], _: str | bytes) -> None:
-    given, own_info = image.encoderinfo, image.info
+    """As Pillow's own writers do, it neither turns the pixels nor changes an orientation."""
+    from fic.imaging.readers.by_pillow import from_opened
+
+    given = image.encoderinfo
     if given.get("append_images"):
         raise ValueError(_ONE_FRAME)
     compress, options = _coder_for(given)
-    tags = {key: given[key] for key in ("icc_profile", "dpi", *_PRIVATE) if key in given}
-    if isinstance(tags.get("exif"), Image.Exif):
-        tags["exif"] = tags["exif"].tobytes()
-    unasked = () if given.get("keep_metadata") else _PRIVATE
-    image.getexif()  # which keeps the orientation, whatever is left of `info`
-    image.info = {key: value for key, value in own_info.items() if key not in unasked} | tags
-    try:
-        file.write(compress(image, keep_metadata=True, **options))
-    finally:
-        image.info = own_info
+    tags = dict.fromkeys(() if given.get("keep_metadata") else _PRIVATE)
+    tags |= {key: given[key] for key in given.keys() & {*_TAGS, *_PRIVATE}}
+    if isinstance(exif := tags.get("exif"), Image.Exif):
+        tags["exif"] = exif.tobytes() if exif else None
+    _check_key(given.get("transparency"), image.mode)
+    limit, keep_type = given.get("max_pixels", DEFAULT_MAX_PIXELS), bool(given.get("keep_type"))
+    picture = from_opened(image, limit, keep_type=keep_type, tags=tags, turn=False)
+    file.write(compress(picture, keep_metadata=True, **options))
+
+
+def _check_key(key: Any, mode: str) -> None:
+    kinds = _KEY_KINDS.get(mode.partition(";")[0], ())
+    fits = np.size(key) == 3 or mode != "RGB"
+    if key is not None and not (fits and isinstance(key, kinds)):
+        raise ValueError(f"cannot use transparency={key!r} for an image of mode {mode}")
 
 
 def _coder_for(given: dict[str, Any]) -> tuple[Callable[..., bytes], dict[str, Any]]:
@@ -138,6 +153,17 @@ def _save_all(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     if getattr(image, "n_frames", 1) > 1:
         raise ValueError(_ONE_FRAME)
     _save(image, file, name)
+
+
+def _png_chunk_reader(key: str) -> Callable[[PngImagePlugin.PngStream, int, int], bytes]:
+    """Pillow drops a PNG's HDR tags as it reads, and no writer sees the file. This notes them."""
+
+    def read(stream: PngImagePlugin.PngStream, position: int, length: int) -> bytes:
+        assert stream.fp is not None
+        data = stream.im_info[key] = ImageFile._safe_read(stream.fp, length)
+        return data
+
+    return read
 
 
 def _tell_imageio() -> None:
@@ -162,6 +188,9 @@ Image.register_save(_FORMAT, _save)
 Image.register_save_all(_FORMAT, _save_all)
 Image.register_extension(_FORMAT, ".fic")
 Image.register_mime(_FORMAT, "image/x-fic")
+for _tag, _key in metadata.HDR_KEYS.items():
+    if not hasattr(PngImagePlugin.PngStream, _name := f"chunk_{metadata.PNG_NAMES[_tag].decode()}"):
+        setattr(PngImagePlugin.PngStream, _name, _png_chunk_reader(_key))
 
 if "imageio" in sys.modules:
     _tell_imageio()

@@ -12,7 +12,7 @@ from commands import run
 from PIL import AvifImagePlugin, Image
 
 from fic.bench import plots, standard_codecs
-from fic.imaging.readers.pixel_limit import limited_to
+from fic.imaging.pixel_limit import limited_to
 
 
 def picture_file():

@@ -27,7 +27,7 @@ from fic.cli import (
     systems,
 )
 from fic.cli.compile import compile_kernels
-from fic.cli.console import describe, say, show_warning
+from fic.cli.console import describe, noting_warnings, say, show_warning
 from fic.cli.help import Command, Group
 
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -89,7 +89,7 @@ def _has_limit_option(arguments: Sequence[str] | None) -> bool:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. Whatever goes wrong ends as one line on standard error."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), noting_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = show_warning
             status = app(arguments, prog_name="fic", standalone_mode=False) or 0

@@ -1,5 +1,6 @@
 """Running one conversion over many files, so that a bad one or a rerun costs nothing."""
 
+import contextlib
 import hashlib
 import os
 from collections import Counter
@@ -10,15 +11,16 @@ from typing import Any, NamedTuple
 import typer
 
 from fic.cli import common, naming
-from fic.cli.console import describe, report, say, working
-from fic.cli.conversions import Conversion, Converted
+from fic.cli.console import describe, in_flags, noting_warnings, report, say, working
+from fic.cli.conversions import Conversion, Converted, sizes
 from fic.cli.executors import executor_for
 from fic.cli.naming import Task
 from fic.errors import JitDisabledError
-from fic.support.files import check_writable, write_atomically
+from fic.support.files import check_folder, check_writable, write_atomically
 from fic.support.jobs import Job, as_ended
 from fic.support.journal import Journal
 from fic.support.kernels.workers import Progress, Workers, unwatched
+from fic.support.plurals import counted
 
 RECORD = ".fic-done"  # in the output folder: what each output was made from
 
@@ -60,6 +62,7 @@ def run(
         raise ValueError(f"there is nothing to convert in {', '.join(sources)}")
     with executor_for(options.scheduler, options.jobs) as (executor, room):
         folder.mkdir(parents=True, exist_ok=True)
+        check_folder(folder)
         batch = _Batch(conversion, tasks, folder, options)
         for error in errors:
             batch.fail(Task(Path(error.filename), folder), error)
@@ -75,10 +78,28 @@ def run(
                 except Exception as error:  # one file's trouble ends nothing else
                     batch.fail(task, error)
     counts = Counter(outcome["status"] for outcome in batch.outcomes)
-    line = f"{counts['done']} done, {counts['skipped']} skipped as done, {counts['failed']} failed"
-    report(sorted(batch.outcomes, key=lambda one: one["input"]), [line], as_json=options.as_json)
+    outcomes = sorted(batch.outcomes, key=lambda one: one["input"])
+    report(outcomes, _summary(outcomes, counts), as_json=options.as_json)
     if counts["failed"]:
         raise typer.Exit(1)
+
+
+def _summary(outcomes: list[dict[str, Any]], counts: Counter[str]) -> list[str]:
+    line = f"{counts['done']} done, {counts['skipped']} skipped as done, {counts['failed']} failed"
+    if warnings := sum(len(one.get("warnings", ())) for one in outcomes):
+        line += f", {counted(warnings, 'warning')}"
+    if not counts["done"]:
+        return [line]
+    totals = (sum(one.get(key, 0) for one in outcomes) for key in ("bytes", "input_bytes"))
+    return [f"written in all: {sizes(*totals)}", line]
+
+
+def _converted(conversion: Conversion, data: bytes, threads: int, max_pixels: int) -> Converted:
+    """With the warnings that libraries have given on the way."""
+    with noting_warnings() as noted:
+        result = conversion(data, threads, max_pixels)
+    facts = {"bytes": len(result.data), "input_bytes": len(data), "warnings": noted}
+    return result._replace(facts=result.facts | facts)
 
 
 def is_picture(path: Path) -> bool:
@@ -124,38 +145,62 @@ class _Batch:
             try:
                 data = task.source.read_bytes()
                 recipe = _digest(repr(self._conversion).encode() + data)
-                done = self._is_done(task, recipe)
+                if not (done := self._is_done(task, recipe)):
+                    self._check_place(task.output)
             except (OSError, ValueError) as error:
                 self.fail(task, error)
                 continue
             if done:
                 self._note(task, "skipped")
             else:
-                yield (task, recipe), (self._conversion, data, threads, self._options.max_pixels)
+                limit = self._options.max_pixels
+                yield (task, recipe), (_converted, self._conversion, data, threads, limit)
 
     def _is_done(self, task: Task, recipe: str) -> bool:
         if os.path.realpath(task.output) in self._inputs:
             raise ValueError(f"its output would be {task.output}, which is an input")
         if self._options.force or not task.output.is_file():
             return False
-        if self._record.done.get(self._name(task)) == [recipe, _digest(task.output.read_bytes())]:
+        if self._origin(task)[:1] == [recipe]:
             return True
         raise ValueError(
             f"{task.output} exists, and is not known to come from this input with these options; "
             "pass --force to replace it"
         )
 
+    def _origin(self, task: Task) -> list[str]:
+        """The recipe and the digest of the file in the output's place, if the record has them."""
+        noted = self._record.done.get(self._name(task))
+        if not isinstance(noted, list) or not task.output.is_file():
+            return []
+        digest = _digest(task.output.read_bytes())
+        return next((pair for pair in (noted[:2], noted[2:]) if pair[1:] == [digest]), [])
+
+    def _check_place(self, output: Path) -> None:
+        """Before the work, and without making a folder for a file that may then fail."""
+        nearest = next(folder for folder in output.parents if folder.exists())
+        if nearest == output.parent:
+            check_writable(output, replace=self._options.force)
+        else:
+            check_folder(nearest)
+
     def store(self, task: Task, recipe: str, result: Converted) -> None:
         task.output.parent.mkdir(parents=True, exist_ok=True)
-        check_writable(task.output, replace=self._options.force)
-        # The record comes first: it holds only for an output with that digest.
-        self._record.add(self._name(task), [recipe, _digest(result.data)])
+        earlier: list[str] = []
+        with contextlib.suppress(OSError):  # a file that cannot be read may still be replaced
+            earlier = self._origin(task)
+        # The record comes first, and names the old output too, which a failed write leaves there.
+        self._record.add(self._name(task), [recipe, _digest(result.data), *earlier])
         write_atomically(task.output, result.data, replace=self._options.force)
-        for warning in result.warnings:
+        warnings = [in_flags(warning) for warning in result.warnings]
+        for warning in warnings:
             say(f"warning: {task.source}: {warning}")
         if not self._options.as_json:
             report(None, [f"{task.output}: {result.line}"], as_json=False)
-        self._note(task, "done", **result.facts)
+        facts = dict(result.facts)
+        if warnings := facts.pop("warnings") + warnings:
+            facts["warnings"] = warnings
+        self._note(task, "done", **facts)
 
     def fail(self, task: Task, error: Exception) -> None:
         if isinstance(error, BrokenPipeError | JitDisabledError):  # no other file would fare better

@@ -68,7 +68,8 @@ def bench(
         measures = partial(run, perceptual=perceptual, published=curves)
         results = measures(output, images, codecs=chosen, executor=executor, progress=progress)
     lines = reports.as_lines(reports.tables_of(results))
-    report(results["summary"], [*lines, f"The rest is in {output}"], as_json=as_json)
+    lines.append(f"The rest is in {output}")
+    report(results["summary"], lines, as_json=as_json, warned=False)
     if results["failures"]:
         raise typer.Exit(1)
 

@@ -96,7 +96,7 @@ def warned_picture(name: str, data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS)
 def plain_picture(name: str, data: bytes, max_pixels: int, *, colour: bool) -> "Picture":
     """In 8 bits and without alpha; in grey too, unless colour is allowed."""
     with blaming(name):
-        picture = picture_in(data, max_pixels).viewable().flattened().narrowed()
+        picture = picture_in(data, max_pixels).narrowed().flattened()
     return picture if colour else picture.greyed()
 
 

@@ -7,10 +7,12 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any
 
 from fic.errors import JitDisabledError
 
+_NOTED: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 _PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
 
 _COMPILING_ONCE = "compiling this command's code, once for this machine; it takes up to a minute"
@@ -35,7 +37,20 @@ def in_flags(message: str) -> str:
     return re.sub(r'`([a-z_]+)=([\w."]*)`', flag, message)
 
 
+@contextlib.contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """The warnings that this thread says meanwhile. A report in JSON holds them too."""
+    noted: list[str] = []
+    token = _NOTED.set(noted)
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
+
+
 def say(message: str) -> None:
+    if message.startswith("warning: ") and (noted := _NOTED.get()) is not None:
+        noted.append(message.removeprefix("warning: "))
     print(f"fic: {printable(message)}", file=sys.stderr, flush=True)
 
 
@@ -69,10 +84,17 @@ def describe(error: Exception, *, has_limit_option: bool = True) -> str:
     return f"{type(error).__name__}: {error} (a bug in fic; FIC_DEBUG=1 shows where)"
 
 
-def report(facts: Any, lines: list[str], *, as_json: bool, aside: bool = False) -> None:
-    """Print a command's result; `aside` when standard output carries its data."""
+def report(
+    facts: Any, lines: list[str], *, as_json: bool, aside: bool = False, warned: bool = True
+) -> None:
+    """Print a command's result; `aside` when standard output carries its data.
+
+    The JSON gains the warnings so far, unless its keys are the user's names and `warned` is off.
+    """
     stream = sys.stderr if aside else sys.stdout
     if as_json:
+        if warned and isinstance(facts, dict) and (noted := _NOTED.get()):
+            facts = facts | {"warnings": noted}
         text = json.dumps(facts, allow_nan=False)
     else:
         text = "\n".join(printable(line) for line in lines)

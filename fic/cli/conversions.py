@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from fic.cli.common import PIPE, picture_in
-from fic.cli.console import report, say
+from fic.cli.console import in_flags, report, say
 from fic.cli.executors import executor_for
 from fic.encoder.settings import Settings
 from fic.support.kernels.workers import Progress, Workers, portion, unwatched
@@ -42,11 +42,13 @@ class Encoding:
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        return self.of_picture(self.picture_in(data, max_pixels), threads, progress)
+        picture = self.picture_in(data, max_pixels)
+        return against_input(self.of_picture(picture, threads, progress), len(data))
 
     def picture_in(self, data: bytes, max_pixels: int) -> "Picture":
         picture = picture_in(data, max_pixels)
-        picture = picture if self.keep_metadata else picture.anonymous()
+        if not self.keep_metadata:
+            picture = picture.anonymous(saying_so=self.settings.lossless)
         return picture.greyed(on_purpose=True) if self.grey else picture
 
     def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
@@ -72,10 +74,31 @@ def encoded(
     own_size = np.dtype(picture.units.dtype if picture.units else decoded.dtype).itemsize
     ratio, (facts, line) = decoded.size * own_size / len(file), size_of(file, *decoded.shape[:2])
     facts |= {"ratio": ratio, "psnr": psnr if psnr < math.inf else None, "seconds": seconds}
-    exact = "exact" if picture.exact else "but for the rounding to levels"
-    fidelity = f"PSNR infinite ({exact})" if psnr == math.inf else f"PSNR {psnr:.2f} dB"
-    line += f", ratio {ratio:.1f}:1, {fidelity}, {seconds:.2f} s"
+    facts["exact"] = psnr == math.inf and picture.is_untouched
+    if psnr < math.inf:
+        fidelity = f"PSNR {psnr:.2f} dB"
+    elif facts["exact"]:
+        fidelity = "PSNR infinite (exact)"
+    elif replace(picture, exact=True).is_untouched:
+        fidelity = "PSNR infinite (but for the rounding to levels)"
+    else:
+        fidelity = "PSNR infinite (but for what reading changed or left out)"
+    line += f", ratio {ratio:.1f}:1 to raw pixels, {fidelity}, {seconds:.2f} s"
     return Converted(file, facts, line, [one for one in (picture.warning, miss) if one])
+
+
+def against_input(result: Converted, size: int) -> Converted:
+    """The input is often compressed already, so the ratio to raw pixels says nothing of a gain."""
+    own, warnings = f"{len(result.data)} bytes", result.warnings
+    if len(result.data) > size:
+        warnings = [*warnings, f"the output is larger than the input: {own} against {size}"]
+    line = result.line.replace(own, sizes(len(result.data), size), 1)
+    return Converted(result.data, result.facts | {"input_bytes": size}, line, warnings)
+
+
+def sizes(output_bytes: int, input_bytes: int) -> str:
+    share = 100 * output_bytes / max(input_bytes, 1)
+    return f"{output_bytes} bytes ({share:.1f}% of the input's {input_bytes})"
 
 
 def size_of(file: bytes, height: int, width: int) -> tuple[dict[str, Any], str]:
@@ -162,6 +185,6 @@ def report_one(
     result: Converted, source: str, output: str | None, *, as_json: bool, gif: str | None = None
 ) -> None:
     for warning in result.warnings:
-        say(f"warning: {warning}")
+        say(f"warning: {in_flags(warning)}")
     facts = {"input": source, "output": output, **result.facts}
     report(facts, [f"{output or gif}: {result.line}"], as_json=as_json, aside=PIPE in (output, gif))

@@ -8,7 +8,7 @@ import typer
 from fic.cli import batch, common, executors
 from fic.cli import encode_textbook as classic
 from fic.cli.console import working
-from fic.cli.conversions import Encoding, report_one
+from fic.cli.conversions import Encoding, against_input, report_one
 from fic.encoder.settings import Settings
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
@@ -93,9 +93,9 @@ def encode(
         if isinstance(encoding, classic.Building):
             result = encoding(original, threads, max_pixels)
         else:
-            picture = encoding.picture_in(original, max_pixels)
+            picture, size = encoding.picture_in(original, max_pixels), len(original)
             del original  # it may be as large as the picture
-            result = encoding.of_picture(picture, threads, progress)
+            result = against_input(encoding.of_picture(picture, threads, progress), size)
     common.write_output(output, result.data, force=force)
     report_one(result, source, output, as_json=as_json)
 

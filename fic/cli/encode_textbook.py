@@ -116,7 +116,7 @@ class Building:
         height, width = unsealed(file)[0][:2]
         facts, line = size_of(file, height, width)
         progress(1)
-        return Converted(file, facts, f"{width}x{height}, {line}", [])
+        return Converted(file, facts | {"input_bytes": len(data)}, f"{width}x{height}, {line}", [])
 
 
 def is_table(path: Path) -> bool:

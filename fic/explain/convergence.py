@@ -162,5 +162,5 @@ def animation(
     decoder, first = Decoder(bytes_of(data), scale, max_pixels), _start(start, steps, max_pixels)
     with Workers() as workers:
         pictures = decoder.frames(workers, first, steps)
-        frames = [Picture(pixels).flattened().narrowed().pixels for pixels in pictures]
+        frames = [Picture(pixels).narrowed().flattened().pixels for pixels in pictures]
     return to_gif(frames, seconds=min(0.35, 8 / len(frames)), pause=1.5)

@@ -13,6 +13,7 @@ from fic.errors import FormatError, InputError
 from fic.support.limits import MAX_CHUNK_BYTES
 
 PROFILE, GAMMA, CHROMATICITY, CICP, MASTERING, LIGHT_LEVELS, RESOLUTION, EXIF, XMP = range(1, 10)
+ONE_BIT = 10  # an empty chunk: the original had only black and white, as one bit
 HDR_TAGS = (CICP, MASTERING, LIGHT_LEVELS)
 PRIVATE_TAGS = (EXIF, XMP)  # they may tell who took a picture, and where
 
@@ -83,7 +84,8 @@ def info_from(metadata: Mapping[int, bytes]) -> dict[str, Any]:
 def at_scale(metadata: Mapping[int, bytes], scale: float) -> dict[int, bytes]:
     """For the picture with `scale` times as many pixels along the same length."""
     dots = info_from({tag: metadata[tag] for tag in metadata.keys() & {RESOLUTION}}).get("dpi", ())
-    return without(metadata, RESOLUTION) | metadata_from({"dpi": [scale * one for one in dots]})
+    kept = without(metadata, RESOLUTION, *[ONE_BIT] * (scale != 1))
+    return kept | metadata_from({"dpi": [scale * one for one in dots]})
 
 
 def without(metadata: Mapping[int, bytes], *tags: int) -> dict[int, bytes]:

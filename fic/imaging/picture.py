@@ -7,13 +7,32 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fic.imaging import levels, metadata, thin
+from fic.imaging import exif, levels, metadata, thin
 from fic.imaging.pixel_format import Units
-from fic.imaging.samples import PEAK, SAMPLE_UNIT, WHITE
+from fic.imaging.samples import PEAK, WHITE
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 
 LUMA_WEIGHTS = np.array([0.299, 0.587, 0.114], np.float32)
+_SENSOR_DEPTHS = (8, 10, 12, 14)  # which files of 16 bits often hold without saying so
+
+
+class Untagged(str):
+    """A loss of metadata alone, after which the pixels are still those of the input."""
+
+    __slots__ = ()
+
+
+class Recast(str):
+    """A change of the pixels' numbers but not of their look. Only a lossless file warns of it."""
+
+    __slots__ = ()
+
+
+class Wanted(Recast):
+    """A change that was asked for, of which nothing warns."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -24,6 +43,7 @@ class Picture:
         pixels: uint8 or uint16, with shape (height, width) or (height, width, 2 to 4).
         metadata: See `fic.imaging.metadata`.
         losses: What was left out on the way here, each as a phrase.
+        changes: How else its numbers came to differ from the input's.
         units: What the pixels stand for, if the picture is of signed, wide or floating numbers.
         exact: Whether `values` are the very numbers that were given.
     """
@@ -33,6 +53,7 @@ class Picture:
     losses: tuple[str, ...] = ()
     units: Units | None = None
     exact: bool = True
+    changes: tuple[Recast, ...] = ()
 
     @property
     def values(self) -> Array:
@@ -52,9 +73,19 @@ class Picture:
         """One sentence that names all the losses."""
         return "; ".join(self.losses) or None
 
-    def losing(self, loss: str | None, **changes: object) -> "Picture":
-        losses = (*self.losses, loss) if loss else self.losses
-        return dataclasses.replace(self, **({"losses": losses} | changes))  # type: ignore[arg-type]
+    @property
+    def is_untouched(self) -> bool:
+        """Whether it has all of the input's pixels, as they were."""
+        only_tags = all(isinstance(loss, Untagged) for loss in self.losses)
+        return self.exact and only_tags and not self.changes
+
+    def losing(self, *losses: str | None, **fields: object) -> "Picture":
+        picture = dataclasses.replace(self, **fields)  # type: ignore[arg-type]
+        quiet = [one for one in losses if isinstance(one, Recast)]
+        loud = [one for one in losses if one and one not in quiet]
+        return dataclasses.replace(
+            picture, losses=(*picture.losses, *loud), changes=(*picture.changes, *quiet)
+        )
 
     def viewable(self) -> "Picture":
         """Without units. Numbers from 0 to 1, or to 255, show as such; others fill the range."""
@@ -76,9 +107,22 @@ class Picture:
         """In 8 bits, looking the same."""
         if self.pixels.dtype == np.uint8:
             return self
-        shown = self.viewable()
-        pixels = (shown.pixels.astype(np.uint32) + SAMPLE_UNIT // 2) // SAMPLE_UNIT
-        return shown.losing(f"16 bits are reduced to 8{advice}", pixels=pixels.astype(np.uint8))
+        shown, depth = self.viewable(), self._depth_in_use()
+        loss = f"16 bits are reduced to 8{advice}"
+        if depth < 16:
+            white = 2**depth - 1
+            loss = f"it uses {depth} of its 16 bits, so 0 to {white} become 0 to 255{advice}"
+        pixels = _in_8_bits(shown.pixels, depth)
+        if self.has_alpha and shown.pixels[..., -1].max() != 2**depth - 1:
+            pixels[..., -1] = _in_8_bits(shown.pixels[..., -1], 16)
+        return shown.losing(loss, pixels=pixels)
+
+    def _depth_in_use(self) -> int:
+        """Units and HDR tags say what the levels mean, however low they are."""
+        if self.units or metadata.CICP in self.metadata:
+            return 16
+        highest = int((self.pixels[..., :-1] if self.has_alpha else self.pixels).max())
+        return next((depth for depth in _SENSOR_DEPTHS if 0 < highest < 2**depth), 16)
 
     def rgba(self) -> Array:
         """In 8 bits, with all four channels."""
@@ -104,21 +148,37 @@ class Picture:
         else:
             grey = np.rint(self.pixels[..., :3] @ LUMA_WEIGHTS).astype(np.uint16)
             pixels = np.dstack([grey, self.pixels[..., 3]]) if self.has_alpha else grey
-        unseen = on_purpose or (self.pixels[..., :2] == self.pixels[..., 1:3]).all()
+        unseen = (self.pixels[..., :2] == self.pixels[..., 1:3]).all()
         kept = metadata.without(self.metadata, metadata.PROFILE, metadata.CHROMATICITY)
-        loss = None if unseen else "colour is turned to grey"
+        loss = None if unseen else (Wanted if on_purpose else str)("colour is turned to grey")
         return self.losing(loss, pixels=pixels, metadata=kept)
 
-    def anonymous(self) -> "Picture":
-        """Without EXIF and XMP."""
-        return self.losing(None, metadata=metadata.without(self.metadata, *metadata.PRIVATE_TAGS))
+    def anonymous(self, *, saying_so: bool = False) -> "Picture":
+        """Without EXIF and XMP. An orientation that is still to be applied is always missed."""
+        private = {tag: self.metadata[tag] for tag in self.metadata.keys() & metadata.PRIVATE_TAGS}
+        info, names = metadata.info_from(private), []
+        tags = info.get("exif", b"")
+        if exif.orientation_in(tags) != 1 or (saying_so and exif.describes(tags)):
+            names.append("EXIF")
+        if saying_so and "xmp" in info:
+            names.append("XMP")
+        verb, pronoun = ("are", "them") if len(names) > 1 else ("is", "it")
+        loss = f"its {' and '.join(names)} {verb} left out; `keep_metadata=True` keeps {pronoun}"
+        kept = metadata.without(self.metadata, *private)
+        return self.losing(Untagged(loss) if names else None, metadata=kept)
+
+
+def _in_8_bits(levels: Array, depth: int) -> Array:
+    table = np.rint(np.arange(WHITE + 1) * (PEAK / (2**depth - 1))).clip(0, PEAK)
+    return np.asarray(table.astype(np.uint8)[levels])
 
 
 def from_values(image: ArrayLike, max_pixels: int) -> Picture:
     """Numbers of any type, to be given back in it. The array is copied only if it must be."""
     values = _checked(image, max_pixels)
     if values.dtype == bool:
-        return Picture(np.where(values, np.uint8(PEAK), np.uint8(0)))
+        chunks = {metadata.ONE_BIT: b""} if values.ndim == 2 else {}
+        return Picture(np.where(values, np.uint8(PEAK), np.uint8(0)), chunks)
     if values.dtype.kind == "u" and values.itemsize <= 2:
         return Picture(np.require(values, f"=u{values.itemsize}", ["C", "A", "W"]))
     pixels, units, exact = levels.levels_of(values, alpha=values.shape[2:] in [(2,), (4,)])

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from PIL import Image, UnidentifiedImageError
 
 from fic.imaging.picture import Picture, from_array, from_values
-from fic.imaging.readers import by_pillow, phone, scientific, signatures, tiff
-from fic.imaging.readers.pixel_limit import limited_to
+from fic.imaging.pixel_limit import limited_to
+from fic.imaging.readers import by_pillow, heif, jpeg_xl, scientific, signatures, tiff
 from fic.imaging.readers.signatures import NotAPictureError, blaming_the_file
 from fic.support.files import File, bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
@@ -25,8 +25,8 @@ _READERS = {
     "NPY": scientific.read_npy,
     "FITS": scientific.read_fits,
     "DICOM": scientific.read_dicom,
-    "HEIF": phone.read_heif,
-    "JPEG XL": phone.read_jpeg_xl,
+    "HEIF": heif.read,
+    "JPEG XL": jpeg_xl.read,
 }
 _OTHER_ENDINGS = (
     *(".heic", ".heif", ".jxl", ".npy", ".dcm", ".exr", ".hdr", ".pam", ".xcf"),
@@ -44,16 +44,18 @@ def read_picture(data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
 
 
 def picture_of(
-    source: Source, max_pixels: int = DEFAULT_MAX_PIXELS, *, keep_type: bool = False
+    source: Source | Picture, max_pixels: int = DEFAULT_MAX_PIXELS, *, keep_type: bool = False
 ) -> Picture:
     """`keep_type` is as for `fic.compress`. A file's numbers always keep their type."""
+    if isinstance(source, Picture):
+        return source
     if is_file(source):
         return read_picture(bytes_of(source, "image"), max_pixels)
     if not isinstance(source, Image.Image):
         return (from_values if keep_type else from_array)(np.asarray(source), max_pixels)
     data = by_pillow.file_if_doubtful(source)
     if data is None:
-        return by_pillow.from_image(source, max_pixels, keep_type=keep_type)
+        return by_pillow.from_opened(source, max_pixels, keep_type=keep_type)
     picture = read_picture(data, max_pixels)
     if keep_type:
         return picture

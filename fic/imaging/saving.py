@@ -1,51 +1,20 @@
 """The one way out for pictures: a file of the user's choice, and a list of what it cannot hold."""
 
+import contextlib
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from importlib.util import find_spec
-from types import MappingProxyType
-from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
 
-from fic.imaging import metadata, png_chunks, thin, thin_files
-from fic.imaging.libraries import library
+from fic.imaging import metadata, png_chunks, thin, thin_files, tiff_files
+from fic.imaging.file_formats import FileFormat, format_for
 from fic.imaging.picture import Picture
-from fic.support.arrays import Bytes
-from fic.support.limits import MAX_SIDE
+from fic.imaging.pixel_limit import limited_to
+from fic.imaging.samples import PEAK
+from fic.support.arrays import Array, Bytes
 
-
-class _Format(NamedTuple):
-    name: str  # Pillow's
-    holds: str
-    options: Mapping[str, Any] = MappingProxyType({})
-    longest_side: int = MAX_SIDE
-
-
-_TIFF = _Format("TIFF", "colour alpha deep units profile grey-profile resolution exif xmp")
-_JPEG = _Format(
-    "JPEG",
-    "colour profile grey-profile resolution exif xmp",
-    {"quality": 95, "subsampling": 0},
-    65500,
-)
-_FOR_THE_WEB = "colour alpha profile exif xmp"
-_FORMATS = {
-    ".png": _Format("PNG", "colour alpha deep profile grey-profile gamma hdr resolution exif xmp"),
-    ".tif": _TIFF,
-    ".tiff": _TIFF,
-    ".npy": _Format("NPY", "colour alpha deep units"),
-    ".webp": _Format("WEBP", _FOR_THE_WEB, {"lossless": True, "exact": True}, 16383),
-    ".jpg": _JPEG,
-    ".jpeg": _JPEG,
-    ".avif": _Format("AVIF", _FOR_THE_WEB, {"quality": 95, "subsampling": "4:4:4"}, 65536),
-    ".bmp": _Format("BMP", "colour resolution"),
-    ".gif": _Format("GIF", "colour", longest_side=65535),
-    ".pgm": _Format("PPM", "deep"),
-    ".ppm": _Format("PPM", "colour deep"),
-    ".pnm": _Format("PPM", "colour deep"),
-}
 _METADATA = {
     "profile": ("the colour profile is", (metadata.PROFILE,)),
     "gamma": ("gamma and chromaticity are", (metadata.GAMMA, metadata.CHROMATICITY)),
@@ -61,11 +30,11 @@ _LIBPNG_SIDE = 1_000_000
 
 
 def check_ending(ending: str) -> None:
-    _format_for(ending)
+    format_for(ending)
 
 
 def check_size(shape: tuple[int, ...], ending: str) -> None:
-    (height, width), longest = shape[:2], _format_for(ending).longest_side
+    (height, width), longest = shape[:2], format_for(ending).longest_side
     if max(height, width) > longest:
         raise ValueError(
             f"{ending} holds at most {longest} pixels a side, and the picture is "
@@ -73,40 +42,19 @@ def check_size(shape: tuple[int, ...], ending: str) -> None:
         )
 
 
-def _format_for(ending: str) -> _Format:
-    """Pillow's rarer formats are trusted with 8-bit colour."""
-    if ending.lower() in _FORMATS:
-        return _FORMATS[ending.lower()]
-    name = Image.registered_extensions().get(ending.lower())
-    if name not in Image.SAVE or name == "FIC":
-        raise ValueError(f"cannot write a picture ending in {ending!r}; use {', '.join(_FORMATS)}")
-    return _Format(name, "colour")
-
-
 def save(picture: Picture, ending: str, *, quickly: bool = False) -> tuple[bytes, str | None]:
     """The file, and a warning if it lacks anything of the picture."""
-    chosen, file = _format_for(ending), io.BytesIO()
+    chosen = format_for(ending)
     check_size(picture.pixels.shape, ending)
     advice = "; a .tif or .npy file keeps the values" * bool(picture.units)
     picture = _with_metadata_for(chosen, _with_pixels_for(chosen, picture))
-    pixels, info = picture.pixels, metadata.info_from(picture.metadata)
-    if chosen.name == "NPY":
-        np.save(file, picture.values)
+    bits = _bits_for(chosen, picture)
+    if chosen.name == "TIFF":
+        data = tiff_files.tiff_file(picture, bits)
     elif chosen.name == "PNG":
-        _write_png(picture, file, 1 if quickly else 6)
-    elif chosen is _TIFF and "exif" not in info:
-        _write_tiff(picture, info, file)
-    elif chosen.name == "PPM" and not _suits_pillow(picture):
-        magic, (height, width) = b"P6" if picture.is_colour else b"P5", pixels.shape[:2]
-        file.write(b"%s\n%d %d\n%d\n" % (magic, width, height, np.iinfo(pixels.dtype).max))
-        file.write(pixels.astype(pixels.dtype.newbyteorder(">")).data)
-    elif chosen.name == "BMP" and not _suits_pillow(picture):
-        thin_files.write_bmp(picture, info.get("dpi", _SCREEN_DOTS[-1]), file)
+        data = png_chunks.tagged(_png_file(picture, bits, 1 if quickly else 6), picture.metadata)
     else:
-        Image.fromarray(pixels).save(file, chosen.name, **chosen.options, **_options(chosen, info))
-    data = file.getvalue()
-    if chosen.name == "PNG":
-        data = png_chunks.tagged(data, picture.metadata)
+        data = _other_file(chosen, picture, bits)
     lacking = f"{ending} cannot hold the whole picture: {picture.warning}"
     return data, picture.warning and lacking + advice * (picture.units is None)
 
@@ -129,32 +77,36 @@ def to_gif(frames: Iterable[Bytes], *, seconds: float = 0.1, pause: float = 0.0)
     return buffer.getvalue()
 
 
-def _with_pixels_for(chosen: _Format, picture: Picture) -> Picture:
+def _with_pixels_for(chosen: FileFormat, picture: Picture) -> Picture:
     holds = chosen.holds.split()
+    if "deep" not in holds:
+        picture = picture.narrowed()
     if "units" not in holds:
         picture = picture.viewable()
     if "alpha" not in holds:
         picture = picture.flattened()
-    if "deep" not in holds:
-        picture = picture.narrowed()
     if "colour" not in holds:
         picture = picture.greyed()
     if chosen.name == "GIF" and Image.fromarray(picture.pixels).getcolors(256) is None:
         picture = picture.losing("colours are reduced to 256")
+    if "only-bit" in holds and not _is_black_and_white(picture.pixels):
+        picture = picture.losing("greys become black or white")
     if "quality" in chosen.options:
         picture = picture.losing("it is compressed again, with loss")
     return picture
 
 
-def _with_metadata_for(chosen: _Format, picture: Picture) -> Picture:
+def _with_metadata_for(chosen: FileFormat, picture: Picture) -> Picture:
     holds, info = set(chosen.holds.split()), metadata.info_from(picture.metadata)
     if info.get("icc_profile", b"")[16:20] == b"GRAY" and "grey-profile" not in holds:
         holds.discard("profile")  # the file will be in colour, which that profile does not fit
     if max(info.get("dpi", [0])) > _MOST_DOTS.get(chosen.name, 5e7):
         holds.discard("resolution")
-    if chosen is _TIFF and not _suits_pillow(picture):
-        holds.discard("exif")  # which tifffile cannot write
-    if chosen is _JPEG:
+    if chosen.name == "TIFF" and tiff_files.is_big(picture):
+        holds -= {"exif", "xmp"}
+    if chosen.name in ("TIFF", "AVIF") and not tiff_files.tags_in(info.get("exif", b"")):
+        holds.discard("exif")  # it is damaged, and these writers take it apart
+    if chosen.name == "JPEG":
         holds -= {key for key in ("exif", "xmp") if len(info.get(key, b"")) > _JPEG_SEGMENT}
     for key, (name, tags) in _METADATA.items():
         if key not in holds and picture.metadata.keys() & set(tags):
@@ -170,37 +122,58 @@ def _suits_pillow(picture: Picture) -> bool:
     return not (picture.units or thin.is_thin(pixels.shape) or pixels.itemsize * pixels.ndim == 6)
 
 
-def _options(chosen: _Format, info: dict[str, Any]) -> dict[str, Any]:
-    if chosen is _TIFF and "xmp" in info:  # Pillow takes it only as a tag among the others
-        exif = Image.Exif()
-        exif.load(info["exif"])
-        exif[700] = info["xmp"]
-        return info | {"exif": exif}
-    return info
+def _is_black_and_white(pixels: Array) -> bool:
+    return bool(((pixels == 0) | (pixels == PEAK)).all())
 
 
-def _write_png(picture: Picture, file: io.BytesIO, level: int) -> None:
-    shape = picture.pixels.shape
+def _bits_for(chosen: FileFormat, picture: Picture) -> Array | None:
+    """The pixels as booleans, if the file is to have one bit."""
+    holds, pixels = chosen.holds.split(), picture.pixels
+    had_one = metadata.ONE_BIT in picture.metadata and (pixels.ndim, pixels.itemsize) == (2, 1)
+    if not ("only-bit" in holds or ("bit" in holds and had_one)):
+        return None
+    if chosen.name == "PNG" and not _is_black_and_white(pixels):
+        return None  # the default format shows what was decoded, with its errors
+    return pixels > PEAK // 2
+
+
+def _png_file(picture: Picture, bits: Array | None, level: int) -> bytes:
+    shape, file = picture.pixels.shape, io.BytesIO()
     if _suits_pillow(picture):
-        Image.fromarray(picture.pixels).save(file, "PNG", compress_level=level)
+        image = Image.fromarray(picture.pixels if bits is None else bits)
+        image.save(file, "PNG", compress_level=level)
     elif thin.is_thin(shape) or max(shape) > _LIBPNG_SIDE or not find_spec("imagecodecs"):
         thin_files.write_png(picture, file)
     else:
         import imagecodecs
 
         file.write(imagecodecs.png_encode(np.ascontiguousarray(picture.pixels), level))
+    return file.getvalue()
 
 
-def _write_tiff(picture: Picture, info: dict[str, Any], file: io.BytesIO) -> None:
-    library("tifffile", "writing TIFF").imwrite(
-        file,
-        picture.values,
-        photometric="rgb" if picture.is_colour else "minisblack",
-        planarconfig="contig",
-        extrasamples=["unassalpha"] * picture.has_alpha,
-        iccprofile=info.get("icc_profile"),
-        resolution=info.get("dpi"),
-        extratags=[(700, "B", 0, info["xmp"], True)] if "xmp" in info else [],
-        metadata=None,
-        software=False,
-    )
+def _reads_back(file: io.BytesIO, image: Image.Image) -> bool:
+    """Some versions of Pillow garble a narrow PCX."""
+    with contextlib.suppress(OSError), limited_to(image.width * image.height):
+        return Image.open(file).tobytes() == image.tobytes()
+    return False
+
+
+def _other_file(chosen: FileFormat, picture: Picture, bits: Array | None) -> bytes:
+    pixels, info, file = picture.pixels, metadata.info_from(picture.metadata), io.BytesIO()
+    if chosen.name == "NPY":
+        np.save(file, picture.values)
+    elif chosen.name == "PPM" and bits is None and not _suits_pillow(picture):
+        magic, (height, width) = b"P6" if picture.is_colour else b"P5", pixels.shape[:2]
+        file.write(b"%s\n%d %d\n%d\n" % (magic, width, height, np.iinfo(pixels.dtype).max))
+        file.write(pixels.astype(pixels.dtype.newbyteorder(">")).data)
+    elif chosen.name == "BMP" and not _suits_pillow(picture):
+        thin_files.write_bmp(picture, info.get("dpi", _SCREEN_DOTS[-1]), file)
+    else:
+        image = Image.fromarray(pixels if bits is None else bits)
+        if f"no-{image.mode}" in chosen.holds.split():
+            image = image.convert("RGBA" if picture.has_alpha else "RGB")
+        sizes = {"sizes": [image.size]} if chosen.name == "ICO" else {}  # or it would be shrunk
+        image.save(file, chosen.name, **chosen.options, **info, **sizes)
+        if chosen.checked and not _reads_back(file, image):
+            raise ValueError(f"Pillow cannot write this picture as {chosen.name}; use .png or .tif")
+    return file.getvalue()

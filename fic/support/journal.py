@@ -16,9 +16,9 @@ class Journal:
             with contextlib.suppress(ValueError, TypeError):
                 key, result = json.loads(line)
                 self.done[key] = result
-        path.touch()
+        path.open("a").close()  # fails now, if it cannot be written
 
     def add(self, key: str, result: Any) -> None:
-        self.done[key] = result
         with self._path.open("a", encoding="ascii") as file:
             file.write("\n" + json.dumps([key, result]))
+        self.done[key] = result

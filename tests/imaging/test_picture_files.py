@@ -1,5 +1,6 @@
 """Files of every common make go through the command and come back as a viewer shows them."""
 
+import re
 import struct
 import zlib
 from pathlib import Path
@@ -24,12 +25,15 @@ def folder(tmp_path, monkeypatch):
 
 
 def through_fic(source, *options, output="back.png"):
-    """The decoded image, and the two commands' warnings."""
+    """The decoded image, and the two commands' warnings, but for that of a larger file."""
     encoded = run("encode", source, "-o", "é b.fic", "-q", 100, "-f", *options)
     decoded = run("decode", "é b.fic", "-o", output, "-f")
     assert (encoded.status, decoded.status) == (0, 0), encoded.errors + decoded.errors
     with Image.open(output) as image:
-        return image.copy(), encoded.errors, decoded.errors
+        losses = re.sub(
+            r"\n?fic: warning: the output is larger than the input.*", "", encoded.errors
+        )
+        return image.copy(), losses, decoded.errors
 
 
 def shown(image):

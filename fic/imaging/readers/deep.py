@@ -8,11 +8,10 @@ from PIL.ImageFile import ImageFile
 
 from fic.errors import InputError
 from fic.imaging.libraries import library
-from fic.imaging.samples import WHITE
+from fic.imaging.samples import PEAK, WHITE
 from fic.support.arrays import Array
 
-_JPEG_2000_SIZES = b"\xff\x4f\xff\x51"  # the code stream's start, and its SIZ segment
-_SIGNED, _HIGH_DEPTH, _TWELVE_BITS = 0x80, 0x40, 0x20
+_HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
 
 
 def samples_in(image: ImageFile, data: bytes) -> Array | None:
@@ -21,11 +20,6 @@ def samples_in(image: ImageFile, data: bytes) -> Array | None:
         return np.asarray(_codecs(image).png_decode(data))
     if image.format == "PPM" and image.tile[0].codec_name != "raw" and image.mode in ("I", "RGB"):
         return _netpbm(image, data)
-    if image.format == "JPEG2000":
-        signed, depth = divmod(data[data.index(_JPEG_2000_SIZES) + 42], _SIGNED)
-        if signed or depth >= 8:
-            samples = np.asarray(_codecs(image).jpeg2k_decode(data))
-            return samples if signed or depth >= 16 else stretched(samples, 2 ** (depth + 1) - 1)
     if image.format == "AVIF" and (found := re.search(rb"av1C\x81.(.)", data, re.DOTALL)):
         flags = found[1][0]
         if flags & _HIGH_DEPTH:
@@ -40,10 +34,11 @@ def _codecs(image: ImageFile) -> Any:
 
 
 def stretched(levels: Array, white: int) -> Array:
-    """In 16 bits, so that white stays white in any file that is written."""
+    """In 16 bits, or in 8 if those are enough, so that white stays white in any file."""
     if levels.max() > white:
         raise InputError(f"the picture is damaged: a sample is above its white, {white}")
-    return np.asarray(np.rint(np.linspace(0, WHITE, white + 1)).astype(np.uint16)[levels])
+    top, dtype = (PEAK, np.uint8) if white <= PEAK else (WHITE, np.uint16)
+    return np.asarray(np.rint(np.linspace(0, top, white + 1)).astype(dtype)[levels])
 
 
 def _netpbm(image: ImageFile, data: bytes) -> Array | None:

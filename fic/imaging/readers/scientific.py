@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from fic.errors import InputError
 from fic.imaging.libraries import library
 from fic.imaging.picture import Picture
 from fic.imaging.readers import by_pillow
-from fic.imaging.readers.upright import first_of, upright
+from fic.imaging.readers.pillow_images import FROM_YCBCR
+from fic.imaging.readers.upright import NOT_INVERTED, first_of, upright
+from fic.support.arrays import Array
 from fic.support.limits import check_input_size
 
 _FITS_BLOCK = 2880
+_OVERLAY_GROUPS, _OVERLAY_DATA = range(0x6000, 0x6020, 2), 0x3000
 
 
 def read_npy(data: bytes, max_pixels: int) -> Picture:
@@ -64,6 +68,7 @@ def read_dicom(data: bytes, max_pixels: int) -> Picture:
         raise InputError("this DICOM file holds no picture")
     check_input_size(record.Rows, record.Columns, max_pixels)
     losses = first_of(int(record.get("NumberOfFrames") or 1), "frames")
+    model = record.PhotometricInterpretation
     try:
         values = pydicom.pixels.pixel_array(record, index=0)
     except (RuntimeError, NotImplementedError) as error:
@@ -72,17 +77,43 @@ def read_dicom(data: bytes, max_pixels: int) -> Picture:
             f"its pixels are packed as {packing}, and could not be unpacked; "
             "pip install 'pylibjpeg[all]' adds more decoders"
         ) from error
-    if record.PhotometricInterpretation == "PALETTE COLOR":
-        return upright(pydicom.pixels.apply_color_lut(values, record), {}, losses)
-    if record.PhotometricInterpretation == "MONOCHROME1":
-        losses.append("its values are kept, but not its note to show the lowest as white")
-    holder = record
-    for group in ("SharedFunctionalGroupsSequence", "PerFrameFunctionalGroupsSequence"):
-        for first in record.get(group, [])[:1]:
-            holder = first.get("PixelValueTransformationSequence", [holder])[0]
-    scaled = pydicom.pixels.apply_modality_lut(values, holder)
+    millimetres = [float(one) for one in record.get("PixelSpacing") or () if float(one)]
+    dots = [25.4 / one for one in millimetres[::-1]]
+    info = {"dpi": dots, "icc_profile": record.get("ICCProfile")}
+    if any((group, _OVERLAY_DATA) in record for group in _OVERLAY_GROUPS):
+        losses.append("its overlays are left out")
+    if model == "PALETTE COLOR":
+        return upright(pydicom.pixels.apply_color_lut(values, record), info, losses)
+    if model == "MONOCHROME1" or record.get("PresentationLUTShape") == "INVERSE":
+        losses.append(NOT_INVERTED)
+    if model.startswith("YBR_FULL"):
+        losses.append(FROM_YCBCR)
+    scaled = _physical(pydicom, values, record)
     if not np.array_equal(scaled, values):
         whole = scaled.astype(np.int16) if np.abs(scaled).max() < 2**15 else scaled
         values = whole if np.array_equal(whole, scaled) else scaled
-    millimetres = [float(one) for one in record.get("PixelSpacing") or () if float(one)]
-    return upright(values, {"dpi": [25.4 / one for one in millimetres[::-1]]}, losses)
+    return upright(values, info, losses)
+
+
+def _physical(pydicom: Any, stored: Array, record: Any) -> Array:
+    """DICOM has three ways to say what the stored numbers stand for."""
+    holder = _first_item(record, "PixelValueTransformationSequence") or record
+    values: Array = pydicom.pixels.apply_modality_lut(stored, holder)
+    if record.get("DoseGridScaling"):
+        return values * float(record.DoseGridScaling)
+    mapping = _first_item(record, "RealWorldValueMappingSequence")
+    if not mapping or not np.array_equal(values, stored):
+        return values
+    if "RealWorldValueLUTData" in mapping:
+        places = stored.astype(np.int64) - mapping.RealWorldValueFirstValueMapped
+        table = np.array(mapping.RealWorldValueLUTData, float)
+        return np.asarray(table.take(places, mode="clip"))
+    slope, start = mapping.get("RealWorldValueSlope", 1), mapping.get("RealWorldValueIntercept", 0)
+    return np.asarray(stored * float(slope) + float(start))
+
+
+def _first_item(record: Any, sequence: str) -> Any:
+    """The first frame's own, or else that of all frames."""
+    groups = ("PerFrameFunctionalGroupsSequence", "SharedFunctionalGroupsSequence")
+    holders = [first for group in groups for first in record.get(group, [])[:1]]
+    return next((one.get(sequence)[0] for one in (*holders, record) if one.get(sequence)), None)

@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 from PIL import ExifTags, Image
 
+from fic.imaging import exif
 from fic.imaging.libraries import library
-from fic.imaging.picture import Picture
+from fic.imaging.metadata import metadata_from
+from fic.imaging.picture import Picture, Untagged
 from fic.imaging.readers import by_pillow
+from fic.imaging.readers.alpha import straight
+from fic.imaging.readers.deep import stretched
+from fic.imaging.readers.pillow_images import FROM_YCBCR, as_srgb
 from fic.imaging.readers.signatures import RAW_REMEDY, unreadable
-from fic.imaging.readers.upright import EXIF_ERRORS, first_of, upright
+from fic.imaging.readers.upright import NOT_INVERTED, first_of, upright
 from fic.imaging.samples import PEAK, SAMPLE_UNIT
 from fic.support.arrays import Array
 from fic.support.limits import check_input_size
@@ -20,26 +25,27 @@ _Tag = ExifTags.Base
 _WHITE_IS_ZERO, _GREY, _RGB, _PALETTE, _INKS, _YCBCR = 0, 1, 2, 3, 5, 6
 _SENSOR_DATA = (32803, 34892)
 _JPEG = (6, 7)
+_INTERLEAVED = 1
 _PREMULTIPLIED, _ALPHA = 1, 2
 _DOTS_PER_INCH = {2: 1.0, 3: 2.54}  # by resolution unit
 _GEO_KEYS = 34735
 _THUMBNAIL_SIDE = 320
-_DESCRIPTIVE = (
-    *(_Tag.ImageDescription, _Tag.Make, _Tag.Model, _Tag.Software, _Tag.DateTime, _Tag.Artist),
-    *(_Tag.Copyright, _Tag.ExifOffset, _Tag.GPSInfo),
-)
 
 
 def read(data: bytes, max_pixels: int) -> Picture:
-    with library("tifffile", "reading TIFF").TiffFile(io.BytesIO(data)) as file:
+    tifffile = library("tifffile", "reading TIFF")
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
         page, planes = _chosen_page(file)
         bands, model = page.samplesperpixel, page.photometric
         check_input_size(page.imagelength, page.imagewidth, max_pixels)
         stacked = page.imagedepth * math.ceil(bands / 4)  # all are decoded, though one is kept
         check_input_size(page.imagelength * stacked, page.imagewidth, max_pixels)
         losses = first_of(planes, "frames, pages or planes")
-        if model > _YCBCR or (model == _YCBCR and page.compression not in _JPEG):
-            return by_pillow.read(data, max_pixels)  # Lab and YCbCr, which it converts
+        if _is_for_pillow(page, tifffile.TIFF.DECOMPRESSORS):
+            picture = by_pillow.read(data, max_pixels, frame=page.treeindex[0])
+            recast = model == _YCBCR and page.compression not in _JPEG
+            chunks = {**picture.metadata, **metadata_from({"exif": _exif(data, page.offset)})}
+            return picture.losing(*losses, FROM_YCBCR if recast else None, metadata=chunks)
         if page.dtype is not None and page.dtype.kind == "c":
             raise unreadable("a TIFF of complex numbers", "save their magnitudes instead")
         if max(page.dataoffsets) > len(data):
@@ -49,11 +55,18 @@ def read(data: bytes, max_pixels: int) -> Picture:
         samples = np.moveaxis(stored, 0, -1).reshape(height, width, apart * together)
         info = _info(page, data)
         if _GEO_KEYS in page.tags:
-            losses.append("its map coordinates are left out")
+            losses.append(Untagged("its map coordinates are left out"))
         if _Tag.TransferFunction in page.tags and not info["icc_profile"]:
-            losses.append("its transfer function is left out")
+            losses.append(Untagged("its transfer function is left out"))
         pixels = _as_shown(samples, page, info, losses)
         return upright(pixels, info, losses, orientation=page.tags.valueof(_Tag.Orientation, 1))
+
+
+def _is_for_pillow(page: Any, decompressors: Any) -> bool:
+    """tifffile converts no Lab, and YCbCr only from a JPEG that holds all three channels."""
+    if page.photometric == _YCBCR:
+        return page.compression not in _JPEG or page.planarconfig != _INTERLEAVED
+    return bool(page.photometric > _YCBCR or page.compression not in decompressors)
 
 
 def _chosen_page(file: Any) -> tuple[Any, int]:
@@ -89,24 +102,35 @@ def _as_shown(samples: Array, page: Any, info: dict[str, Any], losses: list[str]
         losses.append(f"only {kept} of its {bands} bands {'is' if kept == 1 else 'are'} kept")
     if model == _PALETTE:
         return _looked_up(samples, page.colormap, alphas)
-    if samples.dtype.kind in "bu" and (depth := np.max(page.bitspersample)) < 8:
+    if samples.dtype == bool and bands == 1:
+        return ~samples if model == _WHITE_IS_ZERO else samples
+    depth = int(np.max(page.bitspersample))
+    if samples.dtype.kind in "bu" and depth < 8:
         whites = 2 ** np.array(page.bitspersample) - 1
-        samples = np.rint(samples * (PEAK / whites)).astype(np.uint8) if depth > 1 else samples
-    if samples.dtype == bool:
-        samples = samples * np.uint8(PEAK)
+        samples, depth = np.rint(samples * (PEAK / whites)).astype(np.uint8), 8
+    premultiplied = bool(alphas) and extras[alphas[0] - colours] == _PREMULTIPLIED
     shades, alpha = samples[..., :colours], samples[..., alphas]
+    if samples.dtype == np.uint16 and depth < 16:
+        alpha = stretched(alpha, 2**depth - 1) if alphas else alpha  # opaque must stay opaque
+        if premultiplied or model == _INKS:
+            shades, depth = stretched(shades, 2**depth - 1), 16
     white = 1 if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
-    if _PREMULTIPLIED in extras[: alphas[0] - colours + 1 if alphas else 0]:
-        plain = np.divide(shades * float(white), alpha, np.zeros(shades.shape), where=alpha > 0)
-        shades = (plain if white == 1 else np.rint(plain).clip(0, white)).astype(samples.dtype)
+    if model == _YCBCR and page.extrasamples:  # which tifffile then leaves as it is
+        shades = np.asarray(
+            Image.frombytes("YCbCr", shades.shape[1::-1], shades.tobytes()).convert("RGB")
+        )
+    if premultiplied:
+        shades = straight(np.concatenate([shades, alpha], axis=2), losses)[..., :-1]
     if model == _WHITE_IS_ZERO and samples.dtype.kind == "u":
-        shades = (2 ** max(page.bitspersample, 8) - 1) - shades
+        shades = (2**depth - 1) - shades
+    elif model == _WHITE_IS_ZERO:
+        losses.append(NOT_INVERTED)
     if model == _INKS:
         losses.append("its CMYK is converted to RGB" + ", in 8 bits" * (white != PEAK))
         if white != PEAK:
             shades, alpha = (np.rint(one * (PEAK / white)).astype("u1") for one in (shades, alpha))
         inks = Image.frombytes("CMYK", shades.shape[1::-1], shades.tobytes())
-        shades = np.asarray(by_pillow.as_srgb(inks, info.pop("icc_profile")))
+        shades = np.asarray(as_srgb(inks, info.pop("icc_profile")))
     return np.concatenate([shades, alpha], axis=2) if alphas else shades
 
 
@@ -134,17 +158,17 @@ def _info(page: Any, data: bytes) -> dict[str, Any]:
         "chromaticity": fractions(_Tag.WhitePoint, _Tag.PrimaryChromaticities),
         "dpi": [unit * dots for dots in fractions(_Tag.XResolution, _Tag.YResolution)],
         "xmp": page.tags.valueof(_Tag.XMLPacket),
-        "exif": _exif(data) if any(tag in page.tags for tag in _DESCRIPTIVE[1:]) else None,
+        "exif": _exif(data, page.offset),
     }
 
 
-def _exif(data: bytes) -> bytes | None:
-    """In TIFF these tags stand among those that lay out the pixels."""
-    stored, kept = Image.Exif(), Image.Exif()
+def _exif(data: bytes, offset: int) -> bytes | None:
+    """The mere name of the program that wrote a TIFF file is not taken for EXIF."""
+    stored = Image.Exif()
+    stored.endian, stored.bigtiff = "<" if data.startswith(b"II") else ">", b"+" in data[2:4]
     try:
-        stored.load_from_fp(io.BytesIO(data))
-        for tag in stored.keys() & set(_DESCRIPTIVE):
-            kept[tag] = stored.get_ifd(tag) if tag in _DESCRIPTIVE[-2:] else stored[tag]
-        return kept.tobytes()
-    except EXIF_ERRORS:
+        stored.load_from_fp(io.BytesIO(data), offset)
+        tags = exif.descriptive_tags(stored)
+        return exif.packed(tags) if tags.keys() - {_Tag.Software} else None
+    except exif.EXIF_ERRORS:
         return None

@@ -1,18 +1,16 @@
 """The last step of every reader: turning a picture upright, with its metadata."""
 
 import re
-import struct
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from PIL import ExifTags, Image
-
 from fic.errors import InputError
+from fic.imaging.exif import unturned
 from fic.imaging.metadata import metadata_from
 from fic.imaging.picture import Picture, from_array, from_values
 from fic.support.arrays import Array
 
-EXIF_ERRORS = (SyntaxError, ValueError, TypeError, OSError, struct.error)
+NOT_INVERTED = "its values are kept, but not its note to show the lowest as white"
 
 # By EXIF orientation: whether to transpose, and then the steps through rows and columns.
 _TURNS = {
@@ -42,25 +40,19 @@ def upright(
     values, info = (values.swapaxes(0, 1) if transposed else values)[::down, ::across], dict(info)
     if transposed and info.get("dpi"):
         info["dpi"] = info["dpi"][::-1]
-    if isinstance(info.get("xmp"), bytes):
-        info["xmp"] = _XMP_ORIENTATION.sub(rb"\g<1>1", info["xmp"])
+    if xmp := info.get("xmp"):
+        xmp = xmp.encode() if isinstance(xmp, str) else bytes(xmp)
+        info["xmp"] = _XMP_ORIENTATION.sub(rb"\g<1>1", xmp)
     if info.get("exif"):
-        info["exif"] = _unturned(info["exif"])
+        info["exif"] = unturned(info["exif"])
+    return as_it_lies(values, info, losses, keep_type=keep_type)
+
+
+def as_it_lies(
+    values: Array, info: Mapping[Any, Any], losses: Iterable[str], *, keep_type: bool
+) -> Picture:
     picture = (from_values if keep_type else from_array)(values, values.size)
-    return picture.losing(None, metadata=metadata_from(info), losses=tuple(losses))
-
-
-def _unturned(data: bytes) -> bytes | None:
-    """Viewers ignore damaged EXIF too."""
-    exif = Image.Exif()
-    try:
-        exif.load(data)
-        if exif.get(ExifTags.Base.Orientation, 1) == 1:
-            return data
-        exif[ExifTags.Base.Orientation] = 1
-        return exif.tobytes()
-    except EXIF_ERRORS:
-        return None
+    return picture.losing(*losses, metadata={**picture.metadata, **metadata_from(info)})
 
 
 def first_of(count: int, things: str) -> list[str]:
