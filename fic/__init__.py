@@ -7,38 +7,47 @@ on first use, since importing Numba takes a moment.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from fic import errors
 from fic.errors import FormatError, LossWarning, TargetWarning
 
 if TYPE_CHECKING:
     from fic.codec.maps import Maps
-    from fic.decode import decompress
     from fic.encode import compress
     from fic.enlarging import enlarge
+    from fic.opening import Info, decompress, info
 
 __all__ = [
     "FormatError",
+    "Info",
     "LossWarning",
     "Maps",
     "TargetWarning",
     "compress",
     "decompress",
     "enlarge",
+    "info",
 ]
 __version__ = "1.1.0"
 
 _HOMES = {
     "compress": "fic.encode",
-    "decompress": "fic.decode",
+    "decompress": "fic.opening",
+    "info": "fic.opening",
+    "Info": "fic.opening",
     "enlarge": "fic.enlarging",
     "Maps": "fic.codec.maps",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(_HOMES[name]), name)
-    if name in ("attractors", "bench", "collage", "explain", "ifs_core", "textbook"):
-        return importlib.import_module(f"fic.{name}")
+    try:
+        if name in _HOMES:
+            return getattr(importlib.import_module(_HOMES[name]), name)
+        if name in ("attractors", "bench", "collage", "explain", "ifs_core", "textbook"):
+            return importlib.import_module(f"fic.{name}")
+    except ModuleNotFoundError as error:
+        error.add_note(f"fic.{name}: {errors.missing_package(error)}")
+        raise
     raise AttributeError(f"module 'fic' has no attribute {name!r}")
 
 

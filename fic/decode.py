@@ -7,15 +7,15 @@
 4. The parts' attractors are joined and smoothed, and the planes are merged into channels.
 
 A textbook file has only fields of fixed length in place of step 2, and no parts or smoothing.
+
+This is the definition of decoding. libfic does the same in C, and `fic.opening` prefers it.
 """
 
 import math
-import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,83 +26,31 @@ from fic.codec.model.textbook_code import TextbookCode
 from fic.codec.reconstruct.bounds import PictureContraction, finest_tolerance
 from fic.codec.reconstruct.mosaic import Mosaic
 from fic.codec.reconstruct.operator import ROUNDING, TOLERANCE, Operator, max_distance
-from fic.codec.reconstruct.plane_operator import PlaneOperator, open_planes, operator_of, piece_of
+from fic.codec.reconstruct.plane_operator import PlaneOperator, operator_of, piece_of, planes_of
 from fic.codec.reconstruct.smoothing import Smoother, as_samples
 from fic.codec.reconstruct.textbook_operator import TextbookOperator
+from fic.codec.request import Decoded, Request
 from fic.ifs_core import Contraction, Step
-from fic.imaging import channels, metadata, thin
-from fic.imaging.picture import Picture
+from fic.imaging import channels, thin
 from fic.imaging.resizing import resized
 from fic.imaging.samples import PEAK, SAMPLE_UNIT, WHITE
 from fic.support.arrays import Array, Floats, Samples
 from fic.support.kernels.workers import Progress, Workers, portion, unwatched
-from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
-
-
-def decompress(
-    data: bytes,
-    *,
-    scale: float = 1,
-    threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> Array:
-    """Decode the bytes of a `.fic` file to an array: uint8, uint16, or the original's own type.
-
-    Its shape is (height, width) for grey, with a last axis of 2 for grey and alpha, 3 for RGB
-    and 4 for RGBA.
-
-    Args:
-        data: The file's bytes.
-        scale: The result's size over the original's. A whole scale computes the attractor on a
-            grid that much finer; any other is reduced from the next whole scale up.
-        threads: How many to use; by default one a core. The pixels do not depend on it.
-        max_pixels: The most pixels that the grid may have.
-
-    Raises:
-        FormatError: The data is foreign, damaged, from a newer version, or over the limit.
-
-    >>> import fic, skimage.data
-    >>> data = fic.compress(skimage.data.coins())
-    >>> fic.decompress(data).shape, fic.decompress(data, scale=2).shape
-    ((303, 384), (606, 768))
-    """
-    with Workers(threads) as workers:
-        decoder = Decoder(data, scale, max_pixels)
-        return decoder.picture_of(decoder.run(workers).pixels).values
-
-
-class Decoded(NamedTuple):
-    """A picture, and the most steps and the largest bound among its planes."""
-
-    pixels: Array
-    steps: int
-    bound: float
 
 
 class Decoder:
-    """A checked file, to be decoded at one scale.
+    """Decodes what a request asks for, at once or step by step.
 
     A `start` is a uint8 picture, grey or RGB, of any size. Alpha starts opaque.
-
-    Attributes:
-        grid: The whole scale at which the maps are iterated.
-        grid_shape: The height and width at that scale.
-        shape: The result's height and width.
     """
 
-    def __init__(self, data: bytes, scale: float, max_pixels: int) -> None:
-        check_scale(scale)
-        self._scale = float(scale)
-        self.file_header, self._planes = open_planes(data)
-        height, width, self.grid = self.file_header.height, self.file_header.width, math.ceil(scale)
-        self.grid_shape = height * self.grid, width * self.grid
-        check_pixel_limit(*self.grid_shape, max_pixels)
-        self.shape = tuple(max(1, int(side * float(scale) + 0.5)) for side in (height, width))
-
-    def picture_of(self, pixels: Array) -> Picture:
-        """Decoded pixels, with the file's units and metadata."""
-        chunks = metadata.at_scale(self.file_header.metadata, self._scale)
-        return Picture(pixels, chunks, units=self.file_header.pixel_format.units)
+    def __init__(self, request: Request) -> None:
+        self.request, self.file_header, self._planes = (
+            request,
+            request.file_header,
+            planes_of(request),
+        )
+        self.grid, self.grid_shape = request.grid, request.grid_shape
 
     def run(
         self,
@@ -224,7 +172,8 @@ class Decoder:
         return [operator_of(plane) for plane in self._planes]
 
     def _picture(self, planes: Sequence[Samples], workers: Workers) -> Array:
-        return resized(channels.merge(planes, self.file_header.pixel_format, workers), self.shape)
+        pixels = channels.merge(planes, self.file_header.pixel_format, workers)
+        return self.request.region.crop(resized(pixels, self.request.shape))
 
     def _starts(self, start: Array) -> list[Floats]:
         pixel_format = self.file_header.pixel_format
@@ -235,13 +184,6 @@ class Decoder:
         )
         planes += [np.full(self.grid_shape, WHITE, np.uint16)] * pixel_format.alpha
         return [np.divide(plane, SAMPLE_UNIT, dtype=np.float32) for plane in planes]
-
-
-def check_scale(scale: float) -> None:
-    if isinstance(scale, bool) or not isinstance(scale, numbers.Real):
-        raise TypeError(f"scale must be a number; got {scale!r}")
-    if not 0 < float(scale) < math.inf:
-        raise ValueError(f"scale must be a finite number above 0; got {scale}")
 
 
 def _stepped(

@@ -21,10 +21,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fic.codec.format import container, stream
-from fic.codec.format.container import FileHeader, PackedPlane
+from fic.codec.format.container import PackedPlane
+from fic.codec.format.file_header import FileHeader
 from fic.codec.model.code import PlaneHeader
 from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.codec.model.parts import part_counts
+from fic.codec.request import Request
 from fic.decode import Decoder
 from fic.encoder import perception, rate, regular
 from fic.encoder.efforts import EFFORTS, effort_for
@@ -204,7 +206,7 @@ class Encoder:
         return self._wrapped(self._each_part(step, code), Smoothing.LIGHT)
 
     def decode(self, data: bytes) -> Array:
-        return Decoder(data, 1, self.pixels.size).run(self._workers).pixels
+        return Decoder(Request(data, 1, self.pixels.size)).run(self._workers).pixels
 
     def _wrapped(self, coded: list[list[Coded]], chosen: Smoothing | None = None) -> bytes:
         """Unless a smoothing is `chosen`, each plane gets the one with the least error."""

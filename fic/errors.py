@@ -19,3 +19,11 @@ class TargetWarning(UserWarning):
 
 class LossWarning(UserWarning):
     """Something of a picture is not kept, such as its further frames."""
+
+
+def missing_package(error: ModuleNotFoundError) -> str:
+    """What to tell the user of an install that was made for decoding alone."""
+    return (
+        f"this needs the module {error.name}, which is not installed; "
+        '"pip install ." in a clone of fic brings all that it needs'
+    )

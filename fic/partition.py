@@ -20,11 +20,11 @@ from fic.codec.model.blocks import (
     FLAT,
     HALVE_HEIGHT,
     HALVE_WIDTH,
-    ROOT,
     can_halve,
     shape_number,
 )
 from fic.codec.model.code import Code, PlaneHeader
+from fic.codec.model.constants import ROOT
 from fic.codec.model.tilt import mean_weight
 from fic.codec.model.tree import (
     MAX_LEAVES,

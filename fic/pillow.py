@@ -24,7 +24,9 @@ import numpy as np
 from PIL import Image, ImageFile, PngImagePlugin
 
 import fic
-from fic.codec.format import container
+from fic.codec.format.file_header import MAGIC, read_file_header
+from fic.codec.request import Request
+from fic.codec.summary import surveyed
 from fic.imaging import metadata
 from fic.imaging.picture import Picture, from_values
 from fic.imaging.pixel_format import NUMBER_TYPES
@@ -61,7 +63,7 @@ class _FicImageFile(ImageFile.ImageFile):
         assert self.fp is not None
         start = self.fp.tell()
         try:
-            file_header = container.read_file_header(self.fp.read)
+            file_header = read_file_header(self.fp.read)
             self.info.update(metadata.info_from(file_header.metadata))
         except fic.FormatError as error:
             raise OSError(str(error)) from error
@@ -79,11 +81,9 @@ class _FicImageFile(ImageFile.ImageFile):
     def verify(self) -> None:
         if self.fp is None or not self.tile:
             raise RuntimeError("verify must be called directly after open")
-        from fic.codec.reconstruct.plane_operator import open_planes
-
         self.fp.seek(self.tile[0].offset)
         try:
-            open_planes(self.fp.read())
+            surveyed(Request(self.fp.read(), 1, self.width * self.height))
         except fic.FormatError as error:
             raise OSError(str(error)) from error
         finally:
@@ -182,7 +182,7 @@ class _ImageioWatcher:
             _tell_imageio()
 
 
-Image.register_open(_FORMAT, _FicImageFile, lambda prefix: prefix.startswith(container.MAGIC))
+Image.register_open(_FORMAT, _FicImageFile, lambda prefix: prefix.startswith(MAGIC))
 Image.register_decoder(_FORMAT, _FicDecoder)
 Image.register_save(_FORMAT, _save)
 Image.register_save_all(_FORMAT, _save_all)

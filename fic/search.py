@@ -27,7 +27,8 @@ from fic.codec.matching.fitting import (
     search_block,
 )
 from fic.codec.matching.plane import Plane, moments
-from fic.codec.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, SHAPES, Block, shape_number
+from fic.codec.model.blocks import LOG_MAX_ASPECT, SHAPES, Block, shape_number
+from fic.codec.model.constants import LOG_ROOT
 from fic.codec.model.tree import Node
 from fic.imaging.samples import SAMPLE_UNIT
 from fic.support.arrays import Array, Ints

@@ -4,6 +4,7 @@ import skimage.data
 from hypothesis import HealthCheck, settings
 
 import fic
+from fic.codec.native import library
 from fic.encode import compress_picture
 from fic.encoder.settings import Settings
 from fic.imaging.picture import Picture
@@ -42,6 +43,23 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     ranks = {name: rank for rank, name in enumerate(FIRST_FILES)}
     items.sort(key=lambda item: ranks.get(item.path.name, len(ranks)))
+
+
+@pytest.fixture
+def libfic(monkeypatch):
+    monkeypatch.delenv("FIC_DECODER", raising=False)
+    assert library.in_use(), library.description()
+    return library.in_use()
+
+
+@pytest.fixture(params=["libfic", "python"])
+def each_decoder(request, monkeypatch):
+    """Runs a test with libfic, and again with the Python decoder that stands in for it."""
+    if request.param == "libfic":
+        request.getfixturevalue("libfic")
+    else:
+        monkeypatch.setenv("FIC_DECODER", "python")
+    return request.param
 
 
 @pytest.fixture(scope="session")

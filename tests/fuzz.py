@@ -1,4 +1,4 @@
-"""Fuzz the parser behind a repaired checksum, and run every kernel at awkward sizes.
+"""Fuzz Python's parser behind a repaired checksum, and run every kernel at awkward sizes.
 
     NUMBA_BOUNDSCHECK=1 python tests/fuzz.py [ROUNDS] [SEED]
 
@@ -6,6 +6,7 @@ Anything but a picture or a FormatError ends it with a traceback.
 """
 
 import json
+import os
 import sys
 from collections import Counter
 
@@ -43,5 +44,6 @@ def fuzz(rounds, seed):
 
 
 if __name__ == "__main__":
+    os.environ["FIC_DECODER"] = "python"
     arguments = [int(argument) for argument in sys.argv[1:]]
     print(json.dumps(fuzz(*arguments, *[20_000, 0][len(arguments) :])))

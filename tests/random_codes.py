@@ -6,19 +6,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from fic.codec.format import container, stream
-from fic.codec.format.container import FileHeader, PackedPlane
-from fic.codec.model.blocks import (
-    BLOCK,
-    COPIED,
-    EXTENDED,
-    FLAT,
-    HALVE_HEIGHT,
-    HALVE_WIDTH,
-    MAPPED,
-    ROOT,
-)
+from fic.codec.format.container import PackedPlane
+from fic.codec.format.file_header import FileHeader, unsealed
+from fic.codec.model.blocks import BLOCK, COPIED, EXTENDED, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED
 from fic.codec.model.code import Code, PlaneHeader
 from fic.codec.model.coefficients import COEFFICIENT
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import BLEND, BLURS, FITS, SHARP, SOFT, UPWARD, shift_of
 from fic.codec.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
 from fic.codec.model.modes import Mode, Smoothing
@@ -29,7 +22,7 @@ seeds = st.integers(0, 2**32 - 1)
 
 def unwrap(data):
     """The header and the planes of a file."""
-    file_header, body = container.unsealed(data)
+    file_header, body = unsealed(data)
     return file_header, container.planes_in(body, file_header)
 
 

@@ -57,11 +57,15 @@ _INTERRUPTED = 130
 @app.callback(invoke_without_command=True)
 def _overview(
     context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version, and which decoder is in use.")
+    ] = False,
 ) -> None:
     """A fractal image codec built on the collage theorem."""
     if version:
-        print(f"fic {fic.__version__}")
+        from fic.codec.native.library import description
+
+        print(f"fic {fic.__version__}\ndecoder: {description()}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         print(context.get_help())

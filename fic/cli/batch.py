@@ -109,7 +109,7 @@ def is_picture(path: Path) -> bool:
 
 
 def is_fic(path: Path) -> bool:
-    from fic.codec.format.container import MAGIC
+    from fic.codec.format.file_header import MAGIC
 
     with path.open("rb") as file:
         return path.suffix.lower() == ".fic" or file.read(len(MAGIC)) == MAGIC

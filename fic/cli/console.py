@@ -1,6 +1,7 @@
 """What commands tell the user: messages, reports, progress, and the notice about compiling."""
 
 import contextlib
+import functools
 import json
 import os
 import re
@@ -10,7 +11,8 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
-from fic.errors import JitDisabledError
+from fic.errors import JitDisabledError, missing_package
+from fic.support.kernels import notices
 
 _NOTED: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 _PATIENCE = 0.7  # seconds of work before a progress bar is worth showing
@@ -78,6 +80,8 @@ def describe(error: Exception, *, has_limit_option: bool = True) -> str:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
         return "out of memory"
+    if isinstance(error, ModuleNotFoundError):
+        return missing_package(error)
     remedy = r"raise --max-pixels\1" if has_limit_option else "use a smaller picture"
     if isinstance(error, ValueError | OSError | JitDisabledError):
         return in_flags(re.sub("raise max_pixels( if you trust the file)?", remedy, str(error)))
@@ -105,29 +109,15 @@ def report(
 @contextlib.contextmanager
 def working(label: str) -> Iterator[Callable[[float], None]]:
     """Surround long work. Yields a function to call with each share of it that is done."""
-    with _compile_notice(), _progress_bar(label) as advance:
+    once = functools.cache(_give_compile_notice)
+    with notices.listening(once), _progress_bar(label) as advance:
         yield advance
 
 
-@contextlib.contextmanager
-def _compile_notice() -> Iterator[None]:
-    from numba.core import event
-
+def _give_compile_notice() -> None:
     from fic.support.kernels.cache import writable_folder
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
-
-        def on_start(self, _: object) -> None:
-            if not self.given:
-                self.given = True
-                say(_COMPILING_ONCE if writable_folder() else _COMPILING_AGAIN)
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield
+    say(_COMPILING_ONCE if writable_folder() else _COMPILING_AGAIN)
 
 
 @contextlib.contextmanager

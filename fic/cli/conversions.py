@@ -12,6 +12,7 @@ from fic.encoder.settings import Settings
 from fic.support.kernels.workers import Progress, Workers, portion, unwatched
 
 if TYPE_CHECKING:
+    from fic.codec.request import Decoded, Request
     from fic.imaging.picture import Picture
     from fic.support.arrays import Bytes
 
@@ -65,11 +66,11 @@ def encoded(
     """A picture's file, with its PSNR as measured by decoding it."""
     import numpy as np
 
-    from fic.decode import Decoder
+    from fic import opening
+    from fic.codec.request import Request
     from fic.imaging import metrics
 
-    with Workers(threads) as workers:
-        decoded = Decoder(file, 1, picture.pixels.size).run(workers).pixels
+    decoded = opening.decoded(Request(file, 1, picture.pixels.size), threads).pixels
     psnr = metrics.psnr(decoded, picture.pixels)
     own_size = np.dtype(picture.units.dtype if picture.units else decoded.dtype).itemsize
     ratio, (facts, line) = decoded.size * own_size / len(file), size_of(file, *decoded.shape[:2])
@@ -111,24 +112,22 @@ def size_of(file: bytes, height: int, width: int) -> tuple[dict[str, Any], str]:
 class Decoding:
     ending: str
     scale: float
+    region: tuple[int, ...] | None = None
     start: "Bytes | None" = None
     steps: int | None = None
 
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        from fic.decode import Decoder
+        from fic.codec.request import Request
         from fic.imaging.saving import check_size
         from fic.support.plurals import counted
 
-        began, decoder = time.perf_counter(), Decoder(data, self.scale, max_pixels)
-        check_size(decoder.shape, self.ending)
-        with Workers(threads) as workers:
-            pixels, steps, bound = decoder.run(
-                workers, self.start, self.steps, lambda share: progress(0.6 * share)
-            )
-        seconds, (height, width) = time.perf_counter() - began, decoder.shape
-        file, warning = _saved(decoder.picture_of(pixels), self.ending)
+        began, request = time.perf_counter(), Request(data, self.scale, max_pixels, self.region)
+        check_size(request.region.shape, self.ending)
+        pixels, steps, bound = self._decoded(request, threads, portion(progress, 0.6))
+        seconds, (height, width) = time.perf_counter() - began, request.region.shape
+        file, warning = _saved(request.picture_of(pixels), self.ending)
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}
         line = (
@@ -136,6 +135,16 @@ class Decoding:
             f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
         )
         return Converted(file, facts | {"seconds": seconds}, line, [warning] if warning else [])
+
+    def _decoded(self, request: "Request", threads: int | None, progress: Progress) -> "Decoded":
+        if self.start is None:
+            from fic.opening import decoded
+
+            return decoded(request, threads, progress)
+        from fic.decode import Decoder
+
+        with Workers(threads) as workers:
+            return Decoder(request).run(workers, self.start, self.steps, progress)
 
 
 @dataclass(frozen=True)

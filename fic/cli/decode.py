@@ -1,6 +1,7 @@
 """`fic decode`."""
 
 import math
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,6 +35,10 @@ def decode(
         typer.Option("--format", metavar="ENDING", help="png, tif, webp ... where -o names none."),
     ] = None,
     scale: Annotated[float, typer.Option(help="Size against the original: 0.25, 2, 4 ...")] = 1,
+    region: Annotated[
+        str | None,
+        typer.Option(metavar="LEFT,TOP,RIGHT,BOTTOM", help="Only this part of the scaled picture."),
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="IMAGE", help="Start from a picture, or black, grey, white or noise."),
@@ -54,24 +59,29 @@ def decode(
     as_json: common.Json = False,
 ) -> None:
     """Iterate .fic files' maps to their attractors, and save the pictures."""
-    from fic.decode import Decoder, check_scale
+    from fic.codec.request import Request, check_scale
     from fic.imaging.saving import check_ending
 
     ending = f".{(file_format or 'png').lower().lstrip('.')}"
     check_ending(ending)
     check_scale(scale)
     watched = start is not None or iterations is not None or animate is not None
+    box = None if region is None else _box_in(region)
+    if watched and box:
+        raise ValueError(
+            "--start, --iterations and --animate show the whole picture, not a --region"
+        )
     if batch.is_wanted(sources, output, scheduler):
         if watched:
             raise ValueError("--start, --iterations and --animate are for one file at a time")
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
-        batch.run(Decoding(ending, scale), sources, output, ending, batch.is_fic, options)
+        batch.run(Decoding(ending, scale, box), sources, output, ending, batch.is_fic, options)
         return
 
     source, data = sources[0], common.read_input(sources[0])
     with common.blaming(source):
-        decoder = Decoder(data, scale, max_pixels)
-    if decoder.file_header.pixel_format.units and not file_format:
+        request = Request(data, scale, max_pixels, box)
+    if request.file_header.pixel_format.units and not file_format:
         ending = ".tif"  # PNG has no signed or floating-point numbers
     if animate is not None:
         animate = common.choose_output(animate, source, ".gif", force=force)
@@ -85,9 +95,10 @@ def decode(
     if file_format and named != ending:
         raise ValueError(f"{output} does not end in {ending}, as --format asks")
 
-    first = _start_picture(start, decoder.grid_shape, max_pixels) if watched else None
+    first = _start_picture(start, request.grid_shape, max_pixels) if watched else None
     with working("decoding") as progress, common.blaming(source):
-        result = Decoding(named, scale, first, iterations)(data, threads, max_pixels, progress)
+        decoding = Decoding(named, scale, box, first, iterations)
+        result = decoding(data, threads, max_pixels, progress)
         if watched:
             from fic.explain import animation, trace
 
@@ -108,6 +119,15 @@ def decode(
     report_one(result, source, output, as_json=as_json, gif=animate)
     if watched and not as_json:
         report(None, _table_of(readings), as_json=False, aside=common.PIPE in (output, animate))
+
+
+def _box_in(region: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\s*-?[0-9]{1,18}\s*(,\s*-?[0-9]{1,18}\s*){3}", region):
+        raise ValueError(
+            "--region takes four whole numbers, LEFT,TOP,RIGHT,BOTTOM, such as "
+            f"0,0,256,256; got {region}"
+        )
+    return tuple(map(int, region.split(",")))
 
 
 def _table_of(readings: "Trace") -> list[str]:

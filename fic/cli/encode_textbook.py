@@ -109,7 +109,7 @@ class Building:
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        from fic.codec.format.container import unsealed
+        from fic.codec.format.file_header import unsealed
         from fic.textbook import from_maps
 
         file = from_maps(data, **vars(self), max_pixels=max_pixels)

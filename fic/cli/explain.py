@@ -31,7 +31,7 @@ def explain(
     output = common.choose_output(output, source, ".html", force=force)
 
     import fic
-    from fic.codec.format.container import MAGIC
+    from fic.codec.format.file_header import MAGIC
 
     original = None
     with working("explaining"):

@@ -1,20 +1,24 @@
 """`fic info`."""
 
 from itertools import islice
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from fic.cli import common
-from fic.cli.console import report, working
+from fic.cli import batch, common, naming
+from fic.cli.console import describe, report, say, working
 from fic.support.limits import DEFAULT_MAX_PIXELS
+from fic.support.plurals import counted
 
 _TAGS = {"icc_profile": "ICC profile", "hdr": "HDR colour tags", "exif": "EXIF", "xmp": "XMP"}
 _FAMILIES = {"mapped": "2:1 maps", "copied": "copies", "extended": "extensions"}
 
 
 def info(
-    source: Annotated[str, typer.Argument(metavar="FILE", help="A .fic file, or - for a pipe.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help=".fic files or folders, or - for a pipe.")
+    ],
     maps: Annotated[
         str | None,
         typer.Option(metavar="OUT.csv", help="Save every block's map as a table; - for a pipe."),
@@ -23,8 +27,16 @@ def info(
     force: common.Force = False,
     as_json: common.Json = False,
 ) -> None:
-    """Show a .fic file's size, blocks and contraction factor, and where its bits went."""
-    data = common.read_input(source)
+    """Show a .fic file's size, blocks and contraction factor, and where its bits went.
+
+    Many files, or a folder, get one line each.
+    """
+    if batch.is_wanted(sources, None, None):
+        if maps is not None or common.PIPE in sources:
+            raise ValueError("--maps and pipes are for one file at a time")
+        _list_files(sources, max_pixels, as_json=as_json)
+        return
+    source, data = sources[0], common.read_input(sources[0])
     if maps not in (None, common.PIPE):
         common.choose_output(maps, source, ".csv", force=force)
 
@@ -79,6 +91,51 @@ def info(
             name = part.replace("dct_", "DCT ")
             lines.append(f"  {name:<12}{bits:>12}  {bits / (8 * len(data)):6.1%}")
     report(facts, lines, as_json=as_json, aside=maps == common.PIPE)
+
+
+def _list_files(sources: list[str], max_pixels: int, *, as_json: bool) -> None:
+    """A bad file is named, and the others are still shown."""
+    from fic.codec.summary import summarise
+
+    errors: list[OSError] = []
+    paths = naming.meant_files(sources, _may_be_fic, errors)
+    if not paths and not errors:
+        raise ValueError(f"there is no .fic file in {', '.join(sources)}")
+    outcomes = [_failure(Path(error.filename), error) for error in errors]
+    with working("reading") as progress:
+        for path in paths:
+            try:
+                facts = summarise(path.read_bytes(), max_pixels)
+                outcomes.append({"input": str(path), "status": "done", **facts})
+            except (OSError, ValueError, MemoryError) as error:
+                outcomes.append(_failure(path, error))
+            progress(1 / len(paths))
+    read = [one for one in outcomes if one["status"] == "done"]
+    failed, size = len(outcomes) - len(read), sum(one["bytes"] for one in read)
+    total = f"{counted(len(read), 'file')}, {size} bytes" + f"; {failed} failed" * bool(failed)
+    report(outcomes, [*map(_line_of, read), total], as_json=as_json)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _may_be_fic(path: Path) -> bool:
+    try:
+        return batch.is_fic(path)
+    except OSError:  # it will be reported when it is read
+        return True
+
+
+def _failure(path: Path, error: Exception) -> dict[str, Any]:
+    message = describe(error).removeprefix(f"{path}: ")
+    say(f"error: {path}: {message}")
+    return {"input": str(path), "status": "failed", "error": message}
+
+
+def _line_of(facts: dict[str, Any]) -> str:
+    mode = next((name for name in ("lossless", "hybrid", "textbook") if facts[name]), "fractal")
+    return ("{input}: {width}x{height}, {kind}, {mode}, {bytes} bytes, {bpp:.3f} bpp").format(
+        mode=mode, **facts
+    )
 
 
 def _textbook_mode(partition: str, max_block: int, min_block: int, **fields: int) -> str:

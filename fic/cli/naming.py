@@ -26,9 +26,10 @@ def plan(
     errors: list[OSError] = []
     found: dict[Path, Task] = {}
     for source in map(Path, sources):
-        for task in _tasks(source, folder, errors):
-            if task.source == source or meant(task.source):
-                found.setdefault(task.source.absolute(), task)
+        for path in files_in(source, errors, folder.resolve()):
+            if path == source or meant(path):
+                name = source.name if path == source else path.relative_to(source)
+                found.setdefault(path.absolute(), Task(path, folder / name))
     shared = Counter(_folded(_renamed(task.output, ending)) for task in found.values())
     tasks, taken = [], set()
     for task in found.values():
@@ -44,17 +45,29 @@ def plan(
     return tasks, errors
 
 
-def _tasks(source: Path, folder: Path, errors: list[OSError]) -> Iterator[Task]:
-    """With the inputs' own names as outputs. Hidden files, and the output folder, are left out."""
+def meant_files(
+    sources: Sequence[str], meant: Callable[[Path], bool], errors: list[OSError]
+) -> list[Path]:
+    """The files that are named, and those in the folders that are `meant`, each once."""
+    found: dict[Path, Path] = {}
+    for source in map(Path, sources):
+        for path in files_in(source, errors):
+            if path == source or meant(path):
+                found.setdefault(path.absolute(), path)
+    return list(found.values())
+
+
+def files_in(source: Path, errors: list[OSError], left_out: Path | None = None) -> Iterator[Path]:
+    """A file itself, or all those below a folder that are not hidden. `left_out` is a folder."""
     if not source.is_dir():
-        yield Task(source, folder / source.name)
+        yield source
         return
     for parent, folders, names in os.walk(source, onerror=errors.append):
         shown = sorted(name for name in folders if not name.startswith("."))
-        folders[:] = [name for name in shown if Path(parent, name).resolve() != folder.resolve()]
+        folders[:] = [name for name in shown if Path(parent, name).resolve() != left_out]
         for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
             if path.is_file() or not path.exists():  # a broken link is reported; a pipe would hang
-                yield Task(path, folder / path.relative_to(source))
+                yield path
 
 
 def _renamed(path: Path, ending: str) -> Path:

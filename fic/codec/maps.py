@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fic.codec.reconstruct.listing import Listing, listing_of
-from fic.codec.reconstruct.plane_operator import open_planes, operator_of
+from fic.codec.reconstruct.plane_operator import operator_of, planes_of
 from fic.codec.reconstruct.smoothing import as_grey
+from fic.codec.request import Request
 from fic.ifs_core import Step
 from fic.imaging.resizing import resized
 from fic.imaging.samples import PEAK
 from fic.imaging.saving import drawn_file
 from fic.support import display
 from fic.support.arrays import Array, Bytes, Floats
+from fic.support.files import File, bytes_of
 from fic.support.kernels.workers import Workers
 from fic.support.limits import DEFAULT_MAX_PIXELS, check_pixel_limit
 
@@ -31,7 +33,7 @@ class Maps:
     Pictures here are float32 arrays with samples from 0 to 255. Their shape is `shape` or a whole
     multiple of it, since the maps have no resolution. Distances are the largest difference at any
     pixel. A picture of 16 bits, or of signed or floating numbers, has its own range stretched over
-    0 to 255. `threads` and `max_pixels` are as for `decompress`.
+    0 to 255. `data`, `threads` and `max_pixels` are as for `decompress`.
 
     >>> import fic, skimage.data
     >>> maps = fic.Maps(fic.compress(skimage.data.coins()))
@@ -46,19 +48,19 @@ class Maps:
 
     def __init__(
         self,
-        data: bytes,
+        data: File,
         *,
         plane: int = 0,
         threads: int | None = None,
         max_pixels: int = DEFAULT_MAX_PIXELS,
     ) -> None:
         self._threads, self._max_pixels = Workers(threads).count, max_pixels
-        file_header, planes = open_planes(data)
+        request = Request(bytes_of(data), 1, max_pixels)
+        file_header, planes = request.file_header, planes_of(request)
         if plane not in range(len(planes)):
             raise ValueError(
                 f"{file_header.pixel_format} has planes 0 to {len(planes) - 1}; got {plane!r}"
             )
-        check_pixel_limit(file_header.height, file_header.width, max_pixels)
         self._operator = operator_of(planes[plane])
 
     def __repr__(self) -> str:

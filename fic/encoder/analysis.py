@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, ROOT
+from fic.codec.model.blocks import LOG_MAX_ASPECT
+from fic.codec.model.constants import LOG_ROOT, ROOT
 from fic.codec.model.tilt import step_shares
 from fic.codec.model.tree import Node
 from fic.codec.prediction.synthesis import cosines

@@ -21,7 +21,8 @@ from fic.codec.format.version2 import Canvas, add_block, code_choice, code_sourc
 from fic.codec.matching.fit_errors import difference, fitted_error
 from fic.codec.matching.plane import holds_pinned, moments
 from fic.codec.matching.sight import coarse_energy, seen_moments
-from fic.codec.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, ROOT, Block, is_same_size
+from fic.codec.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, Block, is_same_size
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import COPY_CONTRASTS, has_mean
 from fic.codec.model.tilt import mean_weight
 from fic.codec.model.tree import Node, heap_place

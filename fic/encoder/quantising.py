@@ -21,7 +21,8 @@ from fic.codec.format.coefficient_contexts import (
 )
 from fic.codec.format.contexts import SLOTS
 from fic.codec.format.entropy_model import Rows, flag_bits, symbol_bits
-from fic.codec.model.blocks import FLAT, ROOT, Block
+from fic.codec.model.blocks import FLAT, Block
+from fic.codec.model.constants import ROOT
 from fic.support.arrays import Array, Floats, Ints
 from fic.support.kernels.integers import at, bit_length, clamp
 from fic.support.kernels.jit import helper, inline

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import ROOT
+from fic.codec.model.constants import ROOT
 from fic.codec.model.tree import Node
 from fic.encoder.blocks import Desk
 from fic.support.arrays import Array, Floats, Ints

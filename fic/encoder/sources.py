@@ -19,7 +19,8 @@ from fic.codec.format.entropy_model import Coder, Rows, metered
 from fic.codec.format.neighbours import NeighbourContext, painted_length
 from fic.codec.format.version2 import Canvas
 from fic.codec.matching.fit_errors import best_fit, difference
-from fic.codec.model.blocks import ROOT, Block
+from fic.codec.model.blocks import Block
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import (
     BLEND,
     HALF_BOTH,

@@ -18,11 +18,11 @@ from fic.codec.model.blocks import (
     EXTENDED,
     FLAT,
     MAPPED,
-    ROOT,
     Block,
     is_same_size,
     is_whole,
 )
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import (
     BLEND,
     COPY_CONTRASTS,

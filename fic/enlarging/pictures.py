@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fic.codec.format.container import MAGIC
+from fic.codec.format.file_header import MAGIC
+from fic.codec.request import Request
 from fic.enlarging import planes, tiles
 from fic.enlarging.tiles import Span
 from fic.errors import InputError
@@ -13,6 +14,7 @@ from fic.imaging import metadata
 from fic.imaging.picture import Picture
 from fic.imaging.reading import Source, picture_of, read_picture
 from fic.imaging.samples import PEAK, WHITE
+from fic.opening import decoded
 from fic.support.arrays import Array, Floats
 from fic.support.files import bytes_of, is_file
 from fic.support.kernels.workers import Progress, Workers, unwatched
@@ -33,11 +35,9 @@ def original_of(image: Source, scale: float, max_pixels: int, workers: Workers) 
     if not is_file(image):
         picture = picture_of(image, max_pixels, keep_type=True)
     elif (data := bytes_of(image, "image")).startswith(MAGIC):
-        from fic.decode import Decoder  # which other pictures need not wait for
-
-        decoder = Decoder(data, 1, max_pixels)
-        _check_size(decoder.shape, scale, max_pixels)
-        picture = decoder.picture_of(decoder.run(workers).pixels)
+        request = Request(data, 1, max_pixels)
+        _check_size(request.shape, scale, max_pixels)
+        picture = request.picture_of(decoded(request, workers.count).pixels)
     else:
         picture = read_picture(data, max_pixels)
     _check_size(picture.pixels.shape, scale, max_pixels)

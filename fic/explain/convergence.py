@@ -10,6 +10,7 @@ import numpy as np
 
 from fic.codec.reconstruct.operator import max_distance
 from fic.codec.reconstruct.textbook_operator import GREY
+from fic.codec.request import Request
 from fic.decode import Decoder
 from fic.imaging import metrics
 from fic.imaging.picture import Picture, from_array
@@ -100,7 +101,8 @@ def trace(
     >>> all(one.distance <= one.bound <= 255 for one in readings)
     True
     """
-    decoder, first = Decoder(bytes_of(data), scale, max_pixels), _start(start, steps, max_pixels)
+    decoder = Decoder(Request(bytes_of(data), scale, max_pixels))
+    first = _start(start, steps, max_pixels)
     wanted = None if original is None else original_pixels(original, decoder, max_pixels)
     with Workers() as workers:
         return Trace(readings(decoder, workers, first, steps, wanted))
@@ -126,9 +128,10 @@ def original_pixels(original: Source, decoder: Decoder, max_pixels: int) -> Arra
     expected = decoder.file_header.pixel_format
     picture = picture_of(original, max_pixels, keep_type=expected.units is not None)
     found = replace(pixel_format_of(picture.pixels), units=picture.units)
-    if (str(found), picture.pixels.shape[:2]) != (str(expected), decoder.shape):
+    shape = decoder.request.shape
+    if (str(found), picture.pixels.shape[:2]) != (str(expected), shape):
         raise ValueError(
-            f"the original must be {expected} of shape {decoder.shape}, as the file decodes; "
+            f"the original must be {expected} of shape {shape}, as the file decodes; "
             f"got {found} of shape {picture.pixels.shape[:2]}"
         )
     return picture.pixels
@@ -159,7 +162,8 @@ def animation(
     It runs for `steps`, or until the bound is met. `start` is a grey level or a picture, which is
     stretched to fit. `scale` is as for `fic.decompress`.
     """
-    decoder, first = Decoder(bytes_of(data), scale, max_pixels), _start(start, steps, max_pixels)
+    decoder = Decoder(Request(bytes_of(data), scale, max_pixels))
+    first = _start(start, steps, max_pixels)
     with Workers() as workers:
         pictures = decoder.frames(workers, first, steps)
         frames = [Picture(pixels).narrowed().flattened().pixels for pixels in pictures]

@@ -14,6 +14,7 @@ from PIL import Image, ImageOps
 from fic.codec.maps import Maps
 from fic.codec.reconstruct.bounds import finest_tolerance
 from fic.codec.reconstruct.smoothing import as_grey, rounded
+from fic.codec.request import Request
 from fic.codec.summary import summarise
 from fic.decode import Decoder
 from fic.explain import pictures
@@ -91,7 +92,7 @@ def _first_plane(original: Source, data: bytes, shape: tuple[int, int]) -> Bytes
         original = pixels = np.array(original, order="C")
         if pixels.shape == shape and pixels.dtype == np.uint8:
             return pixels
-    decoder = Decoder(data, 1, DEFAULT_MAX_PIXELS)
+    decoder = Decoder(Request(data, 1, DEFAULT_MAX_PIXELS))
     pixels = original_pixels(original, decoder, DEFAULT_MAX_PIXELS)
     return as_grey(channels.split(pixels, decoder.file_header.pixel_format)[0])
 

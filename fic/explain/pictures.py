@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from fic.codec.maps import Maps
 from fic.codec.model.blocks import Block
-from fic.codec.model.domains import FLIP_X, FLIP_Y, TRANSPOSE
+from fic.codec.model.constants import FLIP_X, FLIP_Y, TRANSPOSE
 from fic.codec.model.textbook_code import turned
 from fic.codec.reconstruct.smoothing import rounded
 from fic.codec.reconstruct.textbook_operator import averaged_pairs

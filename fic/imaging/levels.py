@@ -65,7 +65,9 @@ def values_of(levels: Array, units: Units | None) -> Array:
         if levels.shape[2:] in [(2,), (4,)]:
             band[..., -1] = levels[rows][..., -1] * (units.opaque / WHITE)
         band = band if values.dtype.kind == "f" else np.rint(band)
-        values[rows] = band.clip(float(limits.min), float(limits.max))
+        over = band >= float(limits.max)  # as a float, a 64-bit limit is itself out of range
+        values[rows] = np.where(over, 0, band).clip(float(limits.min))
+        values[rows][over] = limits.max
     return values
 
 

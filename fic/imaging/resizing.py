@@ -1,5 +1,7 @@
 """Pictures of every kind at another size."""
 
+from importlib.util import find_spec
+
 import numpy as np
 from PIL import Image
 
@@ -16,7 +18,8 @@ def resized(pixels: Array, shape: tuple[int, ...]) -> Array:
         return pixels
     even = pixels.shape[0] % height == pixels.shape[1] % width == 0
     if pixels.dtype != np.uint16:
-        if thin.is_thin(pixels.shape) or thin.is_thin(shape):
+        # Without Numba, Pillow gives a thin picture the same pixels in more memory.
+        if (thin.is_thin(pixels.shape) or thin.is_thin(shape)) and find_spec("numba"):
             return _resized_thin(pixels, height, width, box=even)
         method = Image.Resampling.BOX if even else Image.Resampling.BICUBIC
         return np.array(Image.fromarray(pixels).resize((width, height), method))

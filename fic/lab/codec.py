@@ -14,7 +14,8 @@ import fic
 from fic import explain
 from fic.bench.codecs import standard_codecs
 from fic.bench.measuring import at_size
-from fic.codec.model.blocks import TYPE_NAMES
+from fic.codec.model.constants import TYPE_NAMES
+from fic.codec.request import Request
 from fic.codec.summary import summarise
 from fic.decode import Decoder
 from fic.encode import compress_picture
@@ -119,8 +120,8 @@ def trace() -> Answer:
 @routes.post("/step")
 def step() -> Answer:
     """The decoder's picture after some steps, unsmoothed."""
-    ask, decoder = Ask(), Decoder(uploaded("file"), 1, _MOST_PIXELS)
-    start, steps = _start(ask, decoder.shape), ask.whole("steps", 0, _MOST_STEPS)
+    ask, decoder = Ask(), Decoder(Request(uploaded("file"), 1, _MOST_PIXELS))
+    start, steps = _start(ask, decoder.request.shape), ask.whole("steps", 0, _MOST_STEPS)
     with Workers() as workers:
         found = decoder.run(workers, start, steps, smooth=False)
     return {"picture": as_png(Picture(found.pixels).narrowed().pixels)}

@@ -6,8 +6,9 @@ import io
 import os
 import secrets
 import shutil
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, TypeGuard
+from typing import IO, Any, TypeGuard
 
 File = bytes | bytearray | memoryview | str | os.PathLike[str] | IO[bytes]
 
@@ -45,6 +46,28 @@ def bytes_of(file: File, name: str = "data") -> bytes:
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(f'{name} must be open in binary mode; open it with "rb"')
     return bytes(data)
+
+
+@contextlib.contextmanager
+def reading(file: File) -> Iterator[Callable[[int], bytes]]:
+    """For reading only a file's beginning. A file object that can seek is then put back."""
+    if isinstance(file, str | os.PathLike):
+        with Path(file).open("rb") as opened:
+            yield opened.read
+        return
+    stream: Any = file
+    if not getattr(stream, "seekable", bool)():
+        yield io.BytesIO(bytes_of(file)).read
+        return
+    start = stream.tell()
+    try:
+        if isinstance(stream, io.BufferedIOBase) and stream.readable():
+            stream.seek(start if stream.read(1) else 0)
+            yield stream.read
+        else:
+            yield io.BytesIO(bytes_of(file)).read
+    finally:
+        stream.seek(start)
 
 
 def check_folder(folder: Path) -> None:

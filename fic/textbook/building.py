@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fic.codec.format import textbook_fields
-from fic.codec.format.container import FileHeader
+from fic.codec.format.file_header import FileHeader
 from fic.codec.model.textbook_code import (
     MAP,
     MAX_BITS,

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from fic.codec.format import textbook_fields
-from fic.codec.format.container import FileHeader
+from fic.codec.format.file_header import FileHeader
 from fic.errors import LossWarning, TargetWarning
 from fic.imaging import channels
 from fic.imaging.picture import Picture

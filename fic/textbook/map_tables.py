@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fic.codec.format.container import unsealed
+from fic.codec.format.file_header import unsealed
 from fic.codec.maps import Maps
 from fic.support.arrays import Array
 from fic.support.files import File, bytes_of

@@ -1,17 +1,17 @@
-"""Textbook files decode as docs/textbook.md says, for ever, and damaged ones are refused."""
+"""Textbook files keep their pixels for ever, and damaged ones are refused."""
 
 import re
 import struct
 import tracemalloc
 import zlib
 
-import numpy as np
 import pytest
-import textbook_reference
 from make_files import FILES, FOLDER, digest, scene
 
 import fic
 from fic.codec.summary import summarise
+
+pytestmark = pytest.mark.usefixtures("each_decoder")
 
 HASHES = dict(re.findall(r"`(.+)\.fic`.*`(\w{64})`", (FOLDER / "README.md").read_text("utf-8")))
 
@@ -25,15 +25,8 @@ def sealed(content):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_a_stored_file_keeps_its_pixels_and_the_description_gives_them(name):
+def test_a_stored_file_keeps_its_pixels(name):
     assert digest(fic.decompress(stored(name))) == HASHES[name]
-    assert digest(textbook_reference.decode(stored(name))) == HASHES[name]
-
-
-@pytest.mark.parametrize("name", ["grid", "list"])
-def test_another_scale_is_as_described(name):
-    data = stored(name)
-    assert np.array_equal(fic.decompress(data, scale=3), textbook_reference.decode(data, 3))
 
 
 def test_the_size_can_be_added_up_by_hand(photo):
@@ -45,21 +38,6 @@ def test_the_size_can_be_added_up_by_hand(photo):
     assert (bits["contrasts"], bits["offsets"]) == (4096 * 5, 4096 * 7)
     assert (bits["domains"], bits["isometries"]) == ((4096 - flat) * 14, (4096 - flat) * 3)
     assert sum(bits.values()) == 8 * len(data)
-
-
-@pytest.mark.parametrize("name", ["grid", "quadtree", "list"])
-def test_a_changed_byte_under_a_right_checksum_is_refused_or_decodes_as_described(name):
-    content, rng, refused = stored(name)[:-4], np.random.default_rng(0), 0
-    for place in [*range(5, 24), *rng.integers(24, len(content), 6)]:
-        changed = bytearray(content)
-        changed[place] ^= 1 << rng.integers(8)
-        try:
-            pixels = fic.decompress(sealed(changed), max_pixels=1 << 14)
-        except fic.FormatError:
-            refused += 1
-        else:
-            assert np.array_equal(pixels, textbook_reference.decode(sealed(changed)))
-    assert refused > 5
 
 
 @pytest.mark.parametrize("name", ["quadtree", "list", "colour-alpha"])

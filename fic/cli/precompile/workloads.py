@@ -7,10 +7,13 @@ import numpy as np
 
 import fic
 from fic.codec.model.modes import Mode
+from fic.codec.request import Request
 from fic.codec.summary import summarise
+from fic.decode import Decoder
 from fic.encoder.efforts import EFFORTS
 from fic.imaging.resizing import resized
 from fic.support.arrays import Array
+from fic.support.kernels.workers import Workers
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 # Tiny files of each version, with maps. From these the decoder compiles while the
@@ -34,7 +37,7 @@ def _picture(*shape: int, dtype: type = np.uint8) -> Array:
 
 def _read(data: bytes) -> None:
     for scale in (1, 2, 0.7):
-        fic.decompress(data, scale=scale, threads=1)
+        Decoder(Request(data, scale, DEFAULT_MAX_PIXELS)).run(Workers(1))
     summarise(data, DEFAULT_MAX_PIXELS)
     maps = fic.Maps(data, threads=1)
     maps.collage_bound(maps.finish(maps.apply(maps.attractor(start=0))))

@@ -11,8 +11,8 @@ import numpy as np
 from fic.codec.format import contexts
 from fic.codec.format.contexts import SLOTS
 from fic.codec.format.entropy_model import Rows, fine_grade, grade
-from fic.codec.model.blocks import ROOT
 from fic.codec.model.coefficients import LOG_MIN_COEFFICIENT_SIDE
+from fic.codec.model.constants import ROOT
 from fic.support.arrays import Ints
 from fic.support.kernels.integers import at
 from fic.support.kernels.jit import inline

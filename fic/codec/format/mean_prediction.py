@@ -15,8 +15,9 @@ from fic.codec.format.neighbours import (
     kin_of,
     mean_at,
 )
-from fic.codec.model.blocks import EXTENDED, ROOT, Block, is_same_size
+from fic.codec.model.blocks import EXTENDED, Block, is_same_size
 from fic.codec.model.code import Sketch
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import COPY_CONTRASTS, FADED
 from fic.imaging.samples import PEAK, WHITE
 from fic.support.arrays import Array, Floats, Ints

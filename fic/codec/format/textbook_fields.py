@@ -1,20 +1,19 @@
 """The body of a textbook file: fields of fixed length, as docs/textbook.md lists them."""
 
 import math
-import struct
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from fic.codec.format import container
-from fic.codec.format.container import FileHeader
+from fic.codec.format.file_header import FileHeader, sealed
 from fic.codec.model.textbook_code import (
     ISOMETRY_COUNTS,
     MAP,
     MAX_BITS,
     MAX_BLOCK,
     MIN_BITS,
+    SCHEME_LAYOUT,
     Scheme,
     TextbookCode,
     bits_for,
@@ -26,7 +25,6 @@ from fic.errors import FormatError
 from fic.support.arrays import Array
 from fic.support.plurals import counted
 
-_SCHEME = struct.Struct(">HHHBBB")
 _COUNT_BITS = 32
 
 # A run of fields of one length: what they are counted as, their values, and that length.
@@ -34,16 +32,16 @@ Run = tuple[str, Array, int]
 
 
 def write(file_header: FileHeader, codes: Sequence[TextbookCode]) -> bytes:
-    pieces = [_SCHEME.pack(*codes[0].scheme)]
+    pieces = [SCHEME_LAYOUT.pack(*codes[0].scheme)]
     for code in codes:
         bits = [_digits(values, length) for _, values, length in _runs(code)]
         pieces.append(np.packbits(np.concatenate(bits)).tobytes())
-    return container.sealed(file_header._replace(textbook=True), b"".join(pieces))
+    return sealed(file_header._replace(textbook=True), b"".join(pieces))
 
 
 def overhead(file_header: FileHeader) -> int:
     """The bytes of a file that are in none of its planes."""
-    return len(container.sealed(file_header._replace(textbook=True), bytes(_SCHEME.size)))
+    return len(sealed(file_header._replace(textbook=True), bytes(SCHEME_LAYOUT.size)))
 
 
 def account(code: TextbookCode) -> Counter[str]:
@@ -110,7 +108,7 @@ def _fit_runs(maps: Array, scheme: Scheme) -> list[Run]:
 def read(body: bytes, file_header: FileHeader) -> list[TextbookCode]:
     """The planes' codes, checked. The memory needed goes by the body's size, not the picture's."""
     shape, scheme = (file_header.height, file_header.width), _read_scheme(body)
-    fields, codes = _Fields(body[_SCHEME.size :]), []
+    fields, codes = _Fields(body[SCHEME_LAYOUT.size :]), []
     read_maps = _read_list if scheme.partition == "list" else _read_tree
     for _ in range(file_header.pixel_format.channels):
         codes.append(TextbookCode(shape, scheme, read_maps(fields, shape, scheme)))
@@ -120,8 +118,8 @@ def read(body: bytes, file_header: FileHeader) -> list[TextbookCode]:
 
 
 def _read_scheme(body: bytes) -> Scheme:
-    _require(len(body) >= _SCHEME.size, "it ends within its header")
-    scheme = Scheme(*_SCHEME.unpack_from(body))
+    _require(len(body) >= SCHEME_LAYOUT.size, "it ends within its header")
+    scheme = Scheme(*SCHEME_LAYOUT.unpack_from(body))
     largest, smallest, step, isometries, *lengths = scheme
     if scheme.partition != "list":
         halves = 0 < smallest <= largest <= MAX_BLOCK and smallest << len(scheme.sizes) - 1

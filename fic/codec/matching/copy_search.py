@@ -13,7 +13,8 @@ from fic.codec.matching.fit_errors import best_fit, difference, grey_moments, ro
 from fic.codec.matching.leads import PAGE, PLACES, Lead
 from fic.codec.matching.lookalikes import LOG_SIDES, NO_LINK, Lookalikes
 from fic.codec.matching.plane import Plane
-from fic.codec.model.blocks import LOG_MAX_ASPECT, LOG_ROOT, ROOT, is_whole
+from fic.codec.model.blocks import LOG_MAX_ASPECT, is_whole
+from fic.codec.model.constants import LOG_ROOT, ROOT
 from fic.codec.model.copies import LOG_MIN_COPY_SIDE, shift_of, shift_parts
 from fic.codec.model.tree import Node, node_at, root_node
 from fic.codec.prediction.fixed_point import new_patch

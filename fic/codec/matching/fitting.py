@@ -6,13 +6,10 @@ import numpy as np
 
 from fic.codec.matching.features import ENERGY, FIRST_FEATURE, INVERSE_ENERGY, PARTS, Cells
 from fic.codec.matching.plane import Plane, moments
-from fic.codec.model.blocks import ROOT
+from fic.codec.model.constants import FLIP_X, FLIP_Y, ROOT, TRANSPOSE
 from fic.codec.model.domains import (
     CONTRAST_LEVELS,
     CONTRASTS,
-    FLIP_X,
-    FLIP_Y,
-    TRANSPOSE,
     domain_shape,
     domain_walk,
     window_centre,

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fic.codec.model.blocks import LOG_MAX_ASPECT, ROOT
+from fic.codec.model.blocks import LOG_MAX_ASPECT
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import LOG_MIN_COPY_SIDE
 from fic.support.arrays import Array
 

@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from fic.codec.model.constants import LOG_ROOT, TYPE_NAMES
 from fic.support.kernels.integers import bit_length
 from fic.support.kernels.jit import inline
 
-# Sides are powers of two, so they are kept as their logarithms: `log_h`, `log_w`.
-LOG_ROOT = 6
-ROOT = 1 << LOG_ROOT
 LOG_MAX_ASPECT = 2
 SHAPES = (LOG_ROOT + 1) ** 2
 AREAS = 2 * LOG_ROOT + 1
@@ -20,7 +18,6 @@ MAPPED = 1  # from a domain of twice its size
 COPIED = 2  # from a source of its own size, which is already painted
 EXTENDED = 3  # from its own border, drawn on in one direction
 HALVE_HEIGHT, HALVE_WIDTH = 4, 5
-TYPE_NAMES = ("flat", "mapped", "copied", "extended")
 TYPES = len(TYPE_NAMES)
 
 Block = Any  # one record of BLOCK

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import AREAS, ROOT
+from fic.codec.model.blocks import AREAS
 from fic.codec.model.coefficients import COEFFICIENT
+from fic.codec.model.constants import ROOT
 from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.codec.model.parts import Region, shape_of
 from fic.codec.model.tilt import CELL_AREA

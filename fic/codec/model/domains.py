@@ -3,11 +3,8 @@
 import numpy as np
 
 from fic.codec.model.blocks import Block, is_whole
+from fic.codec.model.constants import FLIP_X, FLIP_Y, TRANSPOSE
 from fic.support.kernels.jit import inline
-
-# The bits of an isometry, which transposes first and flips afterwards.
-FLIP_X, FLIP_Y, TRANSPOSE = 1, 2, 4
-
 
 # Level ±k stands for s = ±CONTRASTS[k]. No entry reaches 1: that is the whole guarantee.
 CONTRAST_LEVELS = 8

@@ -6,7 +6,7 @@ Maps stay within their part. Smoothing knows nothing of parts, so there is no se
 import itertools
 from itertools import pairwise
 
-from fic.codec.model.blocks import ROOT
+from fic.codec.model.constants import ROOT
 
 MAX_PARTS = 1 << 16
 MAX_PART_ROOTS, MAX_PART_SIDE = 1024, 511  # in roots

@@ -1,11 +1,12 @@
 """A textbook code as plain data: maps s·D + o, whose s and o are quantised as Fisher's are."""
 
+import struct
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.domains import FLIP_X, FLIP_Y, TRANSPOSE
+from fic.codec.model.constants import FLIP_X, FLIP_Y, TRANSPOSE
 from fic.imaging.samples import PEAK
 from fic.support.arrays import Array
 
@@ -19,6 +20,8 @@ MAP = np.dtype(
     [(name, np.int64) for name in ("y", "x", "height", "width", "domain_y", "domain_x")]
     + [(name, np.int32) for name in ("isometry", "contrast", "offset")]
 )
+
+SCHEME_LAYOUT = struct.Struct(">HHHBBB")  # as a file stores a `Scheme`
 
 _MIDDLE = PEAK / 2
 

@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from fic.codec.model.blocks import ROOT
+from fic.codec.model.constants import ROOT
 from fic.support.arrays import Floats
 from fic.support.kernels.jit import inline
 

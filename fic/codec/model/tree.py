@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import AREAS, HALVE_HEIGHT, LOG_ROOT, ROOT, is_split
+from fic.codec.model.blocks import AREAS, HALVE_HEIGHT, is_split
+from fic.codec.model.constants import LOG_ROOT, ROOT
 from fic.support.arrays import Array, Choices
 from fic.support.kernels.integers import at, bit_length
 from fic.support.kernels.jit import inline

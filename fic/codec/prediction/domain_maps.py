@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fic.codec.model.blocks import BLOCK, LOG_ROOT, MAPPED, ROOT, SHAPES, Block, shape_number
+from fic.codec.model.blocks import BLOCK, MAPPED, SHAPES, Block, shape_number
+from fic.codec.model.constants import LOG_ROOT, ROOT
 from fic.codec.model.domains import CONTRASTS, domain_walk
 from fic.imaging.samples import PEAK
 from fic.support.arrays import Array, Floats

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import ROOT, Block
+from fic.codec.model.blocks import Block
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import BLEND, DIAGONAL, SHARP
 from fic.codec.prediction.fixed_point import GRID, new_patch, write_from_grid
 from fic.support.arrays import Floats, Ints

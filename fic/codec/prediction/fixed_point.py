@@ -6,7 +6,7 @@ copies, however long it is. Floats would not promise that.
 
 import numpy as np
 
-from fic.codec.model.blocks import ROOT
+from fic.codec.model.constants import ROOT
 from fic.support.arrays import Floats
 from fic.support.kernels.jit import inline
 from fic.support.kernels.simd import load_some, store

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import COPIED, ROOT, Block, is_same_size
+from fic.codec.model.blocks import COPIED, Block, is_same_size
+from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import (
     COPY_CONTRASTS,
     HALF_DOWN,

@@ -4,7 +4,8 @@ import numpy as np
 
 from fic.codec.model.blocks import Block
 from fic.codec.model.code import Sketch
-from fic.codec.model.domains import CONTRASTS, FLIP_X, FLIP_Y, TRANSPOSE, domain_shape
+from fic.codec.model.constants import FLIP_X, FLIP_Y, TRANSPOSE
+from fic.codec.model.domains import CONTRASTS, domain_shape
 from fic.codec.prediction.flat import fill
 from fic.codec.prediction.same_size_maps import paint_patch, patch_mean
 from fic.support.arrays import Array, Floats

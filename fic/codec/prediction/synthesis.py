@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import LOG_ROOT, ROOT, Block
+from fic.codec.model.blocks import Block
 from fic.codec.model.code import Code, PlaneHeader
 from fic.codec.model.coefficients import LOG_MIN_COEFFICIENT_SIDE, holds_coefficient
+from fic.codec.model.constants import LOG_ROOT, ROOT
 from fic.codec.model.tilt import step_shares
 from fic.support.arrays import Array, Floats
 from fic.support.kernels.integers import at

@@ -7,8 +7,9 @@ along x).
 
 import numpy as np
 
-from fic.codec.model.blocks import LOG_ROOT, MAPPED
+from fic.codec.model.blocks import MAPPED
 from fic.codec.model.code import Code
+from fic.codec.model.constants import LOG_ROOT
 from fic.codec.model.parts import Region
 from fic.support.arrays import Array, Floats
 from fic.support.kernels.integers import at

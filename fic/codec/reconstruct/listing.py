@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, TYPE_NAMES
+from fic.codec.model.blocks import COPIED, EXTENDED, FLAT, MAPPED
+from fic.codec.model.constants import TRANSPOSE, TYPE_NAMES
 from fic.codec.model.copies import (
     BLEND,
     COPY_CONTRASTS,
@@ -16,7 +17,7 @@ from fic.codec.model.copies import (
     SOFT,
     shift_parts,
 )
-from fic.codec.model.domains import CONTRASTS, TRANSPOSE
+from fic.codec.model.domains import CONTRASTS
 from fic.codec.model.textbook_code import domain_sides
 from fic.codec.reconstruct.operator import Operator
 from fic.codec.reconstruct.plane_operator import PlaneOperator

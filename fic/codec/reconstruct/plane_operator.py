@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fic.codec.format import container, stream, textbook_fields
-from fic.codec.format.container import FileHeader, PackedPlane
+from fic.codec.format.container import PackedPlane
 from fic.codec.model.parts import Region, scaled
 from fic.codec.model.textbook_code import TextbookCode
 from fic.codec.reconstruct.bounds import PictureContraction
@@ -14,17 +14,16 @@ from fic.codec.reconstruct.mosaic import Mosaic
 from fic.codec.reconstruct.operator import ROUNDING, Operator, max_distance
 from fic.codec.reconstruct.smoothing import Smoother
 from fic.codec.reconstruct.textbook_operator import TextbookOperator
+from fic.codec.request import Request
 from fic.support.arrays import Floats, Samples
 from fic.support.kernels.workers import Workers
 
 Plane = PackedPlane | TextbookCode
 
 
-def open_planes(data: bytes) -> tuple[FileHeader, Sequence[Plane]]:
-    """The header and the planes of a file of any mode."""
-    file_header, body = container.unsealed(data)
-    read = textbook_fields.read if file_header.textbook else container.planes_in
-    return file_header, read(body, file_header)
+def planes_of(request: Request) -> Sequence[Plane]:
+    read = textbook_fields.read if request.file_header.textbook else container.planes_in
+    return read(request.body, request.file_header)
 
 
 def operator_of(plane: Plane) -> "PlaneOperator | TextbookOperator":

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.model.blocks import ROOT
 from fic.codec.model.code import Code, PlaneHeader
+from fic.codec.model.constants import ROOT
 from fic.codec.model.modes import Mode
 from fic.imaging.samples import PEAK
 from fic.support.arrays import Array, Floats

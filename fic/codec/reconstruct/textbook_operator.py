@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fic.codec.model.domains import TRANSPOSE
+from fic.codec.model.constants import TRANSPOSE
 from fic.codec.model.textbook_code import TextbookCode, cropped, turned
 from fic.codec.reconstruct.bounds import PictureContraction
 from fic.codec.reconstruct.operator import ROUNDING, TOLERANCE

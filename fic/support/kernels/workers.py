@@ -30,11 +30,7 @@ class Workers:
     """Runs jobs on `threads` threads (None: one a core) and gives their results in order."""
 
     def __init__(self, threads: int | None = None) -> None:
-        if threads is None:
-            threads = _core_count()
-        elif not isinstance(threads, numbers.Integral) or threads < 1:
-            raise ValueError(f"threads must be a whole number from 1 up, or None; got {threads!r}")
-        self.count = int(threads)
+        self.count = thread_count(threads)
         self._pool = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="fic")
         self._failure: BaseException | None = None
 
@@ -83,7 +79,12 @@ def spans(total: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, total)) for start in range(0, total, size)]
 
 
-def _core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
+def thread_count(threads: int | None) -> int:
+    """None stands for one a core."""
+    if threads is None and hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    if threads is None:
+        return os.cpu_count() or 1
+    if not isinstance(threads, numbers.Integral) or threads < 1:
+        raise ValueError(f"threads must be a whole number from 1 up, or None; got {threads!r}")
+    return int(threads)

@@ -1,77 +1,64 @@
 """The guarantee, on random valid files. The exact operator is rebuilt here, in float64."""
 
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 import pytest
-import reference_decoder
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from random_codes import random_file, seeds
-from reference.coefficients import detail
-from reference.container import open_file
-from reference.model import MAPPED
-from reference.painting import snapped, source_of
-from reference.parser import Part
+from random_codes import random_file, seeds, unwrap
 
 import fic
+from fic.codec.format import stream
 from fic.codec.model.domains import CONTRASTS
+from fic.codec.prediction.fixed_point import GRID
+from fic.codec.prediction.same_size_maps import paint_copies
+from fic.codec.prediction.synthesis import details_of
+from fic.codec.reconstruct.listing import listing_of
 from fic.codec.reconstruct.operator import ROUNDING
+from fic.codec.reconstruct.plane_operator import PlaneOperator
 
 scales = st.sampled_from([1, 1, 2, 3])
 
 
 def exact_operator(data, scale):
-    """From the reference decoder's blocks: 2:1 maps in float64, and same-size maps in integers."""
-    (plane,) = open_file(data).planes
-    parts = [Part(plane, own) for own in plane.parts]
-    stages = [exact_part(part, scale) for part in parts]
+    """From the file's table of maps: 2:1 maps in float64, and same-size maps in integers."""
+    (packed,) = unwrap(data)[1]
+    plane = PlaneOperator(packed)
+    listing, shape = listing_of(plane), np.multiply(plane.shape, scale)
+    index = np.arange(shape.prod()).reshape(shape)
+    source, (s, o, sketch) = np.zeros_like(index), np.zeros((3, *shape))
+    same_size, parts = np.zeros(shape, bool), []
+    for number, (region, operator) in enumerate(plane.parts):
+        place = tuple(slice(axis.start * scale, axis.stop * scale) for axis in region)
+        details, sketched = details_of(operator.code, scale), stream.read(packed.part(number))[1]
+        o[place] = details if details.size else 0
+        if sketched:
+            sketch[place] = sketched.picture.repeat(scale, 0).repeat(scale, 1)
+            made = operator.code.blocks[operator.numbers]
+            parts.append((place, made, operator.copy_offsets, details))
+    for one, kind in zip(listing.blocks, listing.types, strict=True):
+        y, x, height, width, top, left, tall, wide = (scale * n for n in one.tolist()[:8])
+        block, turn = np.s_[y : y + height, x : x + width], one["isometry"]
+        s[block], same_size[block] = one["s"], kind in ("copied", "extended")
+        o[block] += one["o"]
+        if kind == "mapped":
+            corners = index[top : top + tall : 2, left : left + wide : 2]
+            corners = corners.T if turn & 4 else corners
+            source[block] = corners[:: -1 if turn & 2 else 1, :: -1 if turn & 1 else 1]
 
-    def apply(picture, stages_wanted=2):
-        result = np.array(picture, float)
-        for part, own in zip(parts, stages, strict=True):
-            piece = result[part.top * scale :, part.left * scale :][
-                : part.H * scale, : part.W * scale
-            ]
-            for stage in own[:stages_wanted]:
-                stage(piece)
+    def apply(picture, stages=2):
+        read, steps = np.where(same_size, sketch, picture), (0, 1, shape[1], shape[1] + 1)
+        means = sum(read.take(source + step, mode="clip") for step in steps) / 4
+        result = np.clip(s * means + o, 0, 255)
+        for place, made, offsets, details in parts * (stages - 1):
+            # On their grid, float32 holds every value exactly.
+            on_grid = np.float32(np.floor(result[place] * GRID) / GRID)
+            paint_copies(made, offsets, details, scale, on_grid)
+            result[place] = np.where(same_size[place], on_grid, result[place])
         return result
 
     return apply
-
-
-def exact_part(part, scale):
-    """The operator's two stages, each of which works in place."""
-    reference_decoder.attractor(part)  # for the offsets
-    index = np.arange(part.H * part.W * scale**2).reshape(part.H * scale, -1)
-    source, s, o = np.zeros_like(index), np.zeros(index.shape), np.zeros(index.shape)
-    same_size, sketch = np.zeros(index.shape, bool), part.sketch.repeat(scale, 0).repeat(scale, 1)
-    for n in part.blocks:
-        block = np.s_[n.y * scale : n.bottom * scale, n.x * scale : n.right * scale]
-        n.fine, same_size[block] = detail(n, part, scale), n.type > MAPPED
-        o[block] = n.fine + (n.o if n.made else n.mean)
-        if n.type == MAPPED:
-            corners = index[
-                tuple(slice(2 * scale * a.start, 2 * scale * a.stop, 2) for a in n.domain)
-            ]
-            corners = corners.T if n.isometry & 4 else corners
-            source[block] = corners[:: -1 if n.isometry & 2 else 1, :: -1 if n.isometry & 1 else 1]
-            s[block] = n.s
-
-    def first(picture):
-        read, width = np.where(same_size, sketch, picture), index.shape[1]
-        means = (
-            sum(read.take(source + shift, mode="clip") for shift in (0, 1, width, width + 1)) / 4
-        )
-        picture[:] = np.clip(s * means + o, 0, 255)
-
-    def second(picture):
-        for n, (y, x) in product(part.blocks, np.ndindex(scale, scale)):
-            if n.type > MAPPED:
-                grid = picture[y::scale, x::scale]
-                grid[n.place] = snapped(source_of(grid, n), n.s, n.o, n.fine[y::scale, x::scale])
-
-    return first, second
 
 
 def exact_attractor(data, scale=1):
@@ -158,7 +145,7 @@ def test_the_blocks_tile_the_picture_and_domains_lie_inside_it(seed):
     assert (blocks["domain_x"] + blocks["domain_width"]).max() <= maps.shape[1]
 
 
-def test_decompress_is_the_finished_attractor(crop_file):
+def test_decompress_is_the_finished_attractor(crop_file, each_decoder):
     maps = fic.Maps(crop_file)
     assert np.array_equal(fic.decompress(crop_file), maps.finish(maps.attractor()))
 

@@ -1,0 +1,177 @@
+"""The bytes around a file's body: magic, version, header, metadata and checksum."""
+
+import io
+import math
+import struct
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from fic.codec.model.modes import LATEST_VERSION
+from fic.codec.model.parts import MAX_PARTS, Region, are_allowed, regions_of
+from fic.errors import FormatError
+from fic.imaging.pixel_format import NUMBER_TYPES, PixelFormat, Units
+from fic.imaging.samples import WHITE
+from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
+
+MAGIC = b"\x89FIC"
+
+_COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS, _EYE_AXES, _UNITS = 1, 2, 4, 8, 16, 32, 64
+_TEXTBOOK = 128
+_UNITS_LAYOUT = struct.Struct(">Bdd")
+_CHECKSUM_BYTES = 4
+_MAX_NUMBER_BYTES = 6
+
+
+class FileHeader(NamedTuple):
+    """What a file says of the whole picture. `metadata` holds chunks by tag.
+
+    A `textbook` file has no parts, and its body is that of `fic.codec.format.textbook_fields`.
+    """
+
+    height: int
+    width: int
+    pixel_format: PixelFormat
+    metadata: Mapping[int, bytes]
+    version: int = LATEST_VERSION
+    part_counts: tuple[int, int] = (1, 1)
+    textbook: bool = False
+
+    @property
+    def regions(self) -> list[Region]:
+        return regions_of(self.height, self.width, self.part_counts)
+
+
+def sealed(file_header: FileHeader, body: bytes) -> bytes:
+    """A whole file: the header, the body and the checksum."""
+    content = b"".join([*_file_header_bytes(file_header), body])
+    return content + _checksum(content)
+
+
+def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
+    height, width, pixel_format, metadata, version, counts, textbook = file_header
+    flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
+    flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
+    flags += _EYE_AXES * pixel_format.eye_axes + _UNITS * bool(pixel_format.units)
+    flags += _TEXTBOOK * textbook
+    levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
+    pieces = [MAGIC, bytes([version, flags]), *map(number_bytes, (width, height, *levels))]
+    if units := pixel_format.units:
+        pieces.append(_UNITS_LAYOUT.pack(NUMBER_TYPES.index(units.dtype), units.offset, units.step))
+    if metadata:
+        pieces.append(bytes([len(metadata)]))
+    for tag, chunk in sorted(metadata.items()):
+        pieces += [bytes([tag]), number_bytes(len(chunk)), chunk]
+    return pieces + [number_bytes(count) for count in counts if version > 1 and not textbook]
+
+
+def unsealed(data: bytes) -> tuple[FileHeader, bytes]:
+    """The header and the body of a file whose checksum is right."""
+    _read_version(io.BytesIO(data).read)
+    body, checksum = data[:-_CHECKSUM_BYTES], data[-_CHECKSUM_BYTES:]
+    if checksum != _checksum(body):
+        raise FormatError("the file is damaged or truncated: its checksum does not match")
+    source = io.BytesIO(body)
+    return read_file_header(source.read), source.read()
+
+
+def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
+    """Read a file's beginning and no more, so without its checksum."""
+    version = _read_version(read)
+    fields = Fields(read)
+    flags = fields.take(1)[0]
+    misplaced_axes = flags & _EYE_AXES and flags & (_COLOUR | _LOSSLESS) != _COLOUR
+    misplaced_units = flags & (_UNITS | _DEEP) == _UNITS
+    textbook = bool(flags & _TEXTBOOK)
+    misplaced = misplaced_axes or misplaced_units or (textbook and flags & (_LOSSLESS | _EYE_AXES))
+    if misplaced or (version == 1 and flags >= 2 * _METADATA):
+        raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
+    width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
+    colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
+    pixel_format = PixelFormat(colour, alpha)
+    if flags & _DEEP:
+        low = fields.number("lowest level", 0, WHITE)
+        pixel_format = PixelFormat(
+            colour, alpha, True, low, fields.number("highest level", low, WHITE)
+        )
+    pixel_format = replace(
+        pixel_format,
+        lossless=bool(flags & _LOSSLESS),
+        eye_axes=bool(flags & _EYE_AXES),
+        units=_read_units(fields) if flags & _UNITS else None,
+    )
+    metadata: dict[int, bytes] = {}
+    if flags & _METADATA:
+        for _ in range(check_range("number of metadata chunks", fields.take(1)[0], 1, 255)):
+            tag = check_range("chunk's tag", fields.take(1)[0], max(metadata, default=0) + 1, 255)
+            metadata[tag] = fields.take(fields.number("chunk's size", 0, MAX_CHUNK_BYTES))
+    counts = (1, 1)
+    if version > 1 and not textbook:
+        counts = fields.number("rows", 1, MAX_PARTS), fields.number("columns", 1, MAX_PARTS)
+        if not are_allowed(height, width, counts):
+            raise FormatError(f"the file is damaged: it cannot have {counts[1]}×{counts[0]} parts")
+    return FileHeader(height, width, pixel_format, metadata, version, counts, textbook)
+
+
+def _read_units(fields: "Fields") -> Units:
+    number, offset, step = _UNITS_LAYOUT.unpack(fields.take(_UNITS_LAYOUT.size))
+    check_range("type of numbers", number, 0, len(NUMBER_TYPES) - 1)
+    if not (step > 0 and math.isfinite(offset + WHITE * step)):
+        raise FormatError("the file is damaged: its units are malformed")
+    return Units(NUMBER_TYPES[number], offset, step)
+
+
+def _read_version(read: Callable[[int], bytes]) -> int:
+    magic = read(len(MAGIC))
+    if not magic:
+        raise FormatError("not a .fic file: it is empty")
+    if not MAGIC.startswith(magic):
+        raise FormatError("not a .fic file: it does not begin with fic's signature")
+    version = Fields(read).take(1)[0]
+    if version > LATEST_VERSION:
+        raise FormatError(
+            f"the file has format version {version}, newer than the version {LATEST_VERSION} that "
+            "this fic reads; upgrade fic-codec"
+        )
+    if version < 1:
+        raise FormatError(f"the file is damaged: there is no format version {version}")
+    return version
+
+
+def check_range(name: str, value: int, low: int, high: int) -> int:
+    if not low <= value <= high:
+        raise FormatError(f"the file is damaged: its {name} is {value}, not {low} to {high}")
+    return value
+
+
+def _checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "big")
+
+
+def number_bytes(number: int) -> bytes:
+    """Seven bits a byte, lowest first; a set top bit says that more follow."""
+    if number < 0x80:
+        return bytes([number])
+    return bytes([0x80 | (number & 0x7F)]) + number_bytes(number >> 7)
+
+
+class Fields(NamedTuple):
+    read: Callable[[int], bytes]
+
+    def take(self, length: int) -> bytes:
+        taken = self.read(length)
+        if len(taken) < length:
+            raise FormatError("the file is truncated: it ends before all that its header names")
+        return taken
+
+    def number(self, name: str, low: int, high: int) -> int:
+        number = 0
+        for place in range(_MAX_NUMBER_BYTES):
+            byte = self.take(1)[0]
+            number |= (byte & 0x7F) << (7 * place)
+            if byte < 0x80:
+                if byte or not place:
+                    return check_range(name, number, low, high)
+                break
+        raise FormatError(f"the file is damaged: its {name} is malformed")
