@@ -81,6 +81,7 @@ typedef enum {
     FIC_RESOLUTION,
     FIC_EXIF,
     FIC_XMP,
+    FIC_ONE_BIT,
     FIC_TAG_COUNT
 } fic_tag;
 

@@ -282,8 +282,8 @@ static bool read_scheme(field_reader *in) {
                         (int64_t)isometries);
     for (const uint8_t *length = bytes + 7; length < bytes + SCHEME_BYTES; length++)
         if (*length < MIN_BITS || *length > MAX_BITS)
-            return fic_fail(in->self, FIC_DAMAGED, "the file is damaged: it has a field of %d bits",
-                            (int64_t)*length);
+            return fic_fail(in->self, FIC_DAMAGED, "the file is damaged: it has a field of %d %s",
+                            (int64_t)*length, *length == 1 ? "bit" : "bits");
     return true;
 }
 

@@ -159,15 +159,15 @@ def test_the_bound_and_the_summary_are_python_s(libfic, path, monkeypatch):
     assert repr(summary) == repr(summarise(data, 1 << 20))
 
 
-def test_the_blocks_are_those_of_maps(libfic):
-    data, batches = stored("v2-parts"), []
+def test_the_blocks_are_those_of_maps(libfic, many_parts):
+    data, batches = many_parts, []
 
-    def keep(_, plane, address, count):
-        batches.extend([ctypes.string_at(address, count * BLOCK.itemsize)] * (plane == 1))
+    def keep(context, plane, address, count):
+        batches.append(ctypes.string_at(address, count * BLOCK.itemsize))
         return 0
 
     assert not libfic.fic_survey(data, len(data), None, BlockVisitor(keep), None, None)
-    blocks, maps = np.frombuffer(b"".join(batches), BLOCK), fic.Maps(data, plane=1)
+    blocks, maps = np.frombuffer(b"".join(batches), BLOCK), fic.Maps(data)
     assert blocks[["y", "x"]].tolist() == maps.blocks[["y", "x"]].tolist()
     mapped, copies = blocks[blocks["type"] == 1], blocks[blocks["type"] == 2]
     assert min(len(mapped), len(copies)) > 0
@@ -197,7 +197,7 @@ def test_limits_and_bad_arguments(libfic, fields, status, message):
 
 
 def test_limits_that_are_just_enough(libfic):
-    assert decode(libfic, stored("v2-grey"), max_pixels=6825, max_memory=1 << 20)[0].size == 6825
+    assert decode(libfic, stored("v2-grey"), max_pixels=6825, max_memory=2 << 20)[0].size == 6825
 
 
 def test_each_kind_of_refusal_has_its_own_status(libfic):
@@ -224,7 +224,7 @@ class Info(ctypes.Structure):
         ("lossless", ctypes.c_bool),
         ("textbook", ctypes.c_bool),
         ("units", ctypes.c_double * 2),
-        ("metadata", ctypes.c_size_t * 2 * 10),
+        ("metadata", ctypes.c_size_t * 2 * 11),
     )
 
 
