@@ -23,6 +23,17 @@ INLINE float grey_level_of(coded_mean mean, int levels) {
     return (float)((double)(mean.index * PEAK) / levels);
 }
 
+/* 65535·index // levels, without a division. It is exact, since neither number reaches 2²¹. */
+enum { RECIPROCAL_BITS = 43 };
+
+static uint64_t reciprocal_of(int levels) {
+    return ((uint64_t)WHITE << RECIPROCAL_BITS) / (uint64_t)levels + 1;
+}
+
+INLINE int sample_of_mean(coded_mean mean, uint64_t reciprocal) {
+    return (int)((uint64_t)mean.index * reciprocal >> RECIPROCAL_BITS);
+}
+
 /* See "The network" in docs/format.md. */
 INLINE void mark_classes(parser *p, node at, int type) {
     const class_map *classes = &p->code.classes;
@@ -40,11 +51,10 @@ INLINE void mark_classes(parser *p, node at, int type) {
     }
 }
 
-INLINE void paint_evenly(parser *p, node at, int type, coded_mean mean, int levels) {
-    uint64_t sample = (uint64_t)mean.index * WHITE / (uint64_t)levels;
-    remember(p, at, type, (int)sample, mean.residual);
+INLINE void paint_evenly(parser *p, node at, int type, coded_mean mean, const surroundings *around) {
+    remember(p, at, type, sample_of_mean(mean, around->reciprocal), mean.residual);
     fill(&p->code.sketch, at.y, at.x, rows_inside(p, at), columns_inside(p, at),
-         grey_level_of(mean, levels));
+         grey_level_of(mean, around->levels));
 }
 
 /* Of version 2, without coefficients. Like the others, it returns whether the block is valid. */
@@ -53,7 +63,7 @@ INLINE bool read_flat_block(parser *p, node at, const surroundings *around) {
     if (RARELY(!is_in_range(mean, around->levels)))
         return false;
     charge(p, at, FIC_MEAN_BITS);
-    paint_evenly(p, at, FIC_FLAT, mean, around->levels);
+    paint_evenly(p, at, FIC_FLAT, mean, around);
     mark_classes(p, at, FIC_FLAT);
     int longer = 1 << MAX(at.log_h, at.log_w);
     if ((!at.small || longer >= 8) && longer >= p->listed_side) {
@@ -114,7 +124,7 @@ NO_INLINE bool read_version1_block(parser *p, node at, const surroundings *aroun
         return false;
     charge(p, at, FIC_MEAN_BITS);
     own->mean = grey_level_of(mean, around->levels);
-    paint_evenly(p, at, own->type, mean, around->levels);
+    paint_evenly(p, at, own->type, mean, around);
     if (own->coefficient_count) {
         synthesise(&p->dct, &p->code, own, 0, 0, p->tools.detail);
         shade_detail(&p->tools, own);

@@ -15,6 +15,7 @@ typedef struct {
     side above, left;
     int levels, slopes;
     int residual; /* of both sides */
+    uint64_t reciprocal;
 } surroundings;
 
 INLINE int mean_in(neighbour entry) {
@@ -60,9 +61,10 @@ INLINE int slope_grade(side along, int levels) {
 INLINE surroundings surroundings_of(const parser *p, node at) {
     side above = side_along(&p->columns, &p->rows, at.x, at.log_w, at.y, p->width, at.small);
     side left = side_along(&p->rows, &p->columns, at.y, at.log_h, at.x, p->height, at.small);
-    int levels = p->levels[bit_length(rows_inside(p, at) * columns_inside(p, at)) - 1];
+    int log_area = bit_length(rows_inside(p, at) * columns_inside(p, at)) - 1;
+    int levels = p->levels[log_area];
     int slopes = 8 * slope_grade(above, levels) + slope_grade(left, levels);
-    return (surroundings){above, left, levels, slopes, above.residual + left.residual};
+    return (surroundings){above, left, levels, slopes, above.residual + left.residual, p->reciprocals[log_area]};
 }
 
 /* With its fraction cut off. */

@@ -20,10 +20,6 @@ INLINE float height_at(ramp along, int depth) {
     return MAX((along.length - (float)depth) * along.slope, 0);
 }
 
-INLINE quad heights_at(ramp along, int_quad depths) {
-    return clamp_quad((along.length - CONVERT(depths, quad)) * along.slope, 0, FLT_MAX);
-}
-
 /* Adds the ramps from the top and bottom edges, to as many columns as the type has lanes. */
 #define DEFINE_COLUMN_RAMP(type)                                                                   \
     INLINE void ramp_##type(ramp along, float *first, int rows, ptrdiff_t stride, ptrdiff_t above, \
@@ -39,10 +35,25 @@ INLINE quad heights_at(ramp along, int_quad depths) {
         }                                                                                          \
     }
 
+/* The same from the left and right edges, given each row's steps there. */
+#define DEFINE_ROW_RAMP(type) \
+    INLINE void ramp_rows_##type(ramp along, float *first, int rows, ptrdiff_t stride, int depth, int far_depth, const float *near, const float *far) { \
+        static const float numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}; \
+        type falling = (along.length - ((float)depth + load_##type(numbers))) * along.slope; \
+        type rising = (along.length - ((float)far_depth - load_##type(numbers))) * along.slope; \
+        falling = clamp_##type(falling, 0, FLT_MAX); \
+        rising = clamp_##type(rising, 0, FLT_MAX); \
+        for (int y = 0; y < rows; y++, first += stride) \
+            store_##type(first, load_##type(first) + (near[y] * falling + far[y] * rising)); \
+    }
+
 DEFINE_ACCESS(float, float)
 DEFINE_COLUMN_RAMP(floats)
 DEFINE_COLUMN_RAMP(quad)
 DEFINE_COLUMN_RAMP(float)
+DEFINE_ROW_RAMP(floats)
+DEFINE_ROW_RAMP(quad)
+DEFINE_ROW_RAMP(float)
 
 static void ramp_vertically(ramp along, rectangle own, const picture *target) {
     ptrdiff_t stride = target->width;
@@ -58,21 +69,23 @@ static void ramp_vertically(ramp along, rectangle own, const picture *target) {
 }
 
 static void ramp_horizontally(ramp along, rectangle own, const picture *target) {
-    static const int32_t from_zero[4] = {0, 1, 2, 3};
+    enum { ROWS_AT_ONCE = 8 };
     int columns = own.right - own.left, before = own.left > 0, after = own.right < target->width;
-    for (int y = own.top; y < own.bottom; y++) {
-        float *row = pixel_at(target, y, own.left), *last = row + columns - 1;
-        float near = clamp_float(row[-before] - row[0], -along.limit, along.limit);
-        float far = clamp_float(last[after] - last[0], -along.limit, along.limit);
-        int x = 0;
-        for (; x <= columns - QUAD; x += QUAD) {
-            int_quad depths = load_int_quad(from_zero) + x;
-            quad change =
-                near * heights_at(along, depths) + far * heights_at(along, columns - 1 - depths);
-            store_quad(row + x, load_quad(row + x) + change);
+    ptrdiff_t stride = target->width;
+    for (int top = own.top; top < own.bottom; top += ROWS_AT_ONCE) {
+        float near[ROWS_AT_ONCE], far[ROWS_AT_ONCE], *first = pixel_at(target, top, own.left);
+        int x = 0, rows = MIN(ROWS_AT_ONCE, own.bottom - top);
+        for (int y = 0; y < rows; y++) {
+            const float *row = first + y * stride, *last = row + columns - 1;
+            near[y] = clamp_float(row[-before] - row[0], -along.limit, along.limit);
+            far[y] = clamp_float(last[after] - last[0], -along.limit, along.limit);
         }
+        for (; x <= columns - LANES; x += LANES)
+            ramp_rows_floats(along, first + x, rows, stride, x, columns - 1 - x, near, far);
+        for (; x <= columns - QUAD; x += QUAD)
+            ramp_rows_quad(along, first + x, rows, stride, x, columns - 1 - x, near, far);
         for (; x < columns; x++)
-            row[x] += near * height_at(along, x) + far * height_at(along, columns - 1 - x);
+            ramp_rows_float(along, first + x, rows, stride, x, columns - 1 - x, near, far);
     }
 }
 

@@ -180,8 +180,10 @@ static bool start_parser(worker *self, parser *p, const part_request *request) {
     p->height = request->height;
     p->width = request->width;
     p->step_grade = fine_grade(header->step / (2 * STEP_UNIT), 11);
-    for (int log_area = 0; log_area < AREAS; log_area++)
+    for (int log_area = 0; log_area < AREAS; log_area++) {
         p->levels[log_area] = mean_levels(header, log_area);
+        p->reciprocals[log_area] = reciprocal_of(p->levels[log_area]);
+    }
     p->listed_side = request->every_block ? 1
                      : header->smoothing  ? shortest_ramped_side(header)
                                           : 2 * ROOT;
