@@ -38,7 +38,11 @@ $(BUILD)/libfic.so: $(OBJECTS)
 ficdec $(BUILD)/ficdec: ficdec.c $(OBJECTS)
 	$(COMPILE) $^ $(LDFLAGS) $(LDLIBS) -o $@
 
-$(BUILD)/probe $(BUILD)/fuzz: $(BUILD)/%: tests/%.c $(OBJECTS)
+$(BUILD)/tests/%.o: tests/%.c $(HEADERS)
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/probe $(BUILD)/fuzz: $(BUILD)/%: $(BUILD)/tests/%.o $(OBJECTS)
 	$(COMPILE) $^ $(LDFLAGS) $(LDLIBS) -o $@
 
 clean:

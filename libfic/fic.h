@@ -160,7 +160,7 @@ typedef struct {
     double bound;
 } fic_convergence;
 
-/* Tests the checksum, the header and the options, and says what fic_decode would give. */
+/* Tests the checksum, the headers and the options, and says what fic_decode would give. */
 FIC_API fic_status fic_measure(const uint8_t *data, size_t size, const fic_options *options,
                                fic_layout *layout, fic_error *error);
 

@@ -14,7 +14,7 @@
 
 #define USAGE                                                                                      \
     "usage: ficdec IN.fic OUT [--scale K] [--threads N] [--max-pixels N]\n"                        \
-    "Writes PGM or PPM if OUT ends in .pgm or .ppm, and otherwise PAM. - is a pipe.\n"
+    "OUT ends in .pam, .pgm or .ppm. Either name may be - for a pipe, which gets PAM.\n"
 
 typedef enum { PAM, PGM, PPM } netpbm_kind;
 
@@ -25,7 +25,7 @@ typedef struct {
 
 static _Noreturn void fail(const char *name, const char *cause) {
     fprintf(stderr, "ficdec: %s: %s\n", name, cause);
-    exit(1);
+    _Exit(1);
 }
 
 static _Noreturn void fail_usage(void) {
@@ -58,20 +58,23 @@ static bytes read_file(const char *name) {
 }
 
 static bool ends_in(const char *name, const char *ending) {
-    const char *dot = strrchr(name, '.');
-    for (; dot && *ending && tolower((unsigned char)*dot) == *ending; dot++)
-        ending++;
-    return dot && !*dot && !*ending;
+    size_t length = strlen(name), ending_length = strlen(ending);
+    for (size_t back = 1; back <= ending_length; back++)
+        if (back > length ||
+            tolower((unsigned char)name[length - back]) != ending[ending_length - back])
+            return false;
+    return true;
 }
 
 static netpbm_kind kind_of(const char *name, uint32_t channels) {
     netpbm_kind kind = ends_in(name, ".pgm") ? PGM : ends_in(name, ".ppm") ? PPM : PAM;
+    const char *dot = strrchr(name, '.');
+    if (kind == PAM && dot && !strpbrk(dot, "/\\") && !ends_in(name, ".pam"))
+        fail(name, "the output is a Netpbm picture, so it should end in .pam, .pgm or .ppm");
     if (kind != PAM && channels % 2 == 0)
         fail(name, "the picture has alpha, which only a .pam file can hold");
     if (kind == PGM && channels == 3)
         fail(name, "the picture has colour, which only a .ppm or .pam file can hold");
-    if (ends_in(name, ".fic"))
-        fail(name, "the output is a Netpbm picture, so it should end in .pam, .pgm or .ppm");
     return kind;
 }
 

@@ -79,7 +79,8 @@ static bool decode(worker *self, picture_decoding *whole, size_t room) {
                         (int64_t)layout.size);
     if ((uintptr_t)whole->pixels % sample_bytes(layout.sample_type))
         return fic_fail(self, FIC_BAD_ARGUMENT, "the buffer is not aligned for its samples");
-    return fic_read_body(self, &whole->job) && decode_planes(self, whole) &&
+    whole->job.kernels = fic_kernels(self->call->options.instructions);
+    return decode_planes(self, whole) &&
            fic_run_tiles(self, (int)layout.height, (int)layout.width, ROWS_TO_MERGE,
                          PIXELS_TO_MERGE, merge_tile, whole);
 }
@@ -96,7 +97,7 @@ fic_status fic_decode(const uint8_t *data, size_t size, const fic_options *optio
         slowest = slower_of(slowest, whole.planes[plane].convergence);
         fic_free(&self, whole.planes[plane].samples);
     }
-    fic_free_body(&self, &whole.job);
+    fic_close(&self, &whole.job);
     if (convergence)
         *convergence = slowest;
     return fic_end(&self, error);
@@ -108,6 +109,7 @@ fic_status fic_measure(const uint8_t *data, size_t size, const fic_options *opti
     worker self = fic_begin(&call, options);
     decoding job;
     *layout = fic_open(&self, data, size, &job) ? layout_of(&job, &call.options) : (fic_layout){0};
+    fic_close(&self, &job);
     return fic_end(&self, error);
 }
 

@@ -42,12 +42,9 @@ typedef struct {
 #define ITERATING_SHARE 0.25
 #define SMOOTHING_SHARE 0.25
 
-/* Tests all that fic_measure does. */
+/* Reads and tests as much as can be without entropy decoding. Close it even after a failure. */
 bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job);
-
-/* Reads the body as far as can be done without entropy decoding. */
-bool fic_read_body(worker *self, decoding *job);
-void fic_free_body(worker *self, decoding *job);
+void fic_close(worker *self, decoding *job);
 
 /* In each of these the caller frees the samples, even after a failure. */
 bool fic_decode_plane(worker *self, const decoding *job, int plane, decoded_plane *decoded);

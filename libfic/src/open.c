@@ -45,22 +45,21 @@ static bool choose_region(worker *self, decoding *job) {
     return true;
 }
 
+static bool read_body(worker *self, decoding *job) {
+    return job->file.info.textbook ? fic_read_textbook(self, &job->file, job->textbook)
+                                   : fic_read_planes(self, &job->file, &job->packed);
+}
+
 bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job) {
     *job = (decoding){0};
     if (!fic_unseal(self, data, size, &job->file) || !check_pixel_limit(self, &job->file.info))
         return false;
     job->scale = (int)self->call->options.scale;
     return check_resolution(self, job->file.info.metadata[FIC_RESOLUTION]) &&
-           choose_region(self, job);
+           choose_region(self, job) && read_body(self, job);
 }
 
-bool fic_read_body(worker *self, decoding *job) {
-    job->kernels = fic_kernels(self->call->options.instructions);
-    return job->file.info.textbook ? fic_read_textbook(self, &job->file, job->textbook)
-                                   : fic_read_planes(self, &job->file, &job->packed);
-}
-
-void fic_free_body(worker *self, decoding *job) {
+void fic_close(worker *self, decoding *job) {
     fic_free(self, job->packed.payloads);
     for (int plane = 0; plane < MAX_PLANES; plane++)
         fic_free(self, job->textbook[plane].maps);

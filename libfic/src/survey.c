@@ -104,8 +104,9 @@ fic_status fic_survey(const uint8_t *data, size_t size, const fic_options *optio
     worker self = fic_begin(&call, options);
     decoding job;
     block_batch batch = {.self = &self, .visit = visit};
-    bool going = fic_open(&self, data, size, &job) && fic_read_body(&self, &job) &&
+    bool going = fic_open(&self, data, size, &job) &&
                  (batch.blocks = fic_allocate(&self, BLOCKS_AT_ONCE, sizeof(fic_block)));
+    job.kernels = fic_kernels(call.options.instructions);
     for (; going && batch.plane < job.file.info.channels; batch.plane++) {
         fic_plane_facts unwanted, *facts = planes ? &planes[batch.plane] : &unwanted;
         going = job.file.info.textbook
@@ -114,6 +115,6 @@ fic_status fic_survey(const uint8_t *data, size_t size, const fic_options *optio
         going = going && hand_over(&batch);
     }
     fic_free(&self, batch.blocks);
-    fic_free_body(&self, &job);
+    fic_close(&self, &job);
     return fic_end(&self, error);
 }

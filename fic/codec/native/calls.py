@@ -106,7 +106,7 @@ class _Aside:
         return lambda _, *arguments: self._attempt(function, *arguments)
 
     def run(self, call: Callable[[], None]) -> None:
-        thread = threading.Thread(target=self._attempt, args=[call], name="fic")
+        thread = threading.Thread(target=self._attempt, args=[call], name="libfic")
         thread.start()
         # Windows cannot interrupt a wait that has no end.
         while thread.is_alive() and not self._attempt(thread.join, 0.25):

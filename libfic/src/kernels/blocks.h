@@ -51,7 +51,8 @@ INLINE void mark_classes(parser *p, node at, int type) {
     }
 }
 
-INLINE void paint_evenly(parser *p, node at, int type, coded_mean mean, const surroundings *around) {
+INLINE void paint_evenly(parser *p, node at, int type, coded_mean mean,
+                         const surroundings *around) {
     remember(p, at, type, sample_of_mean(mean, around->reciprocal), mean.residual);
     fill(&p->code.sketch, at.y, at.x, rows_inside(p, at), columns_inside(p, at),
          grey_level_of(mean, around->levels));

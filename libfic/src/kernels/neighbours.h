@@ -64,7 +64,8 @@ INLINE surroundings surroundings_of(const parser *p, node at) {
     int log_area = bit_length(rows_inside(p, at) * columns_inside(p, at)) - 1;
     int levels = p->levels[log_area];
     int slopes = 8 * slope_grade(above, levels) + slope_grade(left, levels);
-    return (surroundings){above, left, levels, slopes, above.residual + left.residual, p->reciprocals[log_area]};
+    return (surroundings){
+        above, left, levels, slopes, above.residual + left.residual, p->reciprocals[log_area]};
 }
 
 /* With its fraction cut off. */

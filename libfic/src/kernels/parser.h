@@ -25,9 +25,9 @@ typedef struct {
     part_code code;
     frontier columns, rows;
     int height, width, step_grade;
-    int levels[AREAS];    /* the mean index that stands for white, by the log of a block's area */
+    int levels[AREAS]; /* the mean index that stands for white, by the log of a block's area */
     uint64_t reciprocals[AREAS]; /* of those: see `sample_of_mean` */
-    int listed_side;      /* flat blocks are listed only if they have a side this long */
+    int listed_side;             /* flat blocks are listed only if they have a side this long */
     bool takes_shortcuts; /* small nodes may be read by the functions made for their shapes */
     int32_t latest_shifts[LATEST_SHIFTS];
     double *bits, bits_before;

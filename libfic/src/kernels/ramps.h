@@ -36,15 +36,16 @@ INLINE float height_at(ramp along, int depth) {
     }
 
 /* The same from the left and right edges, given each row's steps there. */
-#define DEFINE_ROW_RAMP(type) \
-    INLINE void ramp_rows_##type(ramp along, float *first, int rows, ptrdiff_t stride, int depth, int far_depth, const float *near, const float *far) { \
-        static const float numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}; \
-        type falling = (along.length - ((float)depth + load_##type(numbers))) * along.slope; \
-        type rising = (along.length - ((float)far_depth - load_##type(numbers))) * along.slope; \
-        falling = clamp_##type(falling, 0, FLT_MAX); \
-        rising = clamp_##type(rising, 0, FLT_MAX); \
-        for (int y = 0; y < rows; y++, first += stride) \
-            store_##type(first, load_##type(first) + (near[y] * falling + far[y] * rising)); \
+#define DEFINE_ROW_RAMP(type)                                                                      \
+    INLINE void ramp_rows_##type(ramp along, float *first, int rows, ptrdiff_t stride, int depth,  \
+                                 int far_depth, const float *near, const float *far) {             \
+        static const float numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};   \
+        type falling = (along.length - ((float)depth + load_##type(numbers))) * along.slope;       \
+        type rising = (along.length - ((float)far_depth - load_##type(numbers))) * along.slope;    \
+        falling = clamp_##type(falling, 0, FLT_MAX);                                               \
+        rising = clamp_##type(rising, 0, FLT_MAX);                                                 \
+        for (int y = 0; y < rows; y++, first += stride)                                            \
+            store_##type(first, load_##type(first) + (near[y] * falling + far[y] * rising));       \
     }
 
 DEFINE_ACCESS(float, float)

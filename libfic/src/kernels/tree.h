@@ -54,7 +54,8 @@ INLINE int read_half(parser *p, node half) {
     if (half.small)
         return read_small_node(p, half);
     int tall = 1 << half.log_h, wide = 1 << half.log_w;
-    if (MIN(tall, wide) < 4 && p->takes_shortcuts && half.y > tall && half.x > wide &&
+    /* Plain C does without, so that the tests compare the shortcuts with the long way. */
+    if (LANES > 1 && MIN(tall, wide) < 4 && p->takes_shortcuts && half.y > tall && half.x > wide &&
         half.y + tall < p->height && half.x + wide < p->width) {
         half.small = true;
         if (p->header->mode == HYBRID)

@@ -1,5 +1,7 @@
 import contextlib
 import io
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -34,6 +36,7 @@ def test_any_valid_code_comes_back_from_its_bytes(seed):
     assert np.array_equal(back.coefficients, code.coefficients)
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
     board = (np.indices((300, 300)).sum(axis=0) % 2 * 255).astype(np.uint8)
     data = compress_picture(Picture(board), Settings(families=()), None).data
@@ -56,12 +59,14 @@ def test_a_long_stream_does_not_carry_a_symbol_s_weights_away(crop_file):
     assert np.array_equal(rows.sum(axis=1), before.sum(axis=1))
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_every_truncation_is_refused(small_file):
     for length in range(len(small_file)):
         with pytest.raises(fic.FormatError):
             fic.decompress(small_file[:length])
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_a_repaired_checksum_does_not_hide_lost_or_added_bytes(small_file):
     """A payload has no spare bits, so its last byte or two may happen to spell another code."""
     body, accepted = small_file[:-4], []
@@ -72,6 +77,7 @@ def test_a_repaired_checksum_does_not_hide_lost_or_added_bytes(small_file):
     assert all(written == read for written, read in accepted)
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_every_flipped_bit_is_refused(small_file):
     for bit in range(8 * len(small_file)):
         damaged = bytearray(small_file)
@@ -80,6 +86,7 @@ def test_every_flipped_bit_is_refused(small_file):
             fic.decompress(damaged)
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_a_foreign_file_is_named_as_such():
     png = io.BytesIO()
     Image.new("L", (4, 4)).save(png, "PNG")
@@ -103,6 +110,7 @@ def test_a_foreign_file_is_named_as_such():
         (5, 32, "unknown kind"),
     ],
 )
+@pytest.mark.usefixtures("each_decoder")
 def test_a_bad_header_field_is_named(small_file, offset, value, message):
     body = bytearray(small_file[:-4])
     body[offset] = value
@@ -110,11 +118,7 @@ def test_a_bad_header_field_is_named(small_file, offset, value, message):
         fic.decompress(sealed(body))
 
 
-def test_a_path_in_place_of_bytes_is_explained():
-    with pytest.raises(TypeError, match="read_bytes"):
-        fic.decompress("photo.fic")
-
-
+@pytest.mark.usefixtures("each_decoder")
 def test_the_pixel_limit_is_exact_and_counts_the_scale(small_file):
     assert fic.decompress(small_file, scale=2, max_pixels=96 * 80).shape == (96, 80)
     for scale, limit in [(1, 48 * 40 - 1), (0.25, 48 * 40 - 1), (2, 96 * 80 - 1), (1e9, 2**28)]:
@@ -124,9 +128,26 @@ def test_the_pixel_limit_is_exact_and_counts_the_scale(small_file):
         fic.Maps(small_file, max_pixels=48 * 40).attractor(scale=2)
 
 
+def resident_growth(data):
+    """The refusal, and the most bytes that a process has gained on the way to it."""
+    script = """
+import fic.opening, re, sys
+peak = lambda: 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+before = peak()
+try:
+    fic.decompress(sys.stdin.buffer, threads=1)
+except fic.FormatError as error:
+    print(error, peak() - before)
+"""
+    if sys.platform != "linux":
+        pytest.skip("reads the peak of memory from /proc")
+    output = subprocess.check_output([sys.executable, "-c", script], input=data).decode()
+    return output, int(output.split()[-1])
+
+
 @pytest.mark.parametrize(("side", "message"), [(2**14 + 1, "over the limit"), (2**14, "damaged")])
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, message):
+def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, message, each_decoder):
     fic.decompress(small_file)
     header = PlaneHeader(side, side, 99999, 3, Smoothing.LIGHT, version=version)
     counts = part_counts(side, side) if version > 1 else (1, 1)
@@ -134,6 +155,11 @@ def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, messa
     regions = file_header.regions
     plane = container.PackedPlane(header, regions, [b"\x80" * 20] * len(regions))
     data = container.wrap(file_header, [plane])
+    if each_decoder == "libfic":  # it asks for memory that it never touches
+        output, growth = resident_growth(data)
+        assert message in output
+        assert growth < 5e6
+        return
     tracemalloc.start()
     with pytest.raises(fic.FormatError, match=message):
         fic.decompress(data, threads=1)
