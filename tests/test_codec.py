@@ -99,12 +99,14 @@ def test_smoothing_helps(crop, crop_file):
 
 
 @pytest.mark.parametrize("scale", [2, 3, 4, 8])
+@pytest.mark.usefixtures("each_decoder")
 def test_an_enlargement_agrees_with_the_plain_picture(crop_file, scale):
     plain, large = fic.decompress(crop_file), fic.decompress(crop_file, scale=scale)
     assert large.shape == (plain.shape[0] * scale, plain.shape[1] * scale)
     assert np.abs(downscale_local_mean(large, scale) - plain).mean() < 0.5
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_an_enlargement_has_detail_that_interpolation_lacks(crop_file):
     large = fic.decompress(crop_file, scale=4).astype(float)
     bicubic = Image.fromarray(fic.decompress(crop_file)).resize(large.shape[::-1])
@@ -116,6 +118,7 @@ def test_an_enlargement_has_detail_that_interpolation_lacks(crop_file):
     ("scale", "shape"),
     [(0.5, (76, 87)), (0.25, (38, 43)), (0.3, (45, 52)), (1.5, (227, 260)), (1e-6, (1, 1))],
 )
+@pytest.mark.usefixtures("each_decoder")
 def test_other_scales(crop, crop_file, scale, shape):
     expected = np.asarray(Image.fromarray(crop).resize(shape[::-1]), float)
     assert np.abs(fic.decompress(crop_file, scale=scale) - expected).mean() < 5
@@ -151,6 +154,7 @@ def test_bad_options_are_named(crop, options, error, message):
 
 
 @pytest.mark.parametrize("scale", [0, -1, float("inf"), float("nan")])
+@pytest.mark.usefixtures("each_decoder")
 def test_bad_scales_are_named(crop_file, scale):
     with pytest.raises(ValueError, match="scale must be"):
         fic.decompress(crop_file, scale=scale)

@@ -25,7 +25,7 @@ def large(photo):
     return np.tile(photo, (2, 3))[:1001, :1203]
 
 
-def test_bytes_and_pixels_do_not_depend_on_threads(large):
+def test_bytes_and_pixels_do_not_depend_on_threads(large, each_decoder):
     data = fic.compress(large, quality=35, threads=1)
     assert fic.compress(large, quality=35, threads=3) == data
     assert np.array_equal(fic.decompress(data, threads=1), fic.decompress(data, threads=3))
@@ -43,7 +43,7 @@ def test_a_generic_cpu_decodes_the_same_bits_and_loads_no_encoder(photo, tmp_pat
         pictures = fic.decompress(data), fic.decompress(data, scale=2), fic.Maps(data).attractor()
         expected += [hashlib.sha256(picture).hexdigest() for picture in pictures]
     command = [sys.executable, "-c", DECODE_AND_HASH, *sorted(tmp_path.iterdir())]
-    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "FIC_DECODER": "python"}
     output = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     *hashes, modules = output.stdout.splitlines()
     assert hashes == expected

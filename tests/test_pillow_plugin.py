@@ -27,6 +27,7 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("mode", ["L", "LA", "RGB", "RGBA", "I;16"])
+@pytest.mark.usefixtures("each_decoder")
 def test_pillow_saves_and_opens(mode):
     image = PHOTO.convert("L" if mode == "I;16" else mode).convert(mode)
     image.save("a.fic", quality=70, icc_profile=PROFILE)
@@ -59,6 +60,7 @@ def test_imageio_and_scikit_image_go_through_the_plugin(pixels):
     assert iio.improps("a.fic").shape == pixels.shape
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_verify_checks_the_checksum(crop_file):
     Image.open(io.BytesIO(crop_file)).verify()
     damaged = bytearray(crop_file)
@@ -85,6 +87,7 @@ def test_further_frames_are_refused(options):
     assert not Path("a.fic").exists()
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_a_parser_can_be_fed_in_pieces(crop_file):
     parser = ImageFile.Parser()
     for start in range(0, len(crop_file), 37):
@@ -105,6 +108,7 @@ def test_resolution_and_exif_are_saved_and_opened():
 
 
 @pytest.mark.parametrize(("dtype", "mode"), [("int32", "I"), ("float32", "F")])
+@pytest.mark.usefixtures("each_decoder")
 def test_signed_and_float_images_keep_their_mode(dtype, mode):
     values = np.asarray(PHOTO.convert("L"), dtype) * 7 - 1000
     Image.fromarray(values).save("a.fic", lossless=True)

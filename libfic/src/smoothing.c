@@ -102,6 +102,7 @@ static bool smooth(worker *self, const decoding *job, const joined_plane *plane,
     bool few_tiles =
         area_of(target->height, target->width) / self->threads < TILE_HEIGHT * TILE_WIDTH;
     int rows = self->threads > 1 && few_tiles ? SHARED_TILE_HEIGHT : TILE_HEIGHT;
+    rows *= MAX(TILE_WIDTH / 2 / target->width, 1); /* or a thin picture would have tiny tiles */
     return fic_run_tiles(self, target->height, target->width, rows, TILE_WIDTH, filter_tile, &pass);
 }
 

@@ -17,7 +17,7 @@ static double within(double value, double least, double most) {
 
 /* The largest 64-bit numbers are no doubles, so the test comes before the conversion. */
 #define WHOLE(type, value, least, most)                                                            \
-    ((value) >= (double)(most) ? (most) : (value) <= (least) ? (least) : (type)rint(value))
+    (type)((value) >= (double)(most) ? (most) : (value) <= (least) ? (least) : (type)rint(value))
 
 static void store(fic_sample_type type, double value, void *values, int index) {
     switch (type) {

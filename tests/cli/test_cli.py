@@ -46,6 +46,7 @@ def test_an_exact_picture_is_valid_json():
 
 
 @pytest.mark.parametrize("scale", [1, 0.5, 2])
+@pytest.mark.usefixtures("each_decoder")
 def test_decode_writes_what_the_library_gives(crop_file, scale):
     assert run("decode", "file.fic", "--scale", scale, "--json").facts["bound"] <= 0.5
     assert np.array_equal(pixels("file.png"), fic.decompress(crop_file, scale=scale))
@@ -70,6 +71,7 @@ def test_decode_stops_after_the_iterations_asked_for(crop, mapped_file):
     assert (np.diff(errors) < 0).all()
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_info(crop_file):
     facts, maps = run("info", "file.fic", "--json").facts, fic.Maps(crop_file)
     assert (facts["height"], facts["width"]) == maps.shape
@@ -81,6 +83,7 @@ def test_info(crop_file):
     assert f"  copies            {len(maps.copies)} (" in text
 
 
+@pytest.mark.usefixtures("each_decoder")
 def test_pipes_carry_only_the_data(crop_file):
     encoded = run("encode", "-", "--json", stdin=Path("photo.png").read_bytes())
     assert encoded.data == crop_file

@@ -98,7 +98,7 @@ INLINE int base_of(const surroundings *around) {
 }
 
 static coded_mean read_version1_mean(parser *p, node at, const surroundings *around, int type) {
-    side above = around->above, left = around->left;
+    node_side above = around->above, left = around->left;
     int base = base_of(around), levels = around->levels;
     int32_t inputs[SLOTS] = {above.near - base, above.far - base, above.beyond - base,
                              left.near - base,  left.far - base,  left.beyond - base};
@@ -116,7 +116,7 @@ static coded_mean read_version1_mean(parser *p, node at, const surroundings *aro
 INLINE coded_mean read_mean(parser *p, node at, const surroundings *around, int variety,
                             bool matched, int source) {
     model_tables *model = p->in.model;
-    side above = around->above, left = around->left;
+    node_side above = around->above, left = around->left;
     int base = base_of(around), levels = around->levels, other = variety > 0;
     int corner = base, higher = base, farther = base;
     source = source < 0 ? base : source;
@@ -163,7 +163,7 @@ INLINE coded_mean read_mean(parser *p, node at, const surroundings *around, int 
 
 /* The means that the two halves of one edge suggest. `step` leads along it in the brush. */
 static void match_side(const parser *p, const block *own, float source_mean,
-                       const neighbour *neighbours, int log_side, int step, side *matched) {
+                       const neighbour *neighbours, int log_side, int step, node_side *matched) {
     int half = 1 << (log_side - 1), sums[2] = {0, 0};
     for (int along = 0; along < 2 * half; along++) {
         float pattern = 0;
@@ -182,7 +182,7 @@ static void match_side(const parser *p, const block *own, float source_mean,
 /* The block's source and detail must be in the brush. */
 static void match_sides(const parser *p, const block *own, float source_mean,
                         surroundings *around) {
-    side *above = &around->above, *left = &around->left;
+    node_side *above = &around->above, *left = &around->left;
     above->near = above->far = left->near = left->far = WHITE / 2;
     if (own->y)
         match_side(p, own, source_mean, p->columns.neighbours + own->x, own->log_w, 1, above);

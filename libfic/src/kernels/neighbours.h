@@ -9,10 +9,10 @@ enum { RESIDUAL_FIELD = 16, SIDE_FIELD = 24, TYPE_FIELD = 28, END_FIELD = 32 };
 
 typedef struct {
     int near, far, beyond, log_side, type, residual;
-} side;
+} node_side;
 
 typedef struct {
-    side above, left;
+    node_side above, left;
     int levels, slopes;
     int residual; /* of both sides */
     uint64_t reciprocal;
@@ -31,19 +31,19 @@ INLINE int field_of(neighbour entry, int field, int bits) {
     return (int)(entry >> field) & ((1 << bits) - 1);
 }
 
-INLINE side side_from(neighbour near, neighbour far, neighbour beyond, int edge) {
+INLINE node_side side_from(neighbour near, neighbour far, neighbour beyond, int edge) {
     int near_side = field_of(near, SIDE_FIELD, 4), far_side = field_of(far, SIDE_FIELD, 4);
     neighbour touching = end_of(beyond) == edge ? beyond : far;
-    return (side){mean_in(near),
-                  mean_in(far),
-                  mean_in(touching),
-                  MIN(near_side, far_side),
-                  field_of(far, TYPE_FIELD, 2),
-                  field_of(near, RESIDUAL_FIELD, 8) + field_of(far, RESIDUAL_FIELD, 8)};
+    return (node_side){mean_in(near),
+                       mean_in(far),
+                       mean_in(touching),
+                       MIN(near_side, far_side),
+                       field_of(far, TYPE_FIELD, 2),
+                       field_of(near, RESIDUAL_FIELD, 8) + field_of(far, RESIDUAL_FIELD, 8)};
 }
 
-INLINE side side_along(const frontier *own, const frontier *other, int start, int log_side,
-                       int edge, int length, bool small) {
+INLINE node_side side_along(const frontier *own, const frontier *other, int start, int log_side,
+                            int edge, int length, bool small) {
     const neighbour *line = own->neighbours + start;
     int near = (1 << log_side) / 4, far = (3 << log_side) / 4, beyond = 1 << log_side;
     if (small)
@@ -54,13 +54,13 @@ INLINE side side_along(const frontier *own, const frontier *other, int start, in
     return side_from(line[MIN(near, last)], line[MIN(far, last)], line[MIN(beyond, last)], edge);
 }
 
-INLINE int slope_grade(side along, int levels) {
+INLINE int slope_grade(node_side along, int levels) {
     return grade(size_of(along.near - along.far) * levels >> 15, 7);
 }
 
 INLINE surroundings surroundings_of(const parser *p, node at) {
-    side above = side_along(&p->columns, &p->rows, at.x, at.log_w, at.y, p->width, at.small);
-    side left = side_along(&p->rows, &p->columns, at.y, at.log_h, at.x, p->height, at.small);
+    node_side above = side_along(&p->columns, &p->rows, at.x, at.log_w, at.y, p->width, at.small);
+    node_side left = side_along(&p->rows, &p->columns, at.y, at.log_h, at.x, p->height, at.small);
     int log_area = bit_length(rows_inside(p, at) * columns_inside(p, at)) - 1;
     int levels = p->levels[log_area];
     int slopes = 8 * slope_grade(above, levels) + slope_grade(left, levels);

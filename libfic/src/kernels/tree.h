@@ -24,7 +24,7 @@ INLINE bool can_halve(int log_side, int log_other) {
 
 INLINE row_list choice_rows(const parser *p, node at, const surroundings *around) {
     model_tables *model = p->in.model;
-    side above = around->above, left = around->left;
+    node_side above = around->above, left = around->left;
     int shape = shape_number(at.log_h, at.log_w), area = at.log_h + at.log_w;
     int64_t wider = clamp(above.log_side - at.log_w, -3, 1) + 3;
     int64_t taller = clamp(left.log_side - at.log_h, -3, 1) + 3;

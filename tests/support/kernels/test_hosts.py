@@ -18,7 +18,7 @@ import fic
 from fic.support.kernels.workers import Workers
 
 
-def test_several_threads_at_once(photo):
+def test_several_threads_at_once(photo, each_decoder):
     jobs = [(photo[9 * n : 9 * n + 150, :200], n % 2 == 1) for n in range(8)]
 
     def work(job):
@@ -30,7 +30,7 @@ def test_several_threads_at_once(photo):
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
-def test_worker_processes_after_the_parent_has_used_threads(crop, crop_file, method):
+def test_worker_processes_after_the_parent_has_used_threads(crop, crop_file, method, each_decoder):
     if method not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this system cannot {method}")
     with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
@@ -52,7 +52,7 @@ def test_an_install_with_nowhere_to_keep_its_cache(crop_file, tmp_path):
         blocked.touch()
     before = set(tmp_path.rglob("*"))
     environment = {"PYTHONPATH": str(package.parent), "HOME": str(tmp_path / "home")}
-    environment["NUMBA_OPT"] = "0"  # compiles sooner
+    environment |= {"FIC_DECODER": "python", "NUMBA_OPT": "0"}  # which compiles sooner
     command = [sys.executable, "-m", "fic", "decode", "-", "--format", "pgm"]
     result = subprocess.run(
         command, input=crop_file, env=environment, cwd=tmp_path, capture_output=True
