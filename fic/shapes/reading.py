@@ -12,7 +12,8 @@ from PIL import Image, ImageDraw
 
 from fic.geometry.affine import point_rows
 from fic.geometry.figure import polygon_mask
-from fic.imaging.masks.foreground import Foreground, boundary_of, foreground
+from fic.imaging.masks.foreground import boundary_of, foreground
+from fic.imaging.masks.regions import Foreground
 from fic.imaging.reading import NotAPictureError, Source, read_picture
 from fic.shapes import svg, svg_limits
 from fic.shapes.points import parse_points

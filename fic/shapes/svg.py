@@ -12,7 +12,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy import ndimage
 
-from fic.imaging.masks.foreground import Foreground, border_of, bounds_of, foreground, one_side
+from fic.imaging.masks import frames
+from fic.imaging.masks.background import CLEAR
+from fic.imaging.masks.foreground import foreground, one_side, within_frame
+from fic.imaging.masks.regions import Foreground, border_of, bounds_of
 from fic.imaging.picture import Picture
 from fic.imaging.reading import read_picture
 from fic.shapes import svg_limits
@@ -20,7 +23,7 @@ from fic.support.arrays import Array
 
 SIDE, PEN = 768, 3  # pixels
 _MOST_SECONDS = 20
-_LEAST_CONTRAST = 20
+_TINTED = 20  # levels from white, beyond which a page could itself be the shape
 _NOTHING = "the SVG has no visible path or shape"
 _PIXELS_PER = {"": 1, "px": 1, "pt": 4 / 3, "pc": 16, "in": 96, "cm": 96 / 2.54, "mm": 96 / 25.4}
 _PIXELS_PER |= {"em": 16, "rem": 16, "ex": 8}
@@ -63,7 +66,7 @@ def svg_ink(text: str, threshold: float | None) -> Foreground:
     mask, own = _ink(picture) if threshold is None else foreground(picture, threshold=threshold)
     if not mask.any():
         raise ValueError("; ".join([_NOTHING, *notes]))
-    return Foreground(mask, (*notes, *own))
+    return Foreground(mask, tuple(dict.fromkeys((*notes, *own, *frames.notes_on(mask)))))
 
 
 def _length(text: str) -> float:
@@ -145,22 +148,26 @@ def _ink(picture: Picture) -> Foreground:
     shown, pixels = Picture(picture.rgba()).flattened().pixels, picture.rgba()
     opaque = pixels[..., 3] > 127
     page = np.full(3, 255)
-    if opaque.mean() > 0.95 and np.ptp(shown[opaque], axis=0).max() > _LEAST_CONTRAST:
+    if opaque.mean() > 0.95 and np.ptp(shown[opaque], axis=0).max() > CLEAR:
         shown = np.where(opaque[..., None], pixels[..., :3], np.median(shown[opaque], axis=0))
         colours, counts = np.unique(border_of(shown), axis=0, return_counts=True)
         if counts.max() < 0.5 * counts.sum():  # a gradient, or a photograph
             return foreground(picture)
-        ink = _differing(shown, page := colours[counts.argmax()])
-        if ink.any() and page.min() < 255 - _LEAST_CONTRAST:
-            return one_side(ink == (shown[ink].mean() > page.mean()))
-        return Foreground(ink)
-    ink = _differing(shown, page)
-    return Foreground(ink if ink.any() else pixels[..., 3] > pixels[..., 3].max() // 2)
+        if (framed := within_frame(shown.astype(np.uint8))) is not None:
+            return framed
+        ink, notes = _differing(shown, page := colours[counts.argmax()])
+        if ink.any() and page.min() < 255 - _TINTED:
+            ink, doubts = one_side(ink == (shown[ink].mean() > page.mean()))
+            notes += doubts
+        return Foreground(ink, notes)
+    found = _differing(shown, page)
+    return found if found.mask.any() else Foreground(pixels[..., 3] > pixels[..., 3].max() // 2)
 
 
-def _differing(shown: Array, page: Array) -> Array:
+def _differing(shown: Array, page: Array) -> Foreground:
     """At an edge, a pixel counts if it is half covered."""
     distance = np.abs(shown.astype(np.int16) - page).max(axis=2)
     strongest = ndimage.maximum_filter(distance, 3)
-    inner = ndimage.minimum_filter(distance, 3) > _LEAST_CONTRAST
-    return np.asarray(inner | ((distance > _LEAST_CONTRAST) & (2 * distance >= strongest)))
+    inner = ndimage.minimum_filter(distance, 3) > CLEAR
+    covered = (distance > CLEAR) & (2 * distance >= strongest)
+    return frames.without_backdrop(inner | covered, distance)

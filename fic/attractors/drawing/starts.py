@@ -7,7 +7,7 @@ from fic.attractors.drawing.camera import extent
 from fic.attractors.names import not_found
 from fic.geometry.figure import Figure, corners
 from fic.ifs_core import System
-from fic.imaging.masks.foreground import border_of
+from fic.imaging.masks.regions import border_of
 from fic.imaging.picture import Picture
 from fic.imaging.reading import Source, picture_of
 from fic.support.arrays import Array, Bytes

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from fic.attractors.measuring import box_range as ranges
 from fic.attractors.measuring.grid_cells import boxes_met, occupied
 from fic.ifs_core import System
-from fic.imaging.masks.foreground import boundary_of, bounds_of, foreground
+from fic.imaging.masks.foreground import boundary_of, foreground
+from fic.imaging.masks.regions import bounds_of
 from fic.imaging.reading import Source
 from fic.support import display
 from fic.support.arrays import Array

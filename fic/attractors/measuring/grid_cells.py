@@ -7,7 +7,7 @@ import numpy as np
 from fic.attractors.drawing.camera import extent, placed
 from fic.attractors.drawing.walk import chaos_points, covering_weights
 from fic.ifs_core import System
-from fic.imaging.masks.foreground import bounds_of
+from fic.imaging.masks.regions import bounds_of
 from fic.support.arrays import Array
 
 _CELLS = {1: 1 << 16, 2: 2048, 3: 192}  # along the longest side

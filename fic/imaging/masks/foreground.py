@@ -1,13 +1,15 @@
 """Telling a set from its background, in pictures as people bring them."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 from skimage.filters import threshold_otsu
 
-from fic.imaging.masks import paper
+from fic.imaging.masks import frames, paper
+from fic.imaging.masks.background import flat_colour
+from fic.imaging.masks.pale_parts import with_pale_parts
+from fic.imaging.masks.regions import Foreground, border_of, bounds_of, is_mostly_one_piece, rim_of
 from fic.imaging.picture import LUMA_WEIGHTS, Picture
 from fic.imaging.reading import Source, picture_of
 from fic.imaging.samples import PEAK
@@ -15,13 +17,6 @@ from fic.support.arrays import Array
 
 _STRAY = 0.01  # a smaller share of transparent pixels outlines nothing
 _EITHER = "either colour could be the set, and the {} one was taken; `invert=True` takes the other"
-
-
-class Foreground(NamedTuple):
-    """A set as a boolean picture, and what the user should know of how it was found."""
-
-    mask: Array
-    notes: tuple[str, ...] = ()
 
 
 def foreground(
@@ -38,7 +33,7 @@ def foreground(
     else:
         picture = source if isinstance(source, Picture) else picture_of(source, keep_type=True)
         mask, notes = _found(picture) if threshold is None else _thresholded(picture, threshold)
-        notes = (*picture.losses, *(() if invert else notes))
+        notes = (*picture.losses, *(() if invert else notes), *frames.notes_on(mask != invert))
     mask = ~mask if invert else mask
     if not mask.any():
         raise ValueError("the picture is blank: no shape stands out from its background")
@@ -47,20 +42,10 @@ def foreground(
 
 def boundary_of(mask: Array) -> Array:
     """The set's pixels that touch the background. The frame is no boundary: it cuts a coast off."""
-    boundary: Array = mask & ~ndimage.binary_erosion(mask, border_value=1)
+    boundary = rim_of(mask)
     if not boundary.any():
         raise ValueError("the set fills the picture, so it has no outline")
     return boundary
-
-
-def border_of(array: Array) -> Array:
-    return np.concatenate([array[0], array[-1], array[:, 0], array[:, -1]])
-
-
-def bounds_of(mask: Array) -> tuple[slice, ...]:
-    others = [tuple(set(range(mask.ndim)) - {axis}) for axis in range(mask.ndim)]
-    used = [np.flatnonzero(mask.any(axis=axes)) for axes in others]
-    return tuple(slice(int(places[0]), int(places[-1]) + 1) for places in used)
 
 
 def _thresholded(picture: Picture, threshold: float) -> Foreground:
@@ -106,7 +91,8 @@ def _found(picture: Picture) -> Foreground:
         mask, notes = _by_colour(_spread(shades, opaque))
         if mask.any() or opaque.mean() > 1 - _STRAY:
             return Foreground(mask & opaque if opaque.mean() < 1 - _STRAY else mask, notes)
-    return Foreground(opaque)
+    as_ink = PEAK - pixels[..., -1:] * np.float32(PEAK / pixels[..., -1].max())
+    return with_pale_parts(as_ink, opaque)
 
 
 def _by_colour(shades: Array) -> Foreground:
@@ -114,6 +100,8 @@ def _by_colour(shades: Array) -> Foreground:
     other: Array = np.asarray((shades != first).any(axis=2))
     if not other.any():  # all set if it is dark, and all paper if it is light
         return Foreground(other | (first.mean() < np.iinfo(shades.dtype).max / 2))
+    if (framed := within_frame(shades)) is not None:
+        return framed
     second = shades[np.unravel_index(other.argmax(), other.shape)]
     if (shades[other] == second).all():
         return one_side(other == (second.mean() > first.mean()))
@@ -125,17 +113,19 @@ def _by_colour(shades: Array) -> Foreground:
         channels = (channels.clip(low, high) - low) * np.float32(PEAK / (high - low or 1))
     tones = _most_telling_tones(channels)
     if np.ptp(tones) < paper.LEAST_CONTRAST:
-        return Foreground(np.zeros(tones.shape, bool))
-    if (drawing := paper.drawing_on_sheet(tones)) is not None:
-        return Foreground(drawing)
+        return with_pale_parts(channels, np.zeros(tones.shape, bool))
+    if (drawing := paper.drawing_on_sheet(channels, tones)) is not None:
+        return drawing
     light = tones > threshold_otsu(tones)
     spread = np.abs(tones - np.where(light, np.median(tones[light]), np.median(tones[~light])))
     if np.mean(spread) < 0.06 * (tones[light].mean() - tones[~light].mean()):  # two clean tones
         shape, notes = one_side(light)
         ink = np.abs(tones - np.median(tones[~shape]))
-        return Foreground(ink > 0.45 * np.quantile(ink[shape], 0.9), notes)  # half covered counts
+        ink = ink > 0.45 * np.quantile(ink[shape], 0.9)  # half covered counts
+        mask, more = with_pale_parts(channels, ink)
+        return Foreground(mask, (*notes, *more))
     if (marks := paper.marks_on(tones)) is not None:
-        return Foreground(marks)
+        return with_pale_parts(channels, marks)
     mask = light if border_of(light).mean() < 0.5 else ~light
     note = (
         f"the picture has no plain background, so its {'light' if mask is light else 'dark'} parts "
@@ -143,6 +133,20 @@ def _by_colour(shades: Array) -> Foreground:
         "rest"
     )
     return Foreground(mask, (note,))
+
+
+def within_frame(shades: Array) -> Foreground | None:
+    """The drawing on a flat, light rectangle with a dark frame at the picture's edge, if any."""
+    tones = shades.max(axis=2)
+    box = frames.inside_of_frame(
+        tones > (float(tones.max()) + float(np.median(border_of(tones)))) / 2
+    )
+    if box is None or flat_colour(border_of(shades[box][2:-2, 2:-2]).astype(float)) is None:
+        return None
+    box = tuple(slice(span.start + 1, span.stop - 1) for span in box)  # the frame's blur
+    mask, (inner, notes) = np.zeros(tones.shape, bool), _by_colour(shades[box])
+    mask[box] = inner
+    return Foreground(mask, (*notes, frames.SURROUND))
 
 
 def _holds_labels(shades: Array) -> bool:
@@ -174,7 +178,11 @@ def one_side(light: Array) -> Foreground:
             return Foreground(inner)
         # Cropped to its set, a carpet has that colour all round, and a dust in its corners.
         finer = _roughness(~inner) > max(0.2, 1.5 * _roughness(inner))
-        is_carpet = not at_border and (not corners[0] or inner.mean() < 0.5) and _in_pieces(inner)
+        is_carpet = (
+            not at_border
+            and (not corners[0] or inner.mean() < 0.5)
+            and not is_mostly_one_piece(inner)
+        )
         mask = ~inner if finer or is_carpet else inner
         if not at_border and mask is inner:
             return Foreground(inner)
@@ -184,9 +192,4 @@ def one_side(light: Array) -> Foreground:
 
 
 def _roughness(mask: Array) -> float:
-    return float((mask & ~ndimage.binary_erosion(mask, border_value=1)).sum() / mask.sum())
-
-
-def _in_pieces(mask: Array) -> bool:
-    labels, _ = ndimage.label(mask, np.ones((3, 3)))
-    return bool(np.bincount(labels[mask]).max() < 0.5 * mask.sum())
+    return float(rim_of(mask).sum() / mask.sum())
