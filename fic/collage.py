@@ -13,10 +13,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image
 
 from fic.geometry.affine import stacked
 from fic.geometry.preview import axes_or_new
 from fic.ifs_core import AffineMap, System
+from fic.imaging.picture import Picture
+from fic.imaging.samples import PEAK
 from fic.shapes.comparison import Comparison
 from fic.shapes.descent import Rules
 from fic.shapes.drawing import bounding_size, interpret, reduced
@@ -38,7 +41,8 @@ _DENSE = 1.7  # strokes of a higher box dimension, as in a fern, have area enoug
 _USUAL_SECONDS = 5
 _SMALLEST_SHAPE = 4  # pixels
 _MEASURING_CELLS = 256
-_INCHES = (13, 4.1)
+_PANEL_INCHES = (3.25, 4.1)
+_SHOWN_SIDE = 800  # pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,7 @@ class Collage:
         distance: The Hausdorff distance from the shape to the attractor.
         iou: Their intersection over their union.
         pixel: The side of the cells on which those three were measured.
+        picture: The picture as given, in RGBA and at most 800 pixels a side, if there was one.
     """
 
     system: System
@@ -64,6 +69,7 @@ class Collage:
     distance: float
     iou: float
     pixel: float
+    picture: Array | None = field(default=None, repr=False)
 
     @property
     def contraction_factor(self) -> float:
@@ -76,10 +82,10 @@ class Collage:
         return self.collage_distance / (1 - self.contraction_factor)
 
     def figure(self, file_format: str = "png") -> bytes:
-        """The shape, collage, attractor and difference, as a PNG, SVG or PDF file's bytes."""
+        """The picture, shape, collage, attractor and difference, as a PNG, SVG or PDF file."""
         from matplotlib.figure import Figure
 
-        figure, file = Figure(figsize=_INCHES, dpi=110), io.BytesIO()
+        figure, file = Figure(figsize=self._inches, dpi=110), io.BytesIO()
         self.plot(figure.add_axes((0, 0, 1, 1)))
         figure.savefig(file, format=file_format)
         return file.getvalue()
@@ -87,12 +93,13 @@ class Collage:
     def plot(self, ax: "Axes | None" = None, *, panel: str | None = None) -> "Axes":
         """Draw the figure on Matplotlib axes, and return them.
 
-        `panel` chooses one of its four parts, which is then drawn in the system's coordinates:
-        "shape", "collage", "attractor" or "difference".
+        `panel` chooses one of its parts, which is then drawn in the system's coordinates: "shape",
+        "collage", "attractor", "difference" or, if the shape was given as one, "picture".
         """
         from fic.shapes.panels import Panels
 
-        captions = {
+        captions = {} if self.picture is None else {"picture": "Picture\nas given"}
+        captions |= {
             "shape": f"Shape\nread as {self.read_as}",
             "collage": f"Collage of {counted(len(self.system.maps), 'map')}\n"
             f"c = {self.contraction_factor:.3f}, ε = {self.collage_distance:.3f}",
@@ -102,13 +109,17 @@ class Collage:
         }
         if panel is not None and panel not in captions:
             raise ValueError(f"panel must be one of {', '.join(captions)}; got {panel!r}")
-        panels = Panels(self.shape, self.system, strokes=self.read_as == "strokes")
-        ax = axes_or_new(ax, None if panel else _INCHES)
+        panels = Panels(self.shape, self.system, self.picture, strokes=self.read_as == "strokes")
+        ax = axes_or_new(ax, None if panel else self._inches)
         if panel:
             panels.draw(ax, panel, captions[panel])
             return ax
         panels.draw_all(ax, captions)
         return ax
+
+    @property
+    def _inches(self) -> tuple[float, float]:
+        return _PANEL_INCHES[0] * (4 if self.picture is None else 5), _PANEL_INCHES[1]
 
     def __repr__(self) -> str:
         return (
@@ -145,8 +156,8 @@ def fit(
     """Find a system whose attractor looks like a shape.
 
     Args:
-        shape: A picture (an array, a Pillow image, a file or its bytes); an SVG drawing or path
-            data; or a polygon's (x, y) points, with y up.
+        shape: A picture (an array, a Pillow image, or a file's path, bytes or file object);
+            an SVG drawing or path data; or a polygon's (x, y) points, with y up.
         maps: How many; by default 16, or as many as `start` has.
         similarities: Whether maps may only scale, turn and mirror.
         max_factor: The cap on the contraction factor.
@@ -169,7 +180,7 @@ def fit(
     _check(count, max_factor, start, seconds, seed)
     if outline and mode == "fill":
         raise ValueError("a shape can be filled or be taken as its outline, but not both")
-    found_ink, notes = read_ink(
+    found_ink, notes, picture = read_ink(
         shape, invert=invert, threshold=threshold, outline=outline, filled=mode != "strokes"
     )
     for note in notes:
@@ -197,10 +208,18 @@ def fit(
     system = System([AffineMap(matrix[:2, :2], matrix[:2, 2]) for matrix in found], name="collage")
 
     measured = Comparison(mask, system, _MEASURING_CELLS, strokes=strokes)
-    distances = (measured.distance_to(other) for other in (measured.copies > 0, measured.attractor))
-    return Collage(
-        system, mask, read_as, next(distances), next(distances), measured.iou, measured.pixel
-    )
+    gaps = [measured.distance_to(other) for other in (measured.copies > 0, measured.attractor)]
+    shown = None if picture is None else _shown(picture)
+    return Collage(system, mask, read_as, gaps[0], gaps[1], measured.iou, measured.pixel, shown)
+
+
+def _shown(picture: Picture) -> Array:
+    pixels = picture.pixels
+    if not picture.has_alpha and 0 < pixels.max() < np.iinfo(pixels.dtype).max // 16:
+        picture = Picture((pixels * (PEAK / pixels.max())).astype(np.uint8))  # as a mask of 0 and 1
+    image = Image.fromarray(picture.rgba())
+    image.thumbnail((_SHOWN_SIDE, _SHOWN_SIDE))
+    return np.asarray(image)
 
 
 def _check(count: int, cap: float, start: System | None, seconds: float | None, seed: int) -> None:

@@ -1,12 +1,13 @@
 """`fic dimension`."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fic.cli import common, systems
-from fic.cli.console import in_flags, report, say, working
+from fic.cli.console import report, working
 from fic.support.limits import DEFAULT_MAX_PIXELS
 
 if TYPE_CHECKING:
@@ -169,5 +170,5 @@ def _pictured(
         if ink is None:
             return None
         for note in ink.notes:
-            say(f"warning: {in_flags(note)}")
+            warnings.warn(note, stacklevel=1)
         return boundary_of(ink.mask) if outline else ink.mask

@@ -45,7 +45,7 @@ def shape() -> Answer:
     ask, notes = Ask(), tuple[str, ...]()
     if "picture" in request.files:
         data = checked_upload("picture")
-        ink, notes = read_ink(data, invert=ask.flag("invert"), max_pixels=MOST_PIXELS)
+        ink, notes, _ = read_ink(data, invert=ask.flag("invert"), max_pixels=MOST_PIXELS)
         ink = _centred(ink)
     elif ask.has("sample"):
         ink = _centred(SAMPLES[ask.choice("sample", SAMPLES)]())

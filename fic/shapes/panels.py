@@ -1,10 +1,10 @@
-"""The panels of a collage's figure: the shape, its copies, the attractor and the difference."""
+"""The panels of a collage's figure: picture, shape, copies, attractor and difference."""
 
 import functools
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import PathPatch
+from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from scipy import ndimage
 from skimage import measure
@@ -20,14 +20,18 @@ _CELLS = 400
 _MISSING, _EXTRA, _BOTH = (0, 114, 178, 255), (214, 70, 50, 255), (205, 208, 214, 255)
 _CLEAR = (255, 255, 255, 0)
 _OPACITY = 0.45
+_CHEQUERS = 32  # along the picture
 _MOST_VERTICES = 200_000  # over all copies; more would make a vector file slow to open
 
 
 class Panels:
-    """Draws in the system's coordinates, with the same limits in every panel."""
+    """Draws in the system's coordinates, with the same limits in every panel but the picture's."""
 
-    def __init__(self, mask: Array, system: System, *, strokes: bool) -> None:
+    def __init__(
+        self, mask: Array, system: System, picture: Array | None, *, strokes: bool
+    ) -> None:
         self._mask, self._system, self._strokes = mask, system, strokes
+        self._picture = picture
         self._outline = outline_of(mask)
         points = np.asarray(self._outline.vertices)
         self._copies = carried(stacked(system.maps), points)
@@ -36,9 +40,10 @@ class Panels:
         self._limits = (low + high)[:, None] / 2 + 0.52 * (high - low).max() * np.array([-1, 1])
 
     def draw_all(self, ax: Axes, captions: dict[str, str]) -> None:
-        """In a row on wide axes, and two by two on others, with captions that fit."""
+        """In a row on wide axes, and in two rows on others, with captions that fit."""
         width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi  # in points
-        columns, rows = (4, 1) if width > 2 * height else (2, 2)
+        rows = 1 if width > 2 * height else 2
+        columns = -(-len(captions) // rows)
         ax.set_axis_off()
         for place, (panel, caption) in enumerate(captions.items()):
             left, bottom = place % columns + 0.016, rows - 1 - place // columns + 0.02
@@ -47,7 +52,10 @@ class Panels:
             inset.title.set_fontsize(min(11, width / columns / 20, height / rows / 18))
 
     def draw(self, ax: Axes, panel: str, caption: str) -> None:
-        if panel == "shape":
+        limits = self._limits
+        if panel == "picture":
+            limits = self._draw_picture(ax)
+        elif panel == "shape":
             self._fill(ax, self._outline, INK[0], 1, 0)
         elif panel == "collage":
             self._draw_copies(ax)
@@ -56,13 +64,24 @@ class Panels:
         else:
             colours = np.array([_CLEAR, _MISSING, _EXTRA, _BOTH])
             self._show(ax, colours[self._cells.shape + 2 * self._cells.attractor])
-        ax.set(xlim=self._limits[0], ylim=self._limits[1], aspect="equal")
+        ax.set(xlim=limits[0], ylim=limits[1], aspect="equal")
         ax.set_title(caption, fontsize=11, parse_math=False)
         ax.set_axis_off()
 
     @functools.cached_property
     def _cells(self) -> Comparison:
         return Comparison(self._mask, self._system, _CELLS, strokes=self._strokes)
+
+    def _draw_picture(self, ax: Axes) -> Array:
+        """All of it, over a chequer that shows where it is clear. Returns the limits for that."""
+        assert self._picture is not None
+        sides = np.array(self._mask.shape[::-1]) / max(self._mask.shape)
+        y, x = np.indices(self._picture.shape[:2]) * _CHEQUERS // max(self._picture.shape[:2])
+        chequer, alpha = 255 - 20 * ((x + y) % 2)[..., None], self._picture[..., 3:] / 255
+        shown = np.rint(chequer + alpha * (self._picture[..., :3] - chequer)).astype(np.uint8)
+        ax.imshow(shown, extent=(0, sides[0], 0, sides[1]), origin="upper")
+        ax.add_artist(Rectangle((0, 0), sides[0], sides[1], fill=False, color="0.7", linewidth=0.6))
+        return np.asarray(sides[:, None] / 2 + [-0.52, 0.52])
 
     def _draw_copies(self, ax: Axes) -> None:
         """Large copies go first, over the shape in grey, which shows where they leave it bare."""

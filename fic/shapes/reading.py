@@ -6,15 +6,18 @@ import io
 import os
 import re
 import zlib
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
 
+from fic.attractors.files.any_form import is_flame
 from fic.geometry.affine import point_rows
 from fic.geometry.figure import polygon_mask
 from fic.imaging.masks.foreground import boundary_of, foreground
 from fic.imaging.masks.regions import Foreground
-from fic.imaging.reading import NotAPictureError, Source, read_picture
+from fic.imaging.picture import Picture
+from fic.imaging.reading import NotAPictureError, Source, picture_of, read_picture
 from fic.shapes import svg, svg_limits
 from fic.shapes.points import parse_points
 from fic.support.arrays import Array
@@ -22,10 +25,18 @@ from fic.support.files import bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.text import decode_text
 
-Shape = Source | bytes
+Shape = Source
 
 _PATH_DATA = re.compile(r"\s*[Mm][\s,]*[-+.\d][-+.,\d\seEMmLlHhVvCcSsQqTtAaZz]*")
 _POINTS = re.compile(r"[-+.,;/\d\seE()\[\]]+")
+
+
+class Ink(NamedTuple):
+    """A set, what the user should know of how it was found, and the picture if there was one."""
+
+    mask: Array
+    notes: tuple[str, ...] = ()
+    picture: Picture | None = None
 
 
 def is_written_out(text: str) -> bool:
@@ -43,7 +54,7 @@ def read_ink(
     outline: bool = False,
     filled: bool = True,
     max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> Foreground:
+) -> Ink:
     """With `outline`, only the set's boundary. Unless `filled`, a polygon is only drawn."""
     if isinstance(shape, str) and is_written_out(shape):
         shape = shape.encode()
@@ -55,14 +66,17 @@ def read_ink(
             ink = _inverted(_written_ink(shape, threshold, filled), invert)
     elif not isinstance(shape, Image.Image) and np.asarray(shape).shape[1:] == (2,):
         ink = _inverted(Foreground(_polygon(point_rows(np.asarray(shape)), filled)), invert)
+    elif not isinstance(shape, Image.Image) and np.asarray(shape).dtype == bool:
+        ink = _inverted(Foreground(np.asarray(shape)), invert)
     else:
-        ink = foreground(shape, invert=invert, threshold=threshold)
+        picture = picture_of(shape, keep_type=True)
+        ink = Ink(*foreground(picture, invert=invert, threshold=threshold), picture)
     return ink._replace(mask=boundary_of(ink.mask)) if outline else ink
 
 
 def pictured_ink(
     data: bytes, *, invert: bool, threshold: float | None, max_pixels: int = DEFAULT_MAX_PIXELS
-) -> Foreground | None:
+) -> Ink | None:
     """The set in a picture file or an SVG drawing. None if the data is neither."""
     data = _unpacked(data)
     with contextlib.suppress(NotAPictureError):
@@ -70,12 +84,15 @@ def pictured_ink(
         if data.startswith(b"\x93NUMPY") and picture.pixels.shape[1:] == (2,):
             points = np.load(io.BytesIO(data))
             return _inverted(Foreground(_polygon(point_rows(points), True)), invert)
-        return foreground(picture, invert=invert, threshold=threshold)
+        return Ink(*foreground(picture, invert=invert, threshold=threshold), picture)
     try:
         text = decode_text(data)[0].strip()
     except ValueError:
         return None
-    return _inverted(svg.svg_ink(text, threshold), invert) if text.startswith("<") else None
+    if not text.startswith("<") or is_flame(text):
+        return None
+    ink, picture = svg.svg_ink(text, threshold)
+    return _inverted(ink, invert)._replace(picture=picture)
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -86,8 +103,8 @@ def _unpacked(data: bytes) -> bytes:
     return data
 
 
-def _inverted(ink: Foreground, invert: bool) -> Foreground:
-    return Foreground(foreground(ink.mask, invert=invert).mask, ink.notes)
+def _inverted(ink: Foreground, invert: bool) -> Ink:
+    return Ink(foreground(ink.mask, invert=invert).mask, ink.notes)
 
 
 def _written_ink(data: bytes, threshold: float | None, filled: bool) -> Foreground:
@@ -97,6 +114,10 @@ def _written_ink(data: bytes, threshold: float | None, filled: bool) -> Foregrou
         text = decode_text(data)[0]
     except ValueError:
         raise ValueError("it is not a picture, an SVG drawing or a list of points") from None
+    if is_flame(text):
+        raise ValueError(
+            "it is a flame file, and not a picture, an SVG drawing or a list of points"
+        )
     if threshold is not None:
         raise ValueError("only a picture takes a threshold, and this is none")
     if _PATH_DATA.fullmatch(text):

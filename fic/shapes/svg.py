@@ -54,7 +54,8 @@ def path_ink(data: str) -> Foreground:
     return _ink(_rendered(root, box[2:]))
 
 
-def svg_ink(text: str, threshold: float | None) -> Foreground:
+def svg_ink(text: str, threshold: float | None) -> tuple[Foreground, Picture]:
+    """The set, and the drawing as it was rendered."""
     root, notes = svg_limits.parsed(text)
     view = [float(one) for one in re.findall(r"[-+]?[\d.]+(?:e[-+]?\d+)?", root.get("viewBox", ""))]
     sides = [_length(root.get(name, "")) for name in ("width", "height")]
@@ -66,7 +67,7 @@ def svg_ink(text: str, threshold: float | None) -> Foreground:
     mask, own = _ink(picture) if threshold is None else foreground(picture, threshold=threshold)
     if not mask.any():
         raise ValueError("; ".join([_NOTHING, *notes]))
-    return Foreground(mask, tuple(dict.fromkeys((*notes, *own, *frames.notes_on(mask)))))
+    return Foreground(mask, tuple(dict.fromkeys((*notes, *own, *frames.notes_on(mask))))), picture
 
 
 def _length(text: str) -> float:

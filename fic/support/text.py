@@ -1,9 +1,12 @@
 """Text and numbers as people and their editors write them."""
 
 import codecs
+import io
 import math
 import re
 import unicodedata
+
+from fic.support.files import File, bytes_of
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,6 +16,13 @@ _MARKS = [
 ]
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _NUMBER = re.compile(rf"([-+]?{_DECIMAL})(?:/({_DECIMAL}))?", re.IGNORECASE | re.ASCII)
+
+
+def text_of(file: File, name: str) -> tuple[str, bool]:
+    """`decode_text` for any file, which may also be open as text. Errors call it `name`."""
+    if isinstance(file, io.TextIOBase):
+        return decode_text(file.read().encode())
+    return decode_text(bytes_of(file, name))
 
 
 def decode_text(data: bytes) -> tuple[str, bool]:

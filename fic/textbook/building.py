@@ -46,10 +46,11 @@ def from_maps(
     """Build a textbook file from a table with a row for each map.
 
     Args:
-        table: A CSV file's path or text, an array with named fields such as `fic.Maps.blocks`, a
-            list of dicts, a dict of columns or a data frame. Its columns are `y`, `x`, `height`
-            and `width` (or `size`), `domain_y`, `domain_x`, `s`, `o` and, if they are needed,
-            `isometry` and `plane`. The blocks may be any rectangles that tile a picture.
+        table: A CSV file's path, text, bytes or file object; an array with named fields such as
+            `fic.Maps.blocks`; a list of dicts, a dict of columns or a data frame. Its columns
+            are `y`, `x`, `height` and `width` (or `size`), `domain_y`, `domain_x`, `s`, `o` and,
+            if they are needed, `isometry` and `plane`. The blocks may be any rectangles that tile
+            a picture.
         contrast_bits: By default as many as keep every s, up to 16.
         offset_bits: Likewise for o.
 

@@ -1,10 +1,8 @@
 """A table of maps as columns of numbers, from a CSV file or from Python; and any file's as CSV."""
 
-import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +10,10 @@ import numpy as np
 from fic.codec.format.file_header import unsealed
 from fic.codec.maps import Maps
 from fic.support.arrays import Array
-from fic.support.files import File, bytes_of
+from fic.support.files import File, bytes_of, is_file
 from fic.support.limits import DEFAULT_MAX_PIXELS
 from fic.support.table import Table
-from fic.support.text import decode_text
+from fic.support.text import text_of
 
 NEEDED = ("y", "x", "height", "width", "domain_y", "domain_x", "s", "o")
 _OF_DOMAIN = ("domain_y", "domain_x", "domain_height", "domain_width", "isometry")
@@ -37,12 +35,9 @@ class Columns(NamedTuple):
 
 def columns_of(table: Any) -> Columns:
     """Of a file, its bytes or its text; or of records, dicts, a dict of columns or a data frame."""
-    if isinstance(table, os.PathLike) or (isinstance(table, str) and "\n" not in table):
-        table = Path(table).read_bytes()
-    if isinstance(table, str | bytes):
-        columns = _of_text(decode_text(table.encode() if isinstance(table, str) else table)[0])
-    else:
-        columns = _of_objects(table)
+    if isinstance(table, str) and ("\n" in table or "\r" in table):
+        table = table.encode()
+    columns = _of_text(text_of(table, "table")[0]) if is_file(table) else _of_objects(table)
     for side in ("height", "width"):
         if side not in columns.numbers:
             columns.numbers[side] = columns.numbers["size"]

@@ -43,7 +43,7 @@ def test_it_is_read_as_shown(drawing, expected):
 def test_no_other_file_is_opened(tmp_path):
     Image.new("L", (9, 9)).save(tmp_path / "black.png")
     link = f'<image href="{tmp_path / "black.png"}" width="100" height="100"/>'
-    mask, notes = read_ink(svg(link + TRIANGLE))
+    mask, notes, _ = read_ink(svg(link + TRIANGLE))
     assert (mask != IN_TRIANGLE).mean() < 0.003
     assert "other files" in notes[0]
 

@@ -10,18 +10,32 @@ from fic.attractors.files import fractint, table_form, toml_form
 from fic.attractors.files.entry import Entry
 from fic.attractors.names import not_found
 from fic.ifs_core import System
-from fic.support.files import write_atomically
-from fic.support.text import decode_text
+from fic.support.files import File, write_atomically
+from fic.support.text import text_of
 
 _MOST_CHARACTERS = 1 << 22
+_FLAME = re.compile(r"<(flames?|xform|jwf-flame)[\s>]", re.IGNORECASE)
 
 
-def parse(content: bytes | str, name: str = "system") -> list[Entry]:
-    """The entries in a file's content, whichever form it has. `name` is for one that has none."""
-    text, guessed = decode_text(content.encode() if isinstance(content, str) else content)
+def is_flame(text: str) -> bool:
+    """Whether it is the XML of flam3, Apophysis and their kin."""
+    return text.lstrip().startswith("<") and _FLAME.search(text) is not None
+
+
+def parse(content: File, name: str = "system") -> list[Entry]:
+    """The entries in a file's content, whichever form it has. `name` is for one that has none.
+
+    A string is the content itself here, and never a path.
+    """
+    text, guessed = text_of(content.encode() if isinstance(content, str) else content, "content")
     if len(text) > _MOST_CHARACTERS:
         raise ValueError(f"a file of systems can have at most {_MOST_CHARACTERS} characters")
     text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # as when it was copied from Markdown
+    if is_flame(text):
+        raise ValueError(
+            "it is a flame file, which fic does not read; if its variations are all linear, "
+            "write each xform's coefs as a row of a table, under the heading a c b d e f"
+        )
     if toml_form.looks_like_toml(text):
         entries = toml_form.parse(text, name)
     else:
@@ -35,12 +49,17 @@ def parse(content: bytes | str, name: str = "system") -> list[Entry]:
     return entries
 
 
-def read(path: str | os.PathLike[str]) -> list[Entry]:
-    """The entries of an `.ifs` file, TOML file or table. A bad one spoils no other."""
-    return parse(Path(path).read_bytes(), Path(path).stem)
+def read(path: File) -> list[Entry]:
+    """The entries of an `.ifs` file, TOML file or table. A bad one spoils no other.
+
+    It may be given as a path, as its bytes or as a file object.
+    """
+    name = path if isinstance(path, str | os.PathLike) else getattr(path, "name", None)
+    stem = Path(name).stem if isinstance(name, str | os.PathLike) else "system"
+    return parse(Path(path) if isinstance(path, str) else path, stem)
 
 
-def load(path: str | os.PathLike[str], entry: str | None = None) -> System:
+def load(path: File, entry: str | None = None) -> System:
     """The first entry of that name, in any letter case; by default the file's first entry."""
     return choose(read(path), entry)
 

@@ -249,7 +249,7 @@ def pictured_set(
     """The set in a picture, as a boolean array: what stands out from the background.
 
     Args:
-        picture: An array, a Pillow image or a file's path.
+        picture: An array, a Pillow image, or a file as its path, its bytes or a file object.
         invert: Take the background instead. A warning tells where either could be the set.
         threshold: The level, in the picture's own units, that parts the two.
         outline: Take only the set's boundary, as for a coastline.

@@ -37,8 +37,9 @@ def background_of(channels: Array, sheet: Array, ink: Array) -> Background | Non
     if (colour := flat_colour(coarse[margin], coarse[bare])) is not None:
         return Background(colour, 0)
     # The margin goes first, or the surface would bend to a large pale shape.
-    weights, noise = fitted_surface(coarse, bare, margin, held=5)
-    if noise > 1.5 * ROUGHEST:
+    without_grain = ndimage.median_filter(coarse, (3, 3, 1))
+    weights, noise = fitted_surface(without_grain, bare, margin, held=5)
+    if noise > ROUGHEST:
         return None
     return Background(evaluated(weights, sheet.shape, skip), noise)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from fic.imaging.masks.background import CLEAR
 from fic.imaging.masks.regions import (
     Foreground,
     border_of,
@@ -103,19 +104,23 @@ def without_backdrop(mask: Array, distance: Array) -> Foreground:
     if not mask.any():
         return Foreground(mask)
     pale = mask & (distance < _PALE * np.quantile(distance[mask], 0.998))
-    if not pale.any() or not (backdrop := _backdrop_in(pale, mask & ~pale)).any():
+    if not pale.any() or not (backdrop := _backdrop_in(pale, mask & ~pale, distance)).any():
         return Foreground(mask)
     return Foreground(mask & ~backdrop, (BACKDROP,))
 
 
-def _backdrop_in(pale: Array, ink: Array) -> Array:
+def _backdrop_in(pale: Array, ink: Array, distance: Array) -> Array:
     """A pale grid or frame; or a pale, upright rectangle under the ink, with all around it."""
     reach = max(max(ink.shape) // 150, 2)
-    area = thick_part(~thick_part(~(pale | ink), reach), 3 * reach)  # white grid lines are closed
+    area = thick_part(
+        ~thick_part(distance <= CLEAR, reach), 3 * reach
+    )  # white grid lines are closed
     if area.mean() > 0.25:
         box = bounds_of(area)
         inner = tuple(slice(span.start + 2 * reach, span.stop - 2 * reach) for span in box)
-        is_panel = area[box].mean() > 0.97 and thick_part(pale, 2)[box].mean() > 0.1
+        is_panel = (
+            ink[inner].size and area[box].mean() > 0.97 and border_of(pale[inner]).mean() > 0.8
+        )
         if is_panel and ink[inner].sum() > max(0.3 * ink.sum(), 0.003 * ink[inner].size):
             outside = np.ones_like(pale)
             outside[box] = False

@@ -95,7 +95,7 @@ def _completed(
     channels: Array, background: Background, ink: Array, sheet: Array, ruled: bool
 ) -> Foreground:
     contrast = _contrast(channels, background, sheet, ink)
-    if not (contrast.distance[~grown(ink, contrast.reach)] > _FAINT).any():
+    if background.is_flat and not (contrast.distance > _FAINT)[~grown(ink, contrast.reach)].any():
         return frames.without_backdrop(ink, contrast.distance)
     shadows, fringe = _shadows(contrast)
     wide = grown(thick_part(shadows, contrast.reach + 1), contrast.reach) & shadows
@@ -104,7 +104,9 @@ def _completed(
     pale = _parts_beside(ink, contrast.covered() & ~shadows & ~fringe, contrast)
     if ruled or not background.is_flat:
         ink, pale = _without_surroundings(ink, pale, sheet, contrast.reach, ruled)
-    mask, notes = frames.without_backdrop(ink | pale, contrast.distance)
+    mask, notes = ink | pale, tuple[str, ...]()
+    if background.is_flat:
+        mask, notes = frames.without_backdrop(mask, contrast.distance)
     return Foreground(mask, notes or _left_out(mask, shadows, sheet, contrast))
 
 
@@ -115,7 +117,7 @@ def _contrast(channels: Array, background: Background, sheet: Array, ink: Array)
     if not background.is_flat:
         blur = max(sheet.shape) / 1500 + 0.5
         difference = [ndimage.gaussian_filter(plane, blur) for plane in difference]
-        floor = max(_CLEAR_ON_PAPER, 2.5 * background.noise)
+        floor = max(_CLEAR_ON_PAPER, 4 * background.noise)
     distance, light = _largest(map(np.abs, difference)), np.maximum(colours, 1)
     gain = sum(difference) / light.sum(axis=0)
     tint = _largest(np.abs(one - gain * own) for one, own in zip(difference, light, strict=True))
@@ -133,7 +135,7 @@ def _reach(distance: Array, ink: Array) -> int:
     if not rim.any():
         return 2
     step, height = (ndimage.morphological_gradient(distance, 2 * n + 1)[rim] for n in (1, widest))
-    width = 2 * np.quantile(height / np.maximum(step, 1), 0.3)
+    width = 2 * np.median((height / np.maximum(step, 1))[step >= np.quantile(step, 0.7)])
     return int(np.clip(round(0.8 * width), 2, widest))
 
 
@@ -168,7 +170,7 @@ def _parts_beside(ink: Array, candidates: Array, contrast: _Contrast) -> Array:
     """The candidates that are more than the ink's own blur, ripples or specks of dirt."""
     distance, reach = contrast.distance, contrast.reach
     away = candidates & ~grown(ink, reach)
-    if not away.any():
+    if contrast.background.is_flat and not away.any():
         return away
     highest = ndimage.maximum_filter(distance, 2 * (_RIPPLE_REACH + reach) + 1)
     sure = away & ((distance > _RIPPLE * highest) | ~grown(~away, reach + 1))
@@ -180,8 +182,13 @@ def _parts_beside(ink: Array, candidates: Array, contrast: _Contrast) -> Array:
         sure &= (distance > 1.3 * contrast.floor) & ~(contrast.grey & grown(ink, 4 * reach))
     parts = pieces_holding(away, sure, least)
     # Beside darker ink a pale pixel seems less than half covered, which would leave a seam.
-    seam = ~grown(~grown(parts | ink, 2 * reach), 2 * reach) & (distance > contrast.floor / 2)
+    gaps = ~thick_part(~(parts | ink), 2 * reach)
+    seam = gaps & (distance > contrast.floor / 2)
     joined = (grown(parts, reach + 1) & candidates) | (grown(parts, 2 * reach) & seam)
+    if not contrast.background.is_flat:  # the pinholes that grain leaves in a filled shape
+        joined |= thick_part(candidates, 2 * reach) & (
+            gaps | (~contrast.grey & grown(ink, 2 * reach))
+        )
     return np.asarray(joined & ~ink)
 
 
@@ -197,6 +204,8 @@ def _without_surroundings(
     lines = both & ~body if ruled else pieces_holding(both & ~body, edge)
     if ruled and body.sum() > 0.5 * both.sum():
         ink = ink & ~pieces_holding(lines, edge)
+    strips = pieces_holding(ink, edge, side / 4) & ~pieces_holding(ink, ~outer)
+    ink = ink & ~strips if (ink & ~strips).any() else ink
     pale = pale & ~lines
     pale = pieces_holding(pale, ~margin) | pieces_holding(pale, grown(ink, 1))
     pale &= ~pieces_holding(pale, edge) | pieces_holding(pale | ink, ~outer)

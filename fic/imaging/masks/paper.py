@@ -88,7 +88,8 @@ def _is_paper(sheet: _Sheet, flat: Array | None, desk: Array, marks: Array, ink:
         return True
     # A carpet has many holes, and the background shows through them.
     unlike_desk = np.abs(np.median(ink, axis=0) - np.median(desk, axis=0)).max() > LEAST_CONTRAST
-    return bool(unlike_desk) or (flat is None and is_mostly_one_piece(marks))
+    is_mask = flat is not None and np.median(desk) < LEAST_CONTRAST
+    return bool(unlike_desk) or (not is_mask and is_mostly_one_piece(marks))
 
 
 def _reaching_inwards(marks: Array) -> Array:
@@ -115,21 +116,37 @@ def _sheet_in(channels: Array) -> _Sheet:
 
 def _sheet_among(smooth: Array, small: Array) -> _Sheet | None:
     labels, count = ndimage.label(thick_part(smooth, 1))
-    large = np.flatnonzero(
-        np.bincount(labels[smooth], minlength=count + 1)[1:] > 0.15 * smooth.size
-    )
-    if not len(large):
+    shares = np.bincount(labels[smooth], minlength=count + 1)[1:] / smooth.size
+    tones = {
+        n: np.median(small[labels == n].min(axis=1)) for n in np.flatnonzero(shares > 0.01) + 1
+    }
+    for least in (0.15, 0.05):  # a large shape may cut the paper into pieces
+        if not (large := [n for n in tones if shares[n - 1] > least]):
+            continue
+        lightest = max(large, key=tones.__getitem__)
+        alike = [n for n in tones if abs(tones[n] - tones[lightest]) <= 0.15 * tones[lightest]]
+        if found := _as_sheet(np.isin(labels, alike if least < 0.15 else lightest), small):
+            return found
+    return None
+
+
+def _as_sheet(region: Array, small: Array) -> _Sheet | None:
+    hull = convex_hull_image(region)
+    if hull.all() or hull.mean() < 0.15:
         return None
-    region = labels == max(large + 1, key=lambda label: np.median(small[labels == label].min(1)))
-    filled, hull = ndimage.binary_fill_holes(region), convex_hull_image(region)
     outline = max(find_contours(np.pad(hull, 1), 0.5), key=len)
-    corners = len(approximate_polygon(outline, 0.01 * max(hull.shape))) - 2
-    if hull.all() or filled.sum() < 0.93 * hull.sum() or corners > _MOST_CORNERS:
+    corners, main_corners = (
+        len(approximate_polygon(outline, share * max(hull.shape))) - 2 for share in (0.01, 0.03)
+    )
+    band = hull & ~ndimage.binary_erosion(hull, None, 3, border_value=1)
+    is_whole = ndimage.binary_fill_holes(region).sum() >= 0.93 * hull.sum()
+    is_quadrangle = main_corners <= 4 and region[band].mean() > 0.65
+    if corners > _MOST_CORNERS or not (is_whole or is_quadrangle):
         return None
-    paper = small[hull & ~ndimage.binary_erosion(hull, None, 3)].mean(axis=0)
+    paper = small[region & ~ndimage.binary_erosion(hull, None, 3)].mean(axis=0)
     if (np.abs(small[~hull] - paper) > 0.07 * paper).any(axis=1).mean() < 0.05:
         return None
-    return _Sheet(hull, corners, bool(border_of(hull).any()))
+    return _Sheet(hull, main_corners, bool(border_of(hull).any()))
 
 
 def _darkness(tones: Array, sheet: Array) -> Array:

@@ -19,7 +19,8 @@ class Foreground(NamedTuple):
 def reduced(picture: Array, factor: int) -> Array:
     """The means of squares of that side, with a last axis for the channels."""
     planes = np.moveaxis(np.atleast_3d(picture), 2, 0)
-    return np.dstack([Image.fromarray(one.astype(np.float32)).reduce(factor) for one in planes])
+    images = (Image.fromarray(one.astype(np.float32)).reduce(factor) for one in planes)
+    return np.dstack([np.asarray(image) for image in images])
 
 
 def border_of(array: Array) -> Array:

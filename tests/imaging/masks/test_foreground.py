@@ -2,11 +2,13 @@
 
 import io
 
+import matplotlib
 import numpy as np
 import pytest
 import skimage.data
 import tifffile
 from commands import run
+from matplotlib.figure import Figure
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
@@ -118,3 +120,116 @@ def test_a_filled_shape_on_a_sheet_with_desk_all_round():
     tones = np.where(sheet, (230 - 0.04 * x) * (1 - 0.6 * disc), 70)
     tones += np.random.default_rng(1).normal(0, 3, x.shape)
     assert np.mean(foreground(tones.astype(np.uint8)).mask != disc) < 0.005
+
+
+def drawn(*parts, ground="white", quality=None):
+    """A generated picture of ellipses, each with its colour and its box, and where they are."""
+    picture, covered = Image.new("RGB", (480, 360), ground), Image.new("L", (480, 360))
+    for colour, box in parts:
+        ImageDraw.Draw(picture).ellipse(box, colour)
+        ImageDraw.Draw(covered).ellipse(box, 255)
+    file = io.BytesIO()
+    picture.reduce(2).save(file, "JPEG" if quality else "PNG", quality=quality)
+    return file, np.asarray(covered.reduce(2)) > 127
+
+
+def differs_only_at_edges(mask, expected):
+    sure, possible = ndimage.minimum_filter(expected, 5), ndimage.maximum_filter(expected, 5)
+    return mask[sure].mean() > 0.998 and possible[mask].mean() > 0.995
+
+
+BODY, APART, BESIDE = (40, 80, 300, 330), (360, 20, 450, 110), (220, 120, 440, 300)
+
+
+@pytest.mark.parametrize("quality", [None, 80])
+@pytest.mark.parametrize("place", [APART, BESIDE], ids=["apart", "touching"])
+@pytest.mark.parametrize(
+    ("ground", "ink", "pale"),
+    [
+        *(("white", "green", pale) for pale in ("yellow", "lightyellow", "#eeeeee")),
+        ("gray", "black", "white"),
+        ("black", "white", "navy"),
+        ("#c86464", "black", "#64c864"),
+    ],
+)
+def test_whatever_differs_from_a_plain_background_is_the_shape(ground, ink, pale, place, quality):
+    file, expected = drawn((pale, place), (ink, BODY), ground=ground, quality=quality)
+    assert differs_only_at_edges(pictured_set(file), expected)
+
+
+def test_a_shaded_shape_and_a_translucent_one_are_taken_whole():
+    disc = np.hypot(_X - 128, _Y - 128) < 100
+    shaded = np.where(disc, _X + 10, 255).astype(np.uint8)
+    assert differs_only_at_edges(pictured_set(shaded), disc)
+    clear = np.dstack([0 * shaded, disc * np.where(_X < 128, 255, 60)]).astype(np.uint8)
+    assert differs_only_at_edges(pictured_set(clear), disc)
+
+
+def test_what_is_left_out_is_warned_of():
+    file, expected = drawn(("#fafafa", APART), ("green", BODY))[0], drawn(("green", BODY))[1]
+    with pytest.warns(UserWarning, match="faint or outlying part"):
+        assert differs_only_at_edges(pictured_set(file), expected)
+    shadow = ndimage.gaussian_filter(np.roll(expected, 14, 1) * 70.0, 6)
+    with pytest.warns(UserWarning, match="left out as a shadow"):
+        mask = pictured_set(np.where(expected, 0, 255 - shadow).astype(np.uint8))
+    assert differs_only_at_edges(mask, expected)
+
+
+def plotted(**settings):
+    """The gasket as Matplotlib plots it."""
+    file = io.BytesIO()
+    with matplotlib.rc_context({key.replace("_", "."): one for key, one in settings.items()}):
+        figure = Figure(figsize=(4, 3))
+        figure.subplots().plot(*np.nonzero(CROPPED_GASKET), "k,")
+        figure.savefig(file, format=settings.get("savefig_format", "png"))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        ({}, "a frame or axes"),
+        ({"savefig_format": "svg"}, "a frame or axes"),
+        ({"axes_spines_top": False, "axes_spines_right": False}, "a frame or axes"),
+        ({"axes_xmargin": 0, "axes_ymargin": 0}, "a frame or axes"),
+        ({"axes_facecolor": "0.9", "axes_linewidth": 0}, "a pale panel"),
+    ],
+)
+def test_a_plot_s_frame_axes_and_panel_are_warned_of(settings, warning):
+    facts = run("dimension", "-", "--json", stdin=plotted(**settings)).facts
+    assert facts["box"] < 1.7
+    assert any(warning in one for one in facts["warnings"])
+
+
+@pytest.mark.parametrize("width", [1, 20])
+def test_a_frame_at_the_picture_s_edge_is_left_out(width):
+    with pytest.warns(UserWarning, match="as a frame or a desk"):
+        mask = pictured_set(np.pad(np.uint8(255) * ~GASKET, width))
+    assert np.array_equal(mask, np.pad(GASKET, width))
+
+
+def test_a_shape_of_straight_lines_is_no_frame():
+    house = Image.new("L", (300, 300), 255)
+    pen = ImageDraw.Draw(house)
+    pen.line([(50, 140), (150, 20), (250, 140), (50, 140), (50, 280), (250, 280), (250, 140)], 0, 2)
+    pen.rectangle((80, 170, 120, 210), None, 0, 2)
+    assert foreground(house).notes == ()
+
+
+_ROWS, _COLUMNS = np.indices((240, 320))
+_SHEETS = {
+    "one edge": _COLUMNS + 0.05 * _ROWS > 40,
+    "a corner": _COLUMNS + _ROWS > 70,
+    "all round": (abs(_COLUMNS - 160 + 0.05 * _ROWS) < 130) & (abs(_ROWS - 120) < 105),
+}
+
+
+@pytest.mark.parametrize("sheet", _SHEETS)
+@pytest.mark.parametrize("ink", [(40, 40, 40), (235, 215, 70), (150, 190, 220), (170, 170, 170)])
+def test_a_photograph_of_a_filled_shape_with_some_desk(sheet, ink):
+    shape = np.hypot(_COLUMNS - 165, _ROWS - 120) < 80
+    scene = np.where(_SHEETS[sheet][..., None], (235, 230, 220), (130, 90, 50))
+    scene = np.where(shape[..., None], ink, scene) * (1 - _COLUMNS[..., None] / 2000)
+    scene = ndimage.gaussian_filter(scene, (0.7, 0.7, 0))
+    scene += np.random.default_rng(1).normal(0, 3, scene.shape)
+    assert differs_only_at_edges(pictured_set(scene.clip(0, 255).astype(np.uint8)), shape)
