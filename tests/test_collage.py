@@ -178,6 +178,18 @@ def test_the_command_s_file_is_in_the_picture_s_coordinates(tmp_path):
     assert run("render", tmp_path / "fit.ifs", "-o", "-", "--size", 50).data.startswith(b"\x89PNG")
 
 
+@pytest.mark.usefixtures("quick")
+def test_the_figure_shows_the_picture_as_given_and_the_json_its_warnings(tmp_path):
+    pixels = np.where(flag()[..., None], (0, 120, 0), 255)
+    pixels[:40, -40:] = (255, 255, 250)
+    options = ("--maps", 2, "--seconds", 0.05, "--figure", tmp_path / "fit.png", "--json")
+    facts = run("collage", "-", *options, stdin=saved(pixels)).facts
+    assert ["left out" in one for one in facts["warnings"]] == [True]
+    figure = np.asarray(Image.open(tmp_path / "fit.png").convert("RGB"))
+    for colour in ((0, 120, 0), (255, 255, 250)):
+        assert (figure[:, : figure.shape[1] // 5] == colour).all(axis=2).sum() > 1000
+
+
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [

@@ -26,7 +26,7 @@ from fic.imaging.masks.regions import (
 from fic.support.arrays import Array
 
 _CLEAR_ON_PAPER, _FAINT = 12, 3
-_RIPPLE, _RIPPLE_REACH = 0.25, 8  # of an edge's height; and pixels, the side of JPEG's blocks
+_RIPPLE, _RIPPLE_REACH = 0.25, 16  # of an edge's height; and pixels, a block of JPEG's colour
 _DARKEST_SHADOW = 0.5  # of the background's brightness
 _SOFT = 0.35  # of a shadow's outline, at least
 _PHOTOGRAPH_SIDE = 1000  # a larger one is judged on a copy of at most this size
@@ -151,8 +151,12 @@ def _shadows(contrast: _Contrast) -> tuple[Array, Array]:
         _largest(ndimage.morphological_gradient(plane, side) for plane in planes)
         for side in (2 * contrast.reach - 1, 6 * contrast.reach + 1)
     )
+    bare = near[(contrast.distance > 0) & ~differs]
+    grain = 0 if contrast.background.is_flat or not len(bare) else 2.5 * float(np.median(bare))
     height = ndimage.maximum_filter(contrast.distance, 2 * contrast.reach - 1)
-    edges = ((near > 0.4 * far) | (near > 0.75 * height)) & (near > 0.5 * contrast.floor)
+    edges = ((near > 0.4 * far) | (near > 0.75 * height)) & (
+        near > max(0.5 * contrast.floor, grain)
+    )
     beside_bare = grown(~differs & ~edges, 1)
     shadows = np.zeros_like(differs)
     cast = ~grey & ~pieces_holding(differs & ~grey, contrast.distance > 2.5 * contrast.floor)
@@ -173,13 +177,18 @@ def _parts_beside(ink: Array, candidates: Array, contrast: _Contrast) -> Array:
     if contrast.background.is_flat and not away.any():
         return away
     highest = ndimage.maximum_filter(distance, 2 * (_RIPPLE_REACH + reach) + 1)
-    sure = away & ((distance > _RIPPLE * highest) | ~grown(~away, reach + 1))
+    bare = (highest > contrast.floor) & ~grown(distance > contrast.floor, reach)
+    sure = away
+    if np.count_nonzero(distance[bare] > 1) > 0.02 * bare.sum():  # it has ripples or grain
+        wide = thick_part(away, reach + 1)
+        away = away & ((distance > _RIPPLE / 2 * highest) | wide)
+        sure = away & ((distance > _RIPPLE * highest) | wide)
     if contrast.background.is_flat:
         least = 4.0
     else:
         least = (0.012 * max(ink.shape)) ** 2
         # A leaf's shadow is too narrow to have a soft side, but it keeps close to the leaf.
-        sure &= (distance > 1.3 * contrast.floor) & ~(contrast.grey & grown(ink, 4 * reach))
+        sure = sure & (distance > 1.3 * contrast.floor) & ~(contrast.grey & grown(ink, 4 * reach))
     parts = pieces_holding(away, sure, least)
     # Beside darker ink a pale pixel seems less than half covered, which would leave a seam.
     gaps = ~thick_part(~(parts | ink), 2 * reach)
@@ -207,6 +216,8 @@ def _without_surroundings(
     strips = pieces_holding(ink, edge, side / 4) & ~pieces_holding(ink, ~outer)
     ink = ink & ~strips if (ink & ~strips).any() else ink
     pale = pale & ~lines
+    if ruled:  # where a line meets the pencil, the two seem thick together
+        pale = pieces_holding(pale, thick_part(pale, 2 * reach + 1))
     pale = pieces_holding(pale, ~margin) | pieces_holding(pale, grown(ink, 1))
     pale &= ~pieces_holding(pale, edge) | pieces_holding(pale | ink, ~outer)
     return ink, pale
