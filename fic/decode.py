@@ -1,7 +1,7 @@
 """From the bytes of a file to a picture.
 
 1. The container is checked, and cut into the payloads of its planes' parts.
-2. Each payload is range-decoded to a code: a tree of blocks, each with its map. In version 2
+2. Each payload is range-decoded to a code: a tree of blocks, each with its map. Since version 2
    that also paints a first sketch of the picture.
 3. The code's operator is iterated until Banach's bound proves the attractor to be near.
 4. The parts' attractors are joined and smoothed, and the planes are merged into channels.

@@ -43,10 +43,10 @@ def random_coefficients(rng, y, x, h, w):
 
 def random_header(rng, size, version=None, mode=None, plane=None):
     """Of 8-bit grey, unless `plane` gives a role and a depth."""
-    version = version or (1 if rng.random() < 0.25 else 2)
+    version = version or (1 if rng.random() < 0.25 else 3)
     mode = mode or (Mode.HYBRID if rng.random() < 0.4 else Mode.FRACTAL)
     step, reach = int(2 ** rng.uniform(0, 23.99)), int(rng.integers(1, MAX_LOG_REACH + 1))
-    most = version if mode == Mode.FRACTAL else 1
+    most = min(version, 2) if mode == Mode.FRACTAL else 1
     smoothing = Smoothing(rng.choice([0, 1, 1, most, most]) * (mode != Mode.LOSSLESS))
     tilt = int(rng.choice([0, 0, 3, rng.integers(256)])) * (version > 1 and mode != Mode.LOSSLESS)
     return PlaneHeader(
@@ -96,7 +96,7 @@ class Grower:
         rng, (height, width) = self.rng, self.size
         area = (min(h, height - y) * min(w, width - x)).bit_length() - 1
         fields = {"mean_index": rng.integers(self.header.mean_levels[area] + 1)}
-        if y + h > height or x + w > width or min(h, w) < 2 * self.header.version:
+        if y + h > height or x + w > width or min(h, w) < 2 * min(self.header.version, 2):
             return fields
         if self.header.has_coefficients and min(h, w) >= 4:
             own = random_coefficients(rng, y, x, h, w)
@@ -195,9 +195,8 @@ def random_picture_file(seed, largest=70):
 
 
 def _filled(rng, size, pixel_format, metadata):
-    version = (
-        1 if rng.random() < 0.25 and not (pixel_format.lossless or pixel_format.eye_axes) else 2
-    )
+    draw, fits_version_1 = rng.random(), not (pixel_format.lossless or pixel_format.eye_axes)
+    version = 1 if draw < 0.25 and fits_version_1 else 2 if draw < 0.4 else 3
     counts = (1, 1)
     if version > 1 and rng.random() < 0.4:
         counts = tuple(int(rng.integers(-(-side // ROOT))) + 1 for side in size)

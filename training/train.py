@@ -15,7 +15,7 @@ import sys
 from pathlib import Path
 
 from fic.codec.format import tables
-from fic.codec.model.modes import LATEST_VERSION, Mode
+from fic.codec.model.modes import LATEST_TREES, LATEST_VERSION, Mode
 
 ROOT = Path(__file__).resolve().parents[1]
 FETCHED = ("cid22", "training-buildings")
@@ -78,7 +78,7 @@ def main() -> None:
         command = [sys.executable, ROOT / str(script), *map(str, arguments)]
         if subprocess.run(command, cwd=folder, env=environment).returncode:
             raise SystemExit(f"the round stopped at {script}")
-    print("The new tables are in", folder / "fic/codec/format/tables" / f"version{LATEST_VERSION}")
+    print("The new tables are in", folder / "fic/codec/format/tables" / f"version{LATEST_TREES}")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ import numpy as np
 
 from fic.codec.format import stream
 from fic.codec.format.coefficient_syntax import start_coefficients
-from fic.codec.format.container import Packed
 from fic.codec.format.entropy_model import metered
 from fic.codec.format.layout import layout_of
 from fic.codec.format.neighbours import context_of, has_neighbour
@@ -22,7 +21,7 @@ from fic.codec.format.version2 import blank_canvas, node_rows
 from fic.codec.matching.leads import PAGE
 from fic.codec.matching.sight import weight_at
 from fic.codec.model.blocks import AREAS, BLOCK, COPIED, HALVE_HEIGHT, HALVE_WIDTH
-from fic.codec.model.code import Code, PlaneHeader, Sketch
+from fic.codec.model.code import Code, Packed, PlaneHeader, Sketch
 from fic.codec.model.coefficients import COEFFICIENT
 from fic.codec.model.copies import LOG_MIN_COPY_SIDE, can_copy
 from fic.codec.model.tree import MAX_LEAVES, Node, depth_of, half_of, heap_place, root_node

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fic.codec.format import stream
-from fic.codec.format.container import Packed
 from fic.codec.matching.copy_search import search_copies
 from fic.codec.matching.leads import no_leads
 from fic.codec.matching.plane import Plane, domain_plane, range_plane
 from fic.codec.matching.prices import Keys, learn, prior_prices, tally
 from fic.codec.matching.sight import plain_sight
-from fic.codec.model.code import MAX_STEP, STEP_UNIT, Code, PlaneHeader, Sketch
+from fic.codec.model.code import MAX_STEP, STEP_UNIT, Code, Packed, PlaneHeader, Sketch
 from fic.codec.model.copies import LOG_MIN_COPY_SIDE
 from fic.codec.model.modes import Mode, Smoothing
 from fic.codec.prediction.fixed_point import GRID, GRID_STEP

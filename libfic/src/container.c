@@ -1,6 +1,7 @@
 #include "container.h"
 
-enum { LATEST_VERSION = 2, MAGIC_BYTES = 4, CHECKSUM_BYTES = 4, MAX_NUMBER_BYTES = 6 };
+enum { LATEST_VERSION = 3, LATEST_TREES = 2 };
+enum { MAGIC_BYTES = 4, CHECKSUM_BYTES = 4, MAX_NUMBER_BYTES = 6 };
 enum { MAX_SIDE = (1 << 30) - 1, MAX_CHUNK_BYTES = 1 << 26, MAX_STEP = (1 << 24) - 1 };
 enum { MAX_PARTS = 1 << 16, MAX_PART_SIDE = 511, MAX_PART_ROOTS = 1024, MAX_REACH = 5 };
 
@@ -14,7 +15,7 @@ enum {
     HAS_UNITS = 64,
     IS_TEXTBOOK = 128
 };
-enum { LIGHT_BITS = 1, IS_HYBRID = 2, DEEP_BITS = 5, IS_TILTED = 8 };
+enum { LIGHT_BITS = 1, IS_HYBRID = 2, DEEP_BITS = 5, IS_TILTED = 8, HAS_FEATURES = 128 };
 
 /* The first fault is kept. Every later field then reads as its least value, so that the fields can
  * be read one after another and tested once. */
@@ -72,6 +73,24 @@ static int64_t take_number(field_reader *fields, const char *name, int64_t low, 
     if (is_sound(fields))
         fic_fail(fields->self, FIC_DAMAGED, "the file is damaged: its %s is malformed", name);
     return low;
+}
+
+/* A number whose bits each stand for something that a decoder must understand. */
+static int64_t take_features(field_reader *fields, const char *name, int64_t least, int64_t known) {
+    int64_t features = take_number(fields, name, least, (INT64_C(1) << 7 * MAX_NUMBER_BYTES) - 1);
+    if (is_sound(fields) && features & ~known)
+        fic_fail(fields->self, FIC_TOO_NEW, "the file has unknown features (%d); upgrade fic-codec",
+                 features & ~known);
+    return features;
+}
+
+static picture_coding take_coding(field_reader *fields) {
+    int coding = take_byte(fields);
+    if (coding < CODINGS)
+        return (picture_coding)coding;
+    fic_fail(fields->self, FIC_TOO_NEW, "the file has an unknown coding (%d); upgrade fic-codec",
+             (int64_t)coding);
+    return TREE_CODING;
 }
 
 static int take_version(field_reader *fields) {
@@ -149,6 +168,8 @@ bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header
                             .eye_axes = flags & HAS_EYE_AXES,
                             .part_rows = 1,
                             .part_columns = 1};
+    if (version > 2)
+        take_features(&fields, "features", 0, 0);
     header->width = (int)take_number(&fields, "width", 1, MAX_SIDE);
     header->height = (int)take_number(&fields, "height", 1, MAX_SIDE);
     fic_info *info = &header->info;
@@ -169,6 +190,8 @@ bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header
         take_units(&fields, info);
     if (flags & HAS_METADATA)
         take_metadata(&fields, info);
+    if (version > 2 && !info->textbook)
+        header->coding = take_coding(&fields);
     if (version > 1 && !info->textbook)
         take_part_counts(&fields, header);
     header->body = fields.rest;
@@ -206,11 +229,13 @@ int fic_plane_depth(const file_header *file, int plane) {
 }
 
 static plane_header take_plane_header(field_reader *fields, const file_header *file, int plane) {
-    plane_header header = {.version = (int)file->info.format_version,
+    plane_header header = {.version = MIN((int)file->info.format_version, LATEST_TREES),
                            .role = role_of(file, plane),
                            .depth = fic_plane_depth(file, plane)};
     header.step = (int)take_number(fields, "step", 1, MAX_STEP);
     int byte = take_byte(fields), most = file->info.lossless ? 0 : header.version == 1 ? 3 : 15;
+    if (file->info.format_version > 2 && byte & HAS_FEATURES)
+        take_features(fields, "plane's features", 1, 0);
     header.reach = (int)within(fields, "reach", byte >> 4, 1, MAX_REACH);
     int flags = (int)within(fields, "mode", byte & 15, 0, most);
     int smoothing = flags & ~(IS_HYBRID | IS_TILTED);

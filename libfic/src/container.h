@@ -6,16 +6,19 @@
 
 typedef enum { GREY, LUMA, CHROMA, ALPHA } plane_role;
 typedef enum { NO_SMOOTHING, LIGHT_SMOOTHING, DEEP_SMOOTHING } smoothing_kind;
+typedef enum { TREE_CODING, CODINGS } picture_coding;
 
 typedef struct {
     fic_info info;
     bool colour, alpha, deep, eye_axes;
+    picture_coding coding;
     int height, width, part_rows, part_columns;
     fic_chunk body; /* between the header and the checksum */
 } file_header;
 
 typedef struct {
-    int version, step, reach, tilt, depth;
+    int version; /* of its trees' syntax and tables, which version 3 shares with 2 */
+    int step, reach, tilt, depth;
     coding_mode mode;
     smoothing_kind smoothing;
     plane_role role;

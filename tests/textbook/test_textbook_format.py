@@ -33,7 +33,7 @@ def test_the_size_can_be_added_up_by_hand(photo):
     data = fic.textbook.compress(photo, partition="grid")
     flat = int((fic.Maps(data).types == "flat").sum())
     assert flat < 10
-    assert len(data) == 10 + 9 + -(-(4096 * 29 - 17 * flat) // 8) + 4
+    assert len(data) == 11 + 9 + -(-(4096 * 29 - 17 * flat) // 8) + 4
     bits = summarise(data, 1 << 20)["bits"]
     assert (bits["contrasts"], bits["offsets"]) == (4096 * 5, 4096 * 7)
     assert (bits["domains"], bits["isometries"]) == ((4096 - flat) * 14, (4096 - flat) * 3)
@@ -64,6 +64,6 @@ def test_a_claim_of_a_huge_picture_costs_no_memory(sides):
 
 def test_a_contrast_of_minus_one_is_refused():
     content = bytearray(fic.textbook.compress(scene(), partition="grid")[:-4])
-    content[8 + 9] &= 0b111  # the first contrast
+    content[9 + 9] &= 0b111  # the first contrast
     with pytest.raises(fic.FormatError, match="contrast is too strong"):
         fic.decompress(sealed(content))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fic.codec.format.file_header import Fields, FileHeader, check_range, number_bytes, sealed
-from fic.codec.model.code import MAX_STEP, PlaneHeader
+from fic.codec.model.code import MAX_STEP, Packed, PlaneHeader
 from fic.codec.model.domains import MAX_LOG_REACH
 from fic.codec.model.modes import Mode, Smoothing
 from fic.codec.model.parts import Region
@@ -13,15 +13,8 @@ from fic.codec.model.tilt import MAX_TILT
 from fic.errors import FormatError
 from fic.imaging.pixel_format import Role
 
-_HYBRID, _TILTED, _REACH_SHIFT = 2, 8, 4
+_HYBRID, _TILTED, _REACH_SHIFT, _HAS_FEATURES = 2, 8, 4, 128
 _SMOOTHINGS = (0, 1, 5)  # each one's bits in a plane's flags
-
-
-class Packed(NamedTuple):
-    """A part of a plane as it is stored."""
-
-    header: PlaneHeader
-    payload: bytes
 
 
 class PackedPlane(NamedTuple):
@@ -72,7 +65,9 @@ def _read_plane_header(
 ) -> PlaneHeader:
     height, width, pixel_format, _, version, *_ = file_header
     step = fields.number("step", 1, MAX_STEP)
-    log_reach, flags = divmod(fields.take(1)[0], 1 << _REACH_SHIFT)
+    log_reach, flags = divmod(byte := fields.take(1)[0], 1 << _REACH_SHIFT)
+    if version > 2 and byte & _HAS_FEATURES:
+        fields.features("plane's features", 1, known=0)
     check_range("reach", log_reach, 1, MAX_LOG_REACH)
     check_range("mode", flags, 0, 0 if pixel_format.lossless else 3 if version == 1 else 15)
     smoothing_bits = flags & ~(_HYBRID | _TILTED)

@@ -6,6 +6,7 @@ import struct
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 from fic.codec.model.modes import LATEST_VERSION
@@ -24,6 +25,12 @@ _CHECKSUM_BYTES = 4
 _MAX_NUMBER_BYTES = 6
 
 
+class Coding(IntEnum):
+    """How a picture's body is coded."""
+
+    TREES = 0
+
+
 class FileHeader(NamedTuple):
     """What a file says of the whole picture. `metadata` holds chunks by tag.
 
@@ -37,6 +44,7 @@ class FileHeader(NamedTuple):
     version: int = LATEST_VERSION
     part_counts: tuple[int, int] = (1, 1)
     textbook: bool = False
+    coding: Coding = Coding.TREES
 
     @property
     def regions(self) -> list[Region]:
@@ -50,20 +58,23 @@ def sealed(file_header: FileHeader, body: bytes) -> bytes:
 
 
 def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
-    height, width, pixel_format, metadata, version, counts, textbook = file_header
+    height, width, pixel_format, metadata, version, counts, textbook, coding = file_header
     flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
     flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
     flags += _EYE_AXES * pixel_format.eye_axes + _UNITS * bool(pixel_format.units)
     flags += _TEXTBOOK * textbook
     levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
-    pieces = [MAGIC, bytes([version, flags]), *map(number_bytes, (width, height, *levels))]
+    numbers = (0,) * (version > 2) + (width, height, *levels)
+    pieces = [MAGIC, bytes([version, flags]), *map(number_bytes, numbers)]
     if units := pixel_format.units:
         pieces.append(_UNITS_LAYOUT.pack(NUMBER_TYPES.index(units.dtype), units.offset, units.step))
     if metadata:
         pieces.append(bytes([len(metadata)]))
     for tag, chunk in sorted(metadata.items()):
         pieces += [bytes([tag]), number_bytes(len(chunk)), chunk]
-    return pieces + [number_bytes(count) for count in counts if version > 1 and not textbook]
+    if textbook or version == 1:
+        return pieces
+    return pieces + [bytes([coding])] * (version > 2) + [number_bytes(count) for count in counts]
 
 
 def unsealed(data: bytes) -> tuple[FileHeader, bytes]:
@@ -87,6 +98,8 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     misplaced = misplaced_axes or misplaced_units or (textbook and flags & (_LOSSLESS | _EYE_AXES))
     if misplaced or (version == 1 and flags >= 2 * _METADATA):
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
+    if version > 2:
+        fields.features("features", 0, known=0)
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
     pixel_format = PixelFormat(colour, alpha)
@@ -106,12 +119,21 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
         for _ in range(check_range("number of metadata chunks", fields.take(1)[0], 1, 255)):
             tag = check_range("chunk's tag", fields.take(1)[0], max(metadata, default=0) + 1, 255)
             metadata[tag] = fields.take(fields.number("chunk's size", 0, MAX_CHUNK_BYTES))
-    counts = (1, 1)
+    counts, coding = (1, 1), Coding.TREES
+    if version > 2 and not textbook:
+        coding = _read_coding(fields)
     if version > 1 and not textbook:
         counts = fields.number("rows", 1, MAX_PARTS), fields.number("columns", 1, MAX_PARTS)
         if not are_allowed(height, width, counts):
             raise FormatError(f"the file is damaged: it cannot have {counts[1]}×{counts[0]} parts")
-    return FileHeader(height, width, pixel_format, metadata, version, counts, textbook)
+    return FileHeader(height, width, pixel_format, metadata, version, counts, textbook, coding)
+
+
+def _read_coding(fields: "Fields") -> Coding:
+    coding = fields.take(1)[0]
+    if coding >= len(Coding):
+        raise FormatError(f"the file has an unknown coding ({coding}); upgrade fic-codec")
+    return Coding(coding)
 
 
 def _read_units(fields: "Fields") -> Units:
@@ -164,6 +186,13 @@ class Fields(NamedTuple):
         if len(taken) < length:
             raise FormatError("the file is truncated: it ends before all that its header names")
         return taken
+
+    def features(self, name: str, least: int, known: int) -> int:
+        """A number whose bits each stand for something that a decoder must understand."""
+        features = self.number(name, least, (1 << 7 * _MAX_NUMBER_BYTES) - 1)
+        if unknown := features & ~known:
+            raise FormatError(f"the file has unknown features ({unknown}); upgrade fic-codec")
+        return features
 
     def number(self, name: str, low: int, high: int) -> int:
         number = 0

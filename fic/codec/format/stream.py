@@ -7,14 +7,13 @@ import numpy as np
 
 from fic.codec.format import range_coder, version1, version2
 from fic.codec.format.coefficient_syntax import start_coefficients
-from fic.codec.format.container import Packed
 from fic.codec.format.entropy_model import RATE, Coder, prior_weights
 from fic.codec.format.layout import LEDGER_COLUMNS, layout_of
 from fic.codec.format.neighbours import Frontier, empty_frontier
 from fic.codec.format.trees import Cursor, Trees, new_cursor
 from fic.codec.format.version2 import Canvas
 from fic.codec.model.blocks import BLOCK
-from fic.codec.model.code import Code, PlaneHeader, Sketch
+from fic.codec.model.code import Code, Packed, PlaneHeader, Sketch
 from fic.codec.model.coefficients import COEFFICIENT
 from fic.codec.model.tree import MAX_LEAVES, MAX_NODES, new_trail
 from fic.errors import FormatError

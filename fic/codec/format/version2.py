@@ -1,4 +1,4 @@
-"""The bitstream of version 2 from the top.
+"""The bitstream of versions 2 and 3 from the top.
 
 Blocks are predicted from the pixels around them, so writer and reader paint a sketch as they go:
 the picture, but that a 2:1 map has seen only what was painted before it.

@@ -67,6 +67,13 @@ class PlaneHeader:
         return _mean_levels(self.step, self.depth, 2 if self.role == Role.CHROMA else 1, self.tilt)
 
 
+class Packed(NamedTuple):
+    """A part of a plane as it is stored."""
+
+    header: PlaneHeader
+    payload: bytes
+
+
 class Sketch(NamedTuple):
     """A code painted once, block by block, and the picture of its coefficients alone.
 

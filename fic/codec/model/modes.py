@@ -2,7 +2,8 @@
 
 from enum import IntEnum, StrEnum
 
-LATEST_VERSION = 2
+LATEST_VERSION = 3
+LATEST_TREES = 2  # the last version that changed the trees' syntax or tables
 
 
 class Mode(StrEnum):

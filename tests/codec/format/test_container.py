@@ -98,20 +98,23 @@ def test_a_foreign_file_is_named_as_such():
 @pytest.mark.parametrize(
     ("offset", "value", "message"),
     [
-        (4, 3, "version 3, newer"),
+        (4, 4, "version 4, newer"),
         (4, 0, "no format version 0"),
         (5, 0xFF, "unknown kind"),
-        (6, 0, "width is 0"),
-        (8, 0, "rows is 0"),
-        (9, 2, "cannot have 2×1 parts"),
-        (13, 0x60, "reach is 6"),
-        (13, 0x34, "mode is 4"),
-        (13, 0x37, "mode is 7"),
+        (6, 64, r"unknown features \(64\); upgrade fic-codec"),
+        (7, 0, "width is 0"),
+        (9, 9, r"unknown coding \(9\); upgrade fic-codec"),
+        (10, 0, "rows is 0"),
+        (11, 2, "cannot have 2×1 parts"),
+        (15, 0xB0, "unknown features .*; upgrade fic-codec"),
+        (15, 0x60, "reach is 6"),
+        (15, 0x34, "mode is 4"),
+        (15, 0x37, "mode is 7"),
         (5, 32, "unknown kind"),
     ],
 )
 @pytest.mark.usefixtures("each_decoder")
-def test_a_bad_header_field_is_named(small_file, offset, value, message):
+def test_a_bad_header_field_is_named(small_file, offset, value, message, each_decoder):
     body = bytearray(small_file[:-4])
     body[offset] = value
     with pytest.raises(fic.FormatError, match=message):
@@ -146,7 +149,7 @@ except fic.FormatError as error:
 
 
 @pytest.mark.parametrize(("side", "message"), [(2**14 + 1, "over the limit"), (2**14, "damaged")])
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_huge_claim_allocates_next_to_nothing(small_file, version, side, message, each_decoder):
     fic.decompress(small_file)
     header = PlaneHeader(side, side, 99999, 3, Smoothing.LIGHT, version=version)

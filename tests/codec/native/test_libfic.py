@@ -109,7 +109,7 @@ def many_parts():
     """Every ramp of this file is as steep as can be, so its reach is as long as can be."""
     rng, size = np.random.default_rng(3), (700, 650)
     file_header = FileHeader(*size, PixelFormat(), {}, part_counts=(4, 3))
-    header = random_header(rng, size, 2, Mode.FRACTAL)
+    header = random_header(rng, size, 3, Mode.FRACTAL)
     header = type(header)(**vars(header) | {"step": 4_000_000, "smoothing": Smoothing.DEEP})
     growers = [Grower(rng, header.of_part(region)) for region in file_header.regions]
     for grower in growers:

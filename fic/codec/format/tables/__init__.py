@@ -5,14 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fic.codec.model.modes import Mode
+from fic.codec.model.modes import LATEST_TREES, Mode
 from fic.support.arrays import Array
 
 _PREFIXES = {Mode.FRACTAL: "", Mode.HYBRID: "hybrid_", Mode.LOSSLESS: "lossless_"}
 
 
 def path_of(table: str, version: int, mode: Mode) -> Path:
-    return Path(__file__).with_name(f"version{version}") / f"{_PREFIXES[mode]}{table}.bin"
+    folder = Path(__file__).with_name(f"version{min(version, LATEST_TREES)}")
+    return folder / f"{_PREFIXES[mode]}{table}.bin"
 
 
 @functools.cache
