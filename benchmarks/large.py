@@ -20,6 +20,11 @@ from ratios import ratio
 import fic
 
 
+def as_landscape(path: Path) -> np.ndarray:
+    image = np.array(Image.open(path).convert("RGB"))
+    return np.array(np.rot90(image)) if len(image) > image.shape[1] else image
+
+
 def mosaic(images: list[np.ndarray], megapixels: float) -> np.ndarray:
     """Of pictures of one size, each used about as often."""
     height = width = round((megapixels * 1e6) ** 0.5)
@@ -91,10 +96,7 @@ def main() -> None:
     )
     parser.add_argument("--thin", action="store_true", help="only memory, for 2**24 grey pixels")
     options = parser.parse_args()
-    images = [
-        np.array(Image.open(path).convert("RGB")) for path in sorted(options.folder.glob("*.png"))
-    ]
-    images = [np.array(np.rot90(one)) if len(one) > one.shape[1] else one for one in images]
+    images = [as_landscape(path) for path in sorted(options.folder.glob("*.png"))]
     flags = ["--effort", options.effort] + ["--hybrid"] * options.hybrid
     if options.thin:
         ramp = np.uint8(np.arange(1 << 24) >> 16)

@@ -41,32 +41,27 @@ def encoding(image: np.ndarray) -> dict[str, float]:
     }
 
 
-def commands(picture: Path) -> dict[str, float]:
+def first_run(picture: Path) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": folder}
-
-        def python(*arguments: object) -> None:
-            command = [sys.executable, *map(str, arguments)]
-            subprocess.run(command, env=environment, cwd=folder, check=True, capture_output=True)
-
-        decode = partial(python, "-m", "fic", "decode", "a.fic", "--force")
+        command = [
+            sys.executable,
+            "-m",
+            "fic",
+            "encode",
+            picture.resolve(),
+            "--gray",
+            "-o",
+            "a.fic",
+        ]
         start = time.perf_counter()
-        python("-m", "fic", "encode", picture.resolve(), "--gray", "-o", "a.fic")
-        decode()
-        first = time.perf_counter() - start
-        warm = ratio(decode, partial(python, "-c", "import numba"), runs=5)
-        python("-m", "fic", "encode", picture.resolve(), "--force", "-o", "a.fic")
-        colour = ratio(decode, partial(python, "-c", "import numba"), runs=5)
-    return {
-        "first encode and decode, seconds": first,
-        "warm fic decode over import numba": warm,
-        "the same in colour": colour,
-    }
+        subprocess.run(command, env=environment, cwd=folder, check=True, capture_output=True)
+        return {"first encode, seconds": time.perf_counter() - start}
 
 
 if __name__ == "__main__":
     paths = sorted(Path(sys.argv[1]).glob("*.png"))
     rows = [encoding(np.array(Image.open(path).convert("L"))) for path in paths]
     medians = {name: np.median([row[name] for row in rows]) for name in rows[0]}
-    for name, value in (medians | commands(paths[0])).items():
+    for name, value in (medians | first_run(paths[0])).items():
         print(f"{name:<36}{value:.2f}")
