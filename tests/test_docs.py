@@ -16,7 +16,7 @@ from PIL import Image
 
 import fic
 from fic.attractors import parse
-from fic.cli import app
+from fic.cli import app_for
 
 ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -138,7 +138,7 @@ def test_the_shell_examples_run(page, photo, tmp_path, monkeypatch):
 def test_the_commands_options_and_paths_that_are_named_exist(page):
     """Also in the prose, and in the examples that are not run."""
     spans = re.findall(r"`([^`\n]+)`", re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8")))
-    commands = typer.main.get_command(app).commands
+    commands = typer.main.get_command(app_for()).commands
     for words in [*commands_of(page), *map(str.split, spans)]:
         if words[0] == "fic" and len(words) > 1 and words[1].isalpha() and words[1].islower():
             options = commands[words[1]].params

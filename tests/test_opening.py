@@ -155,7 +155,7 @@ for command in ["info"], ["decode", "-o", "x.png"], ["info", {str(PARTS.parent)!
         fic.cli.main([*command, {str(PARTS)!r}])
     except SystemExit as ending:
         assert ending.code == 0
-print(sorted(sys.modules.keys() & {{"numba", "scipy", "skimage", "imageio", "matplotlib"}}))
+print(sorted(sys.modules.keys() & {{"numba", "scipy", "skimage", "imageio", "pydantic"}}))
 """
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert output.splitlines()[-1] == "[]"

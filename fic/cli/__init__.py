@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import importlib
 import inspect
 import logging
 import os
@@ -13,48 +14,44 @@ from typing import Annotated, NoReturn
 import typer
 
 import fic
-from fic.cli import (
-    bench,
-    collage,
-    decode,
-    dimension,
-    encode,
-    enlarge,
-    explain,
-    info,
-    lab,
-    render,
-    systems,
-)
-from fic.cli.compile import compile_kernels
 from fic.cli.console import describe, noting_warnings, say, show_warning
-from fic.cli.help import Command, Group
+from fic.cli.typer_classes import Command, Group
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "encode": encode.encode,
-    "decode": decode.decode,
-    "enlarge": enlarge.enlarge,
-    "info": info.info,
-    "render": render.render,
-    "list": systems.list_systems,
-    "dimension": dimension.dimension,
-    "collage": collage.collage,
-    "explain": explain.explain,
-    "bench": bench.bench,
-    "lab": lab.lab,
-    "compile": compile_kernels,
+# Each command's module and function. Loading them all would take longer than decoding a picture.
+_COMMANDS = {
+    "encode": "encode.encode",
+    "decode": "decode.decode",
+    "enlarge": "enlarge.enlarge",
+    "info": "info.info",
+    "render": "render.render",
+    "list": "systems.list_systems",
+    "dimension": "dimension.dimension",
+    "collage": "collage.collage",
+    "explain": "explain.explain",
+    "bench": "bench.bench",
+    "lab": "lab.lab",
+    "compile": "compile.compile_kernels",
 }
-
-app = typer.Typer(
-    cls=Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
-)
-for _name, _function in _COMMANDS.items():
-    app.command(_name, cls=Command)(_function)
 
 _INTERRUPTED = 130
 
 
-@app.callback(invoke_without_command=True)
+def _function_of(command: str) -> Callable[..., None]:
+    module, name = _COMMANDS[command].split(".")
+    function: Callable[..., None] = getattr(importlib.import_module(f"fic.cli.{module}"), name)
+    return function
+
+
+def app_for(command: str = "") -> typer.Typer:
+    """With that command alone, or else with all of them."""
+    settings = {"help_option_names": ["-h", "--help"]}
+    app = typer.Typer(cls=Group, add_completion=False, context_settings=settings)
+    app.callback(invoke_without_command=True)(_overview)
+    for name in [command] if command in _COMMANDS else _COMMANDS:
+        app.command(name, cls=Command)(_function_of(name))
+    return app
+
+
 def _overview(
     context: typer.Context,
     version: Annotated[
@@ -85,18 +82,20 @@ def start() -> NoReturn:
         raise
 
 
-def _has_limit_option(arguments: Sequence[str] | None) -> bool:
-    name = next(iter(sys.argv[1:] if arguments is None else arguments), None)
-    return name in _COMMANDS and "max_pixels" in inspect.signature(_COMMANDS[name]).parameters
+def _has_limit_option(command: str) -> bool:
+    return (
+        command in _COMMANDS and "max_pixels" in inspect.signature(_function_of(command)).parameters
+    )
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command. Whatever goes wrong ends as one line on standard error."""
+    command = next(iter(sys.argv[1:] if arguments is None else arguments), "")
     try:
         with warnings.catch_warnings(), noting_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = show_warning
-            status = app(arguments, prog_name="fic", standalone_mode=False) or 0
+            status = app_for(command)(arguments, prog_name="fic", standalone_mode=False) or 0
         sys.stdout.flush()
     except (KeyboardInterrupt, typer.Abort):
         status = _INTERRUPTED
@@ -107,7 +106,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except Exception as error:
         if os.environ.get("FIC_DEBUG"):
             raise
-        say(f"error: {describe(error, has_limit_option=_has_limit_option(arguments))}")
+        say(f"error: {describe(error, has_limit_option=_has_limit_option(command))}")
         status = getattr(error, "exit_code", 1)
     if status == _INTERRUPTED:
         say("interrupted")

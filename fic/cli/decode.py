@@ -34,7 +34,7 @@ def decode(
         str | None,
         typer.Option("--format", metavar="ENDING", help="png, tif, webp ... where -o names none."),
     ] = None,
-    scale: Annotated[float, typer.Option(help="Size against the original: 0.25, 2, 4 ...")] = 1,
+    scale: Annotated[float, typer.Option(help="Size against the original: 0.25, 2, 4 ...")] = 1.0,
     region: Annotated[
         str | None,
         typer.Option(metavar="LEFT,TOP,RIGHT,BOTTOM", help="Only this part of the scaled picture."),

@@ -23,7 +23,7 @@ def enlarge(
             "--output", "-o", help="By default like IN-2x.png; - for a pipe; a folder for many."
         ),
     ] = None,
-    scale: Annotated[float, typer.Option(help="Size against the original, from 1 to 8.")] = 2,
+    scale: Annotated[float, typer.Option(help="Size against the original, from 1 to 8.")] = 2.0,
     file_format: Annotated[
         str | None,
         typer.Option("--format", metavar="ENDING", help="png, tif, webp ... where -o names none."),

@@ -4,16 +4,19 @@ import json
 import os
 import subprocess
 import sys
+import typing
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 from commands import run
 from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
 import fic
+from fic.cli import app_for
 
 
 @pytest.fixture(autouse=True)
@@ -186,6 +189,18 @@ def test_exif_orientation_is_applied(crop):
     exif[0x0112] = 6
     Image.fromarray(crop).save("turned.png", exif=exif)
     assert run("encode", "turned.png", "-o", "-").data == fic.compress(np.rot90(crop, -1))
+
+
+def test_every_default_has_its_own_type_since_none_is_converted():
+    commands = typer.main.get_command(app_for()).commands.values()
+    pairs = [
+        (typing.get_type_hints(command.callback)[one.name], one.default)
+        for command in commands
+        for one in command.params
+        if one.default is not None and not one.required
+    ]
+    assert len(pairs) > 50
+    assert [(kind, default) for kind, default in pairs if not isinstance(default, kind)] == []
 
 
 def test_help_does_not_import_numba():
