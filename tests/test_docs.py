@@ -28,7 +28,8 @@ NOT_RUN = {
     "needs outside data": r"python (datasets/fetch|training/train)\.py|fic bench kodak",
     "starts a server": r"fic lab",
     "is a step of .ci/run": r"python3 -m venv|\. \.venv/|pip install|pytest|mkdocs build",
-    "takes minutes, and has tests of its own": r"fic compile|python tests/fuzz\.py",
+    "takes minutes, and has tests of its own": r"fic compile|python tests/fuzz\.py|mkdir corpus",
+    "is C, which .ci/check-libfic builds and tries": r"make -C libfic|libfic/",
 }
 QUICKER = {"collage": ["--seconds", "0.5"], "render": ["--size", "200"]}
 NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?")

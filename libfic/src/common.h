@@ -34,15 +34,13 @@ _Static_assert(-3 >> 1 == -2, "libfic needs >> to round towards minus infinity")
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 
-enum {
-    LOG_ROOT = 6,
-    ROOT = 1 << LOG_ROOT,
-    PEAK = 255,    /* the maps act on grey levels up to this, whatever the picture's depth */
-    WHITE = 65535, /* a finished plane has samples up to this */
-    SAMPLE_UNIT = WHITE / PEAK,
-    STEP_UNIT = 4096,
-    MAX_PLANES = 4
-};
+#define LOG_ROOT 6
+#define ROOT (1 << LOG_ROOT)
+#define PEAK 255    /* the maps act on grey levels up to this, whatever the picture's depth */
+#define WHITE 65535 /* a finished plane has samples up to this */
+#define SAMPLE_UNIT (WHITE / PEAK)
+#define STEP_UNIT 4096
+#define MAX_PLANES 4
 
 enum { FLIP_X = 1, FLIP_Y = 2, TRANSPOSE = 4 };
 

@@ -9,7 +9,7 @@ ARGUMENTS = {
     "encode": "IN...",
     "decode": "IN...",
     "enlarge": "IN...",
-    "info": "FILE",
+    "info": "FILE...",
     "render": "NAME|FILE",
     "list": "[FILE]",
     "dimension": "NAME|FILE|IMAGE",
@@ -37,7 +37,7 @@ def test_a_command_s_usage_is_plain_and_its_switches_take_no_value(command, argu
 
 def test_the_overview_is_plain_and_lists_those_commands():
     lines = help_of()
-    assert "--version Show the version." in lines
+    assert "--version Show the version, and which decoder is in use." in lines
     assert set(ARGUMENTS) <= {line.partition(" ")[0] for line in lines}
 
 
