@@ -33,7 +33,8 @@ static bool start_model(worker *self, entropy_decoder *in, const plane_header *h
             (uint32_t)(64 * (int16_t)(priors[2 * number] | priors[2 * number + 1] << 8));
     in->model = (model_tables *)weights;
     for (int logit = 0; logit <= MAX_LOGIT; logit++) {
-        in->chances[MAX_LOGIT + logit] = (uint16_t)(CERTAIN / (1 + exp(logit / -64.0)) + 0.5);
+        in->chances[MAX_LOGIT + logit] =
+            (uint16_t)((double)CERTAIN / (1 + exp(logit / -64.0)) + 0.5);
         in->chances[MAX_LOGIT - logit] = (uint16_t)(CERTAIN - in->chances[MAX_LOGIT + logit]);
     }
     return true;

@@ -146,7 +146,7 @@ static bool read_roots(worker *self, parser *p, double share) {
                     "the file is damaged: a block's mean, domain, source or coefficient "
                     "is out of range");
             if (++roots % ROOTS_BETWEEN_REPORTS == 0 &&
-                !fic_advance(self, share * ROOTS_BETWEEN_REPORTS))
+                !fic_advance(self, share * (double)ROOTS_BETWEEN_REPORTS))
                 return false;
         }
     if (!read_to_the_end(&p->in.range))
