@@ -1,6 +1,7 @@
 """Builds libfic when the Python package is built, with the C compiler that comes as `ziglang`.
 
-A build that fails leaves the library out, and fic then decodes in Python.
+It is built for this system, and as WebAssembly for browsers. A build that fails is left out: fic
+then decodes in Python, or has no viewer.
 """
 
 import os
@@ -9,6 +10,8 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,7 @@ FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fvisibility=hidden", "-DFIC_S
 
 _ENDING = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 _LIBRARY = f"fic/codec/native/libfic{_ENDING}"
+_WEBASSEMBLY = "fic/view/fic.wasm"
 
 
 def zig_cc(arguments: list[str | Path], scratch: Path) -> None:
@@ -55,22 +59,41 @@ def build_library(scratch: Path) -> Path:
     return library
 
 
+def build_webassembly(scratch: Path, *flags: str) -> Path:
+    """Without the tables, so that a page fetches only those that it needs."""
+    sources = [HERE / "web/exports.c", *(path for path in SOURCES if path.name != "tables.c")]
+    target = ["-target", "wasm32-wasi", "-msimd128", "-mexec-model=reactor"]
+    module = scratch / Path(_WEBASSEMBLY).name
+    zig_cc([*target, "-Wl,-z,stack-size=1048576", *flags, *sources, "-o", module], scratch)
+    return module
+
+
+_BUILDS: dict[str, tuple[Callable[[Path], Path], str]] = {
+    _LIBRARY: (build_library, "libfic was not built, so fic decodes in Python"),
+    _WEBASSEMBLY: (build_webassembly, "libfic was not built for browsers, so fic has no viewer"),
+}
+
+
 class LibficHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        in_checkout = HERE.parent / _LIBRARY
-        if version == "editable":
-            in_checkout.unlink(missing_ok=True)
-        try:
-            library = build_library(Path(self._scratch.name))
-        except (OSError, subprocess.CalledProcessError) as error:
-            cause = getattr(error, "stderr", error)
-            self.app.display_warning(f"libfic was not built, so fic decodes in Python: {cause}")
+        scratch = Path(self._scratch.name)
+        with ThreadPoolExecutor() as threads:
+            builds = {name: threads.submit(build, scratch) for name, (build, _) in _BUILDS.items()}
+        for name, build in builds.items():
+            if version == "editable":
+                (HERE.parent / name).unlink(missing_ok=True)
+            try:
+                built = build.result()
+            except (OSError, subprocess.CalledProcessError) as error:
+                self.app.display_warning(f"{_BUILDS[name][1]}: {getattr(error, 'stderr', error)}")
+                continue
+            if version == "editable":
+                (HERE.parent / name).write_bytes(built.read_bytes())
+            else:
+                build_data["force_include"][str(built)] = name
+        if _LIBRARY not in build_data["force_include"].values():
             return
-        if version == "editable":
-            in_checkout.write_bytes(library.read_bytes())
-            return
-        build_data["force_include"][str(library)] = _LIBRARY
         build_data["pure_python"] = False
         system = sysconfig.get_platform().replace("universal2", platform.machine())
         build_data["tag"] = "py3-none-" + system.replace("-", "_").replace(".", "_")

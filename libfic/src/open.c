@@ -13,9 +13,7 @@ static bool check_pixel_limit(worker *self, const fic_info *info) {
                         "decoding needs %d×%d pixels, over the limit of %d; "
                         "raise max_pixels if you trust the file",
                         (int64_t)width, (int64_t)height, (int64_t)options->max_pixels);
-    size_t most_pixels = SIZE_MAX / (2 * MAX_PLANES * sizeof(double));
-    if (MAX(height, width) > MAX_SCALED_SIDE || height * width > most_pixels ||
-        options->scale > MAX_SCALED_SIDE / ROOT)
+    if (MAX(height, width) > MAX_SCALED_SIDE || options->scale > MAX_SCALED_SIDE / ROOT)
         return fic_fail(self, FIC_OUT_OF_MEMORY, "out of memory");
     return true;
 }
@@ -50,13 +48,31 @@ static bool read_body(worker *self, decoding *job) {
                                    : fic_read_planes(self, &job->file, &job->packed);
 }
 
+/* Of one side at its scale: enough for a part, and for the region with its margins. */
+static uint64_t held_length(int side, int parts, int region, int scale) {
+    int64_t part = (int64_t)divide_up(divide_up(side, ROOT), parts) * ROOT * scale;
+    return (uint64_t)MIN((int64_t)side * scale, MAX(part, region + (int64_t)6 * ROOT * scale));
+}
+
+/* Every count of bytes must fit a size_t. With 32 bits, a region may where the picture does not. */
+static bool check_addresses(worker *self, const decoding *job) {
+    const file_header *file = &job->file;
+    bool whole = file->info.textbook || self->call->options.start;
+    bool values = file->info.sample_type > FIC_UINT16 && !self->call->options.levels;
+    uint64_t pixels =
+        held_length(file->height, whole ? 1 : file->part_rows, height_of(job->region), job->scale) *
+        held_length(file->width, whole ? 1 : file->part_columns, width_of(job->region), job->scale);
+    return pixels <= SIZE_MAX / (2 * MAX_PLANES * (values ? sizeof(double) : sizeof(uint16_t))) ||
+           fic_fail(self, FIC_OUT_OF_MEMORY, "out of memory");
+}
+
 bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job) {
     *job = (decoding){0};
     if (!fic_unseal(self, data, size, &job->file) || !check_pixel_limit(self, &job->file.info))
         return false;
     job->scale = (int)self->call->options.scale;
     return check_resolution(self, job->file.info.metadata[FIC_RESOLUTION]) &&
-           choose_region(self, job) && read_body(self, job);
+           choose_region(self, job) && check_addresses(self, job) && read_body(self, job);
 }
 
 void fic_close(worker *self, decoding *job) {
