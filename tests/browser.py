@@ -1,4 +1,4 @@
-"""`fic lab` as a user runs it, with a headless Chromium on its page."""
+"""A headless Chromium, a site for it to visit, and `fic lab` as a user runs it."""
 
 import contextlib
 import os
@@ -6,6 +6,9 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 PATIENCE = 120_000  # milliseconds: a first call compiles
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -17,17 +20,49 @@ def find_chromium():
 
 
 @contextlib.contextmanager
-def lab_and_browser():
-    """The lab's address, and a Playwright browser."""
+def chromium():
+    """A Playwright browser."""
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+
+
+@contextlib.contextmanager
+def served(folder):
+    """The address of a site that lets others fetch from it, and the paths that are asked of it."""
+    asked = []
+
+    class Handler(SimpleHTTPRequestHandler):
+        def end_headers(self):
+            self.send_header("Access-Control-Allow-Origin", "*")
+            self.send_header("Cache-Control", "no-store")
+            super().end_headers()
+
+        def log_request(self, *_):
+            asked.append(self.path)
+
+        def log_error(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/", asked
+        finally:
+            server.shutdown()
+
+
+@contextlib.contextmanager
+def lab_and_browser():
+    """The lab's address, and a Playwright browser."""
     command = [sys.executable, "-m", "fic", "lab", "--port", "0", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as lab:
         try:
             address = re.search(r"http://\S+", lab.stdout.readline())[0]
-            with sync_playwright() as driver:
-                yield address, driver.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+            with chromium() as browser:
+                yield address, browser
         finally:
             lab.terminate()
 

@@ -10,7 +10,7 @@ import fic
 PACKAGE = Path(fic.__file__).parent
 LAYERS = """
     errors support geometry ifs_core imaging codec decode opening search partition encoder encode
-    textbook enlarging attractors shapes collage explain bench lab pillow cli __main__
+    textbook enlarging attractors shapes collage explain bench lab view pillow cli __main__
 """.split()  # noqa: SIM905
 
 

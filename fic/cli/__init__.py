@@ -21,6 +21,7 @@ from fic.cli.typer_classes import Command, Group
 _COMMANDS = {
     "encode": "encode.encode",
     "decode": "decode.decode",
+    "view": "view.view",
     "enlarge": "enlarge.enlarge",
     "info": "info.info",
     "render": "render.render",
@@ -30,6 +31,7 @@ _COMMANDS = {
     "explain": "explain.explain",
     "bench": "bench.bench",
     "lab": "lab.lab",
+    "web": "view.web",
     "compile": "compile.compile_kernels",
 }
 

@@ -115,6 +115,13 @@ def is_fic(path: Path) -> bool:
         return path.suffix.lower() == ".fic" or file.read(len(MAGIC)) == MAGIC
 
 
+def may_be_fic(path: Path) -> bool:
+    try:
+        return is_fic(path)
+    except OSError:  # it will be reported when it is read
+        return True
+
+
 def _meant(belongs: Callable[[Path], bool], ending: str) -> Callable[[Path], bool]:
     def meant(path: Path) -> bool:
         try:

@@ -1,8 +1,10 @@
 """The options, inputs and outputs that commands share. `-` stands for a pipe."""
 
 import contextlib
+import errno
 import itertools
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -53,6 +55,23 @@ def blaming(name: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{'standard input' if name == PIPE else name}: {error}") from error
+
+
+@contextlib.contextmanager
+def blaming_port(port: int) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = "is in use" if error.errno == errno.EADDRINUSE else f"is closed ({error.strerror})"
+        raise ValueError(f"port {port} {reason}; choose another with --port") from error
+
+
+def announce(page: str, address: str, *, browser: bool) -> None:
+    import webbrowser
+
+    print(f"{page} is at {address} (Ctrl-C ends it)", flush=True)
+    if browser:  # a browser in the terminal would not return
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
 
 def choose_output(output: str | None, source: str, suffix: str, *, force: bool) -> str:

@@ -98,7 +98,7 @@ def _list_files(sources: list[str], max_pixels: int, *, as_json: bool) -> None:
     from fic.codec.summary import summarise
 
     errors: list[OSError] = []
-    paths = naming.meant_files(sources, _may_be_fic, errors)
+    paths = naming.meant_files(sources, batch.may_be_fic, errors)
     if not paths and not errors:
         raise ValueError(f"there is no .fic file in {', '.join(sources)}")
     outcomes = [_failure(Path(error.filename), error) for error in errors]
@@ -116,13 +116,6 @@ def _list_files(sources: list[str], max_pixels: int, *, as_json: bool) -> None:
     report(outcomes, [*map(_line_of, read), total], as_json=as_json)
     if failed:
         raise typer.Exit(1)
-
-
-def _may_be_fic(path: Path) -> bool:
-    try:
-        return batch.is_fic(path)
-    except OSError:  # it will be reported when it is read
-        return True
 
 
 def _failure(path: Path, error: Exception) -> dict[str, Any]:

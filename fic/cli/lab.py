@@ -1,11 +1,10 @@
 """`fic lab`."""
 
-import errno
-import threading
-import webbrowser
 from typing import Annotated
 
 import typer
+
+from fic.cli import common
 
 
 def lab(
@@ -19,13 +18,7 @@ def lab(
     from fic.support.kernels.jit import check_enabled
 
     check_enabled()
-    try:
+    with common.blaming_port(port):
         server = make_server(port)
-    except OSError as error:
-        reason = "is in use" if error.errno == errno.EADDRINUSE else f"is closed ({error.strerror})"
-        raise ValueError(f"port {port} {reason}; choose another with --port") from error
-    address = f"http://127.0.0.1:{server.port}/"
-    print(f"The lab is at {address} (Ctrl-C ends it)", flush=True)
-    if browser:  # a browser in the terminal would not return
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    common.announce("The lab", f"http://127.0.0.1:{server.port}/", browser=browser)
     server.serve_forever()

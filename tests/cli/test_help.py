@@ -8,6 +8,7 @@ from commands import run
 ARGUMENTS = {
     "encode": "IN...",
     "decode": "IN...",
+    "view": "[IN...]",
     "enlarge": "IN...",
     "info": "FILE...",
     "render": "NAME|FILE",
@@ -17,6 +18,7 @@ ARGUMENTS = {
     "explain": "IMAGE|FILE.fic",
     "bench": "[IMAGES|FOLDER]",
     "lab": "",
+    "web": "FOLDER",
     "compile": "",
 }
 

@@ -336,7 +336,7 @@ def test_the_textbook_coder(open_tab):
     assert tab.download("Download .fic") == ("man.fic", data)
     assert f"{16**2 * 57**2 * 8:,} comparisons" in tab["effort"].inner_text()
     assert "2 pixels" in tab["facts"].inner_text()
-    singular = 'import("/static/page.js").then((page) => page.counted(1, "pixel"))'
+    singular = 'import("/static/basics.js").then((page) => page.counted(1, "pixel"))'
     assert tab.page.evaluate(singular) == "1 pixel"
 
     blocks = fic.Maps(data).blocks

@@ -1,6 +1,6 @@
 // Box counting on request: the grids over the attractor, and the plot.
+import { grouped, showText } from "./basics.js";
 import { plotBoxes } from "./box_plot.js";
-import { grouped, showText } from "./page.js";
 import { ask, guarded, pictureOf } from "./server.js";
 
 export class BoxCounter {

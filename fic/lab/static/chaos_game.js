@@ -1,5 +1,5 @@
 // The chaos game's controls: a point at a time, or a growing cloud.
-import { counted, pause } from "./page.js";
+import { counted, pause } from "./basics.js";
 import { ask, guarded } from "./server.js";
 
 const MOST_POINTS = 1_000_000;

@@ -1,8 +1,9 @@
 // The codec tab: a photograph's fractal code, beside JPEG.
+import { download, pause, showText, stem } from "./basics.js";
 import { showFile, showPeer, showSteps, sizeAndFidelity } from "./codec_facts.js";
-import { bind, copyOf, download, onFile, partsOf, pause, showText, stem } from "./page.js";
-import { Partition, paintPointed, showPointed } from "./partition.js";
-import { ask, blobOf, oneAtATime, pictureOf } from "./server.js";
+import { bind, copyOf, onFile, partsOf } from "./page.js";
+import { Partition, beside, paintPointed, showPointed } from "./partition.js";
+import { ask, blobOf, bytesOf, oneAtATime, pictureOf } from "./server.js";
 import { Notebook, keepFile, keptFile } from "./storage.js";
 import { Camera, Pane, arrowOf } from "./view.js";
 
@@ -37,8 +38,7 @@ export async function codecTab(tab) {
     tap: pointAt,
     key(event) {
       const arrow = !event.shiftKey && arrowOf(event);
-      const { x, y, width, height } = pointed ?? { ...camera.view, width: 0, height: 0 };
-      if (arrow) pointAt([x + width / 2 + arrow[0] * (width / 2 + 0.5), y + height / 2 - arrow[1] * (height / 2 + 0.5)]);
+      if (arrow) pointAt(beside(pointed ?? { ...camera.view, width: 0, height: 0 }, arrow));
       return arrow;
     },
   });
@@ -85,7 +85,7 @@ export async function codecTab(tab) {
     parts.encoding.hidden = false;
     const answer = await ask("codec/encode", orderOf(settings), { photo: file }).finally(() => (parts.encoding.hidden = true));
     const [original, decoded, picture] = await Promise.all([answer.original, answer.decoded, answer.jpeg.picture].map(pictureOf));
-    return { ...answer, original, decoded, jpeg: { ...answer.jpeg, picture }, file: blobOf(answer.file), originalFile: blobOf(answer.original), partition: new Partition(answer) };
+    return { ...answer, original, decoded, jpeg: { ...answer.jpeg, picture }, file: blobOf(answer.file), originalFile: blobOf(answer.original), partition: new Partition(answer.fields, new Float32Array(bytesOf(answer.blocks).buffer)) };
   }
 
   function adopt(result) {

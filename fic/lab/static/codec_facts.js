@@ -1,5 +1,6 @@
 // What the codec tab says about a file, its search and the decoder's steps.
-import { counted, element, grouped, showFacts, showText } from "./page.js";
+import { counted, element, grouped, showText } from "./basics.js";
+import { showFacts } from "./page.js";
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 

@@ -1,8 +1,9 @@
 // The collage tab: a shape under its copies on the left, their attractor on the right.
+import { element, pause, showText } from "./basics.js";
 import { LensEditor } from "./lens_editor.js";
 import { lensPanel } from "./lens_panel.js";
 import { areaOf, cornersOf } from "./lens_shapes.js";
-import { bind, copyOf, element, onFile, partsOf, pause, showFacts, showText } from "./page.js";
+import { bind, copyOf, onFile, partsOf, showFacts } from "./page.js";
 import { ask, blobOf, guarded, oneAtATime, pictureOf } from "./server.js";
 import { Notebook, keepFile, keptFile } from "./storage.js";
 import { Camera, Pane, sketch } from "./view.js";

@@ -1,9 +1,10 @@
 // The copier tab: lenses on the left, and on the right what they make.
+import { download, element, showText, stem } from "./basics.js";
 import { BoxCounter } from "./boxes.js";
 import { ChaosGame } from "./chaos_game.js";
 import { LensEditor } from "./lens_editor.js";
 import { lensPanel } from "./lens_panel.js";
-import { bind, download, element, onFile, partsOf, showFacts, showText, stem } from "./page.js";
+import { bind, onFile, partsOf, showFacts } from "./page.js";
 import { ask, blobOf, guarded, oneAtATime, pictureOf, say } from "./server.js";
 import { Notebook } from "./storage.js";
 import { Camera, Pane, sketch } from "./view.js";

@@ -1,6 +1,6 @@
 // The card with a lens's buttons and numbers.
+import { download, element } from "./basics.js";
 import { sum } from "./lens_editor.js";
-import { download, element } from "./page.js";
 import { ask, guarded, oneAtATime } from "./server.js";
 
 // The fields' names, in the order of the six numbers.

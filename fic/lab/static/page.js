@@ -1,4 +1,5 @@
-// Small helpers on the document. Text goes in only as text.
+// A tab's parts, controls and files.
+import { element } from "./basics.js";
 import { guarded } from "./server.js";
 
 /** Fill in a tab's templates, and return its parts by their names. */
@@ -9,20 +10,9 @@ export function partsOf(tab) {
   return Object.fromEntries([...tab.querySelectorAll("[data-name]")].map((part) => [part.dataset.name, part]));
 }
 
-export function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
 /** Rows of a term, its value, and perhaps more properties of the value. */
 export function showFacts(list, rows) {
   list.replaceChildren(...rows.flatMap(([term, value, more]) => [element("dt", {}, term), element("dd", more, value)]));
-}
-
-export function showText(part, text) {
-  part.hidden = !text;
-  part.textContent = text || "";
 }
 
 /** Tie a checkbox, a field, a list or a group of radio buttons to a setting. Returns a refresher. */
@@ -63,16 +53,5 @@ export function onFile(input, area, take) {
   };
 }
 
-export function download(name, content) {
-  const href = URL.createObjectURL(new Blob([content]));
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
-}
-
 /** A copy that outlives the file on disk. */
 export const copyOf = async (file) => new File([await file.arrayBuffer()], file.name);
-export const stem = (name) => name.replace(/\.[^.]*$/, "");
-export const grouped = (count) => count.toLocaleString("en");
-/** @type {(count: number, noun: string) => string} */
-export const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
-export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));

@@ -1,19 +1,51 @@
 // Canvases that pan and zoom together. A window is [left, bottom, right, top].
+// The viewer uses this too.
+
+/**
+ * @typedef {[number, number]} Point
+ * @typedef {[number, number, number, number]} Box
+ * @typedef {{ x: number, y: number, span: number }} View The span is that of a pane's shorter side.
+ * @typedef {{ offsetX: number, offsetY: number }} Place
+ * @typedef {{ drag: (point: Point) => void, drop: () => void }} Hold
+ * @typedef {Partial<CanvasRenderingContext2D>} Pen
+ *
+ * @typedef {object} Handlers
+ * @property {(pane: Pane) => void} paint
+ * @property {(point: Point, how: { finger: boolean, unsure?: boolean }) => Hold | undefined} [grab]
+ * @property {(point: Point) => void} [hover]
+ * @property {(point: Point) => void} [tap]
+ * @property {(event: KeyboardEvent) => unknown} [key]
+ */
 
 const MARGIN = 1.16;
 const SLOP = 4; // pixels that a tap may move
 const FINGER_SLOP = 10;
 const ONE_COLUMN = matchMedia("(max-width: 700px)");
+/** @type {Record<string, Point | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
+/** @param {KeyboardEvent} event */
 export const arrowOf = (event) => ARROWS[event.key];
 
 /** What is looked at. In a photograph `up` is −1, as y runs downwards. */
 export class Camera {
+  /** @type {Pane[]} */
   panes = [];
 
-  constructor(notebook, home, moved, { up = 1, margin = MARGIN, closest = 1e-7 } = {}) {
-    Object.assign(this, { notebook, home, moved, up, margin, closest });
+  /**
+   * `closest` and `farthest` limit the span, as shares of that at home.
+   * @param {{ settings: { view?: View | null }, save: () => void }} notebook
+   * @param {() => Box} home
+   * @param {() => void} moved
+   */
+  constructor(notebook, home, moved, { up = 1, margin = MARGIN, closest = 1e-7, farthest = 30 } = {}) {
+    this.notebook = notebook;
+    this.home = home;
+    this.moved = moved;
+    this.up = up;
+    this.margin = margin;
+    this.closest = closest;
+    this.farthest = farthest;
   }
 
   get #homeView() {
@@ -21,8 +53,10 @@ export class Camera {
     return { x: (left + right) / 2, y: (bottom + top) / 2, span: this.margin * Math.max(right - left, top - bottom) };
   }
 
+  /** @returns {View} */
   get view() { return this.notebook.settings.view ?? this.#homeView; }
 
+  /** @param {View | null} view */
   set view(view) {
     this.notebook.settings.view = view;
     clearTimeout(this.saving);
@@ -31,21 +65,28 @@ export class Camera {
     this.moved();
   }
 
+  /** @type {(dx: number, dy: number) => void} */
   pan(dx, dy) { this.view = { ...this.view, x: this.view.x + dx, y: this.view.y + dy }; }
 
+  /**
+   * @param {number} factor
+   * @param {Point} fixed
+   */
   zoom(factor, [x, y] = [this.view.x, this.view.y]) {
     const { view } = this;
     const whole = this.#homeView.span;
-    const span = Math.min(Math.max(view.span / factor, whole * this.closest), whole * 30);
+    const span = Math.min(Math.max(view.span / factor, whole * this.closest), whole * this.farthest);
     const kept = span / view.span;
     this.view = { x: x + (view.x - x) * kept, y: y + (view.y - y) * kept, span };
   }
 
   redraw() { for (const pane of this.panes) pane.redraw(); }
 
+  /** @param {HTMLElement} tab */
   connect(tab) {
+    /** @type {Record<string, () => void>} */
     const actions = { in: () => this.zoom(2), out: () => this.zoom(0.5), fit: () => (this.view = null) };
-    for (const button of tab.querySelectorAll("[data-zoom]")) button.onclick = actions[button.dataset.zoom];
+    for (const button of tab.querySelectorAll("[data-zoom]")) button.addEventListener("click", actions[button.getAttribute("data-zoom") ?? ""]);
   }
 }
 
@@ -55,16 +96,29 @@ export class Camera {
  *
  * A finger that has just landed may mean to scroll the page, so `grab` is then asked as `unsure`.
  * If it declines, the browser gets a swipe up or down, and `grab` is asked again about any other.
+ *
+ * An `overlay` is transparent, and lies on a page that does not scroll.
  */
 export class Pane {
+  /** @type {Map<number, Place>} */
   #pointers = new Map();
+  /** @type {Hold | undefined} */
   #held;
   #unsure = false;
   #travelled = 0;
-  #frame;
+  #frame = 0;
 
-  constructor(canvas, camera, handlers) {
-    Object.assign(this, { canvas, camera, handlers, context: canvas.getContext("2d") });
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {Camera} camera
+   * @param {Handlers} handlers
+   */
+  constructor(canvas, camera, handlers, { overlay = false } = {}) {
+    this.canvas = canvas;
+    this.camera = camera;
+    this.handlers = handlers;
+    this.overlay = overlay;
+    this.context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
     camera.panes.push(this);
     new ResizeObserver(() => canvas.clientWidth && (this.redraw(), camera.moved())).observe(canvas);
     canvas.onpointerdown = (event) => this.#down(event);
@@ -75,7 +129,7 @@ export class Pane {
       canvas.addEventListener(type, (event) => !this.#unsure && event.cancelable && event.preventDefault(), { passive: false });
     }
     canvas.addEventListener("wheel", (event) => {
-      if (ONE_COLUMN.matches && !event.ctrlKey) return; // the canvases leave nowhere else to scroll
+      if (ONE_COLUMN.matches && !event.ctrlKey && !overlay) return; // the canvases leave nowhere else to scroll
       event.preventDefault();
       camera.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), this.#pointOf(event));
     }, { passive: false });
@@ -86,22 +140,26 @@ export class Pane {
   /** A pixel of the page, in the picture's units. */
   get pixel() { return this.camera.view.span / Math.min(this.width, this.height); }
 
+  /** @returns {Box} */
   get window() {
     const { x, y } = this.camera.view;
     const [across, up] = [this.width, this.height].map((side) => (side * this.pixel) / 2);
     return [x - across, y - up, x + across, y + up];
   }
 
+  /** @type {(point: Point) => Point} */
   toScreen([x, y]) {
     const { view, up } = this.camera;
     return [this.width / 2 + (x - view.x) / this.pixel, this.height / 2 - (up * (y - view.y)) / this.pixel];
   }
 
+  /** @type {(place: Place) => Point} */
   #pointOf({ offsetX, offsetY }) {
     const { view, up } = this.camera;
     return [view.x + (offsetX - this.width / 2) * this.pixel, view.y - up * (offsetY - this.height / 2) * this.pixel];
   }
 
+  /** @param {PointerEvent} event */
   #down(event) {
     this.canvas.setPointerCapture(event.pointerId);
     this.#pointers.set(event.pointerId, { offsetX: event.offsetX, offsetY: event.offsetY });
@@ -109,9 +167,10 @@ export class Pane {
     const [alone, finger] = [this.#pointers.size === 1 && event.button === 0, event.pointerType === "touch"];
     this.#travelled = alone ? 0 : Infinity;
     this.#held = alone ? this.handlers.grab?.(this.#pointOf(event), { finger, unsure: finger }) : undefined;
-    this.#unsure = alone && finger && !this.#held;
+    this.#unsure = alone && finger && !this.#held && !this.overlay;
   }
 
+  /** @param {PointerEvent} event */
   #move(event) {
     const before = this.#pointers.get(event.pointerId);
     if (!before) return event.pointerType !== "touch" && this.handlers.hover?.(this.#pointOf(event));
@@ -122,17 +181,20 @@ export class Pane {
       this.#unsure = false;
       this.#held = this.handlers.grab?.(this.#pointOf(before), { finger: true });
     }
+    /** @type {(a: Place, b: Place) => number} */
     const apart = (a, b) => Math.hypot(a.offsetX - b.offsetX, a.offsetY - b.offsetY);
     const other = [...this.#pointers.values()].find((pointer) => pointer !== before);
     this.#pointers.set(event.pointerId, now);
     this.#travelled += apart(before, now);
     if (this.#held) return this.#held.drag(this.#pointOf(now));
+    /** @type {(pointer: Place, partner?: Place) => Point} */
     const middle = (pointer, partner = other ?? pointer) => this.#pointOf({ offsetX: (pointer.offsetX + partner.offsetX) / 2, offsetY: (pointer.offsetY + partner.offsetY) / 2 });
     const [from, to] = [middle(before), middle(now)];
     this.camera.pan(from[0] - to[0], from[1] - to[1]);
     if (other) this.camera.zoom((apart(now, other) || 1) / (apart(before, other) || 1), from);
   }
 
+  /** @param {PointerEvent} event */
   #up(event) {
     if (!this.#pointers.delete(event.pointerId)) return;
     if (!this.#held && this.#travelled < SLOP && event.type === "pointerup") this.handlers.tap?.(this.#pointOf(event));
@@ -140,6 +202,7 @@ export class Pane {
     this.#held = undefined;
   }
 
+  /** @param {KeyboardEvent} event */
   #key(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return false;
     if (this.handlers.key?.(event)) return true;
@@ -157,12 +220,15 @@ export class Pane {
       canvas.height = Math.round(this.height * devicePixelRatio);
       context.scale(devicePixelRatio, devicePixelRatio);
       context.fillStyle = "white";
-      context.fillRect(0, 0, this.width, this.height);
+      if (!this.overlay) context.fillRect(0, 0, this.width, this.height);
       this.handlers.paint(this);
     });
   }
 
-  /** Run `draw` with the context's properties changed for the while. */
+  /**
+   * Run `draw` with the context's properties changed for the while.
+   * @type {(properties: Pen, draw: (context: CanvasRenderingContext2D) => void) => void}
+   */
   with(properties, draw) {
     this.context.save();
     Object.assign(this.context, properties);
@@ -170,17 +236,29 @@ export class Pane {
     this.context.restore();
   }
 
-  /** A window's place on the screen: left, top, width, height. */
+  /**
+   * A window's place on the screen: left, top, width, height.
+   * @type {(window: Box) => Box}
+   */
   boxOf([left, bottom, right, top]) {
     const [[x0, y0], [x1, y1]] = [this.toScreen([left, bottom]), this.toScreen([right, top])];
     return [x0, Math.min(y0, y1), x1 - x0, Math.abs(y1 - y0)];
   }
 
-  /** A picture's white paper lets through what lies under it. */
+  /**
+   * A picture's white paper lets through what lies under it.
+   * @param {{ picture: CanvasImageSource, window: Box }} placed
+   * @param {Pen} properties
+   */
   picture({ picture, window }, properties = {}) {
     this.with({ globalCompositeOperation: "multiply", ...properties }, (context) => context.drawImage(picture, ...this.boxOf(window)));
   }
 
+  /**
+   * @param {Point[]} points
+   * @param {Pen} properties
+   * @param {{ closed?: boolean, dash?: number[] }} style
+   */
   line(points, properties, { closed = false, dash = [] } = {}) {
     this.with({ lineCap: "round", lineJoin: "round", ...properties }, (context) => {
       context.setLineDash(dash);
@@ -192,6 +270,7 @@ export class Pane {
     });
   }
 
+  /** @type {(point: Point, radius: number, properties: Pen) => void} */
   dot(point, radius, properties) {
     this.with(properties, (context) => {
       context.beginPath();
@@ -205,9 +284,12 @@ export class Pane {
   grid() {
     const [left, bottom, right, top] = this.window;
     const power = 10 ** Math.floor(Math.log10(45 * this.pixel));
-    const gap = power * [1, 2, 5, 10].find((times) => times * power >= 45 * this.pixel);
+    const gap = power * ([1, 2, 5].find((times) => times * power >= 45 * this.pixel) ?? 10);
+    /** @type {(low: number, high: number) => number[]} */
     const marks = (low, high) => Array.from({ length: (high - low) / gap + 1 }, (_, index) => (Math.ceil(low / gap) + index) * gap);
+    /** @param {number} value */
     const style = (value) => ({ strokeStyle: Math.abs(value) < gap / 2 ? "#c3c9d6" : "#e9ecf2", lineWidth: 1 });
+    /** @param {number} value */
     const label = (value) => String(Number(value.toPrecision(10)));
     this.with({ font: "10px system-ui, sans-serif", fillStyle: "#7d869c" }, (context) => {
       for (const x of marks(left, right)) {
@@ -223,15 +305,19 @@ export class Pane {
   }
 }
 
-/** For `grab`: add a freehand stroke to a list. */
+/**
+ * For `grab`: add a freehand stroke to a list.
+ * @type {(pane: Pane, strokes: number[][][], start: Point, finished: () => void) => Hold}
+ */
 export function sketch(pane, strokes, start, finished) {
+  /** @param {Point} point */
   const rounded = (point) => point.map((value) => Number(value.toPrecision(6)));
   const stroke = [rounded(start)];
   strokes.push(stroke);
   pane.redraw();
   return {
     drag(point) {
-      const [x, y] = stroke.at(-1);
+      const [x, y] = stroke[stroke.length - 1];
       if (Math.hypot(point[0] - x, point[1] - y) > 2 * pane.pixel) stroke.push(rounded(point));
       pane.redraw();
     },

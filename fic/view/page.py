@@ -1,0 +1,69 @@
+"""The viewer as one self-contained HTML page."""
+
+import base64
+import hashlib
+import json
+import re
+import string
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from fic.codec.format.file_header import unsealed
+from fic.codec.model.modes import LATEST_TREES
+from fic.errors import FormatError
+from fic.view.decoder import packed_tables, programs
+from fic.view.packing import as_text, packed
+from fic.view.scripts import joined
+
+_VIEWER = Path(__file__).with_name("viewer")
+_ICON = Path(__file__).parents[1] / "lab/static/icon.svg"
+
+
+class Entry(NamedTuple):
+    """A file in the list. One with a problem is shown by that, and the page does not hold it."""
+
+    name: str
+    data: bytes = b""
+    problem: str | None = None
+    tables: tuple[str, bool] | None = None  # their version, and whether they are the lossless ones
+
+    @classmethod
+    def of(cls, name: str, data: bytes) -> "Entry":
+        try:
+            header, _ = unsealed(data)
+        except FormatError as error:
+            return cls(name, problem=str(error))
+        tables = f"version{min(header.version, LATEST_TREES)}", header.pixel_format.lossless
+        return cls(name, data, tables=None if header.textbook else tables)
+
+
+def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
+    """In ASCII. Unless it `opens_any` file, it lacks the tables that its own cannot need."""
+    kinds = {entry.tables for entry in entries}
+    decoder = {name: packed(program) for name, program in programs().items()} | {
+        name: table
+        for name, table in packed_tables().items()
+        if opens_any or (name.partition("_")[0], "lossless" in name) in kinds
+    }
+    listed = [
+        {"name": entry.name, "size": len(entry.data), "problem": entry.problem} for entry in entries
+    ]
+    blocks = decoder | {f"file{number}": entry.data for number, entry in enumerate(entries)}
+    script = _in_ascii(re.sub(r"(?m)^\s+", "", joined("viewer/main.js")))
+    text = string.Template((_VIEWER / "page.html").read_text("utf-8")).substitute(
+        style=(_VIEWER / "viewer.css").read_text("utf-8"),
+        icon=base64.b64encode(_ICON.read_bytes()).decode(),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        listed=json.dumps(listed, indent=0).replace("<", r"\u003c"),
+        blocks="\n".join(
+            f'<script type="text/plain" id="{name}">\n{as_text(data)}\n</script>'
+            for name, data in blocks.items()
+        ),
+    )
+    return text.encode("ascii", "xmlcharrefreplace")
+
+
+def _in_ascii(script: str) -> str:
+    return re.sub(r"[^\0-\x7f]", lambda found: rf"\u{{{ord(found[0]):x}}}", script)
