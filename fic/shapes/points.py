@@ -120,7 +120,7 @@ def _from_pairs(text: str) -> Array | None:
 def _from_table(table: Table) -> Array:
     if not table.rows:
         raise ValueError(_NO_POINTS)
-    table.turn_if_rows_are("xy")
+    table.turn_if(lambda labels: sorted(labels) == ["x", "y"])
     flows = not table.names and table.separator != "," and _flows(table)
     # Two rows of three could as well be points in space, so they need a heading.
     is_long = len(table.rows) == 2 and table.width > 3

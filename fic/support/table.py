@@ -2,28 +2,20 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
 from fic.support.arrays import Array
 from fic.support.plurals import counted
-from fic.support.table_cells import GROUPING, Row, count_numbers, is_number, split_table
+from fic.support.table_body import COLUMN_NAME, body_of, counts_columns, is_units
+from fic.support.table_cells import GROUPING, Row, is_number, split_table
 from fic.support.table_code import rows_in_code
 from fic.support.text import parse_number
 
 MAX_TABLE_CHARACTERS = 1 << 24
 
-_NOT_A_VALUE = re.compile(r"[-+]?(nan|inf|infinity)|n/?a|null|#\S+[!?]|#n/a")
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_TOTAL = (
-    r"(grand |sub-?|zwischen|ins)?"
-    r"(tota(l|ls|le|al|ux)|s[uo]mm?[ae]?|gesamt\w*|razem|toplam|итого|всего|合[計计]|总计|\u03c3|∑)"
-)
-_STATISTIC = r"mean|average|avg|median|count|std|stdev|min(imum)?|max(imum)?"
-_COLUMN_NAME = re.compile(
-    r"[a-fprsxyz]|[xyz][\W_].*|[abmt]_?\d\d?|[td][xy]|theta|phi|prob\w*|weights?"
-    r"|lon(g|gitude)?|lat(itude)?|easting|northing"
-)
 _INDEX_NAME = re.compile(r"|#|i|n|no\.?|nr\.?|id|idx|index|row|point|vertex|map|unnamed.*")
 
 
@@ -41,11 +33,9 @@ class Table:
         if len(text) > MAX_TABLE_CHARACTERS:
             raise ValueError(f"a table can have at most {MAX_TABLE_CHARACTERS} characters")
         coded = rows_in_code(text)
-        rows, self.separator = (coded, "\t") if coded else split_table(text)
+        rows, self.separator, comments = (coded, "\t", []) if coded else split_table(text)
         self.doubts: list[str] = []
-        first = next((at for at, row in enumerate(rows) if _is_data(row, rows, at)), len(rows))
-        self._above = rows[:first]
-        self.rows = _without_footer(rows[first:], self._above, self.doubts)
+        self._above, self.rows = body_of(rows, comments, self.doubts)
         self.width = (
             Counter(len(row.cells) for row in self.rows).most_common(1)[0][0] if self.rows else 0
         )
@@ -54,7 +44,7 @@ class Table:
     def _names(self) -> list[str]:
         """R and pandas print no name for the index. A row of units may follow the names."""
         fitting = [row for row in self._above[-2:] if sum(map(bool, row.cells)) > 1]
-        if len(fitting) == 2 and _is_units(fitting[1].cells, fitting[0].cells):
+        if len(fitting) == 2 and is_units(fitting[1].cells, fitting[0].cells):
             fitting.pop()
         if not fitting:
             return []
@@ -69,7 +59,7 @@ class Table:
         numeric = [place for place in range(self.width) if self.is_numeric(place)]
         for line in [line for line in above if re.search(r"\w", line)][:-3:-1]:
             words = re.findall(r"[\w/]+", re.sub(r"(?<=\w) ?[(\[][^,]*?[])]", "", line.lower()))
-            known = [word for word in words if _COLUMN_NAME.fullmatch(word)]
+            known = [word for word in words if COLUMN_NAME.fullmatch(word)]
             if len(set(known)) < max(len(known), 2):
                 continue
             if len(words) == self.width:
@@ -80,11 +70,14 @@ class Table:
                 return [named.get(place, "") for place in range(self.width)]
         return []
 
-    def turn_if_rows_are(self, *headings: str) -> bool:
-        """Swap rows and columns, if the rows' labels are the letters of one of the `headings`."""
-        labels = [cell.lower().rstrip(":=") for cell in self.column(0)]
-        if sorted(labels) not in map(sorted, headings) or set(labels[:2]) <= set(self.names):
+    def turn_if(self, are_names: Callable[[list[str]], bool]) -> bool:
+        """Swap rows and columns, if the rows' labels are the names that columns would have."""
+        labels = [cell.lower().rstrip(":= ") for cell in self.column(0)]
+        headed = int(not are_names(labels) and len(labels) > 2 and counts_columns(self.rows[0]))
+        labels = labels[headed:]
+        if not are_names(labels) or set(labels[:2]) <= set(self.names):
             return False
+        self.rows, self.names = self.rows[headed:], []
         self.check_even()
         columns = [self.column(place) for place in range(1, self.width)]
         self.rows = [Row(self.rows[0].line, cells) for cells in columns]
@@ -187,77 +180,3 @@ def _number(cell: str, mark: str, line: int) -> float:
     except ValueError as error:
         reason = f"{cell[:40]!r} is not a number" if cell else error
         raise ValueError(f"line {line}: {reason}") from None
-
-
-def _is_data(row: Row, rows: list[Row], place: int) -> bool:
-    """A title may hold a number, and pandas names its columns 0, 1, 2 ..."""
-    cells, after = row.cells, rows[place + 1 : place + 4]
-    count = count_numbers(cells)
-    if count == 0:
-        return all(_NOT_A_VALUE.fullmatch(cell.lower()) for cell in cells)
-    if not after:
-        return True
-    numbered = cells[1:] == [str(n) for n in range(len(cells) - 1)]
-    if numbered and not cells[0] and len(cells) > 2:
-        return False
-    if [str(n) for n in range(len(cells))] == cells and (
-        len(after[0].cells) == len(cells) + 1 or len(cells) > 5
-    ):
-        return False
-    usual = max(count_numbers(one.cells) for one in after)
-    heading_follows = any(not count_numbers(one.cells) and len(one.cells) > 1 for one in after[:2])
-    if heading_follows and count < len(cells) and place < 20:
-        return False
-    if count == len(cells):
-        return not (count == 1 and cells[0] == str(len(rows) - place - 1))  # a count of the rows
-    if count == 1 and usual > 2 and any(re.match(r"[^\W\d]{4}", cell) for cell in cells):
-        return False
-    return count >= usual or any(len(one.cells) == len(cells) for one in after[:1])
-
-
-def _is_units(cells: list[str], above: list[str]) -> bool:
-    unit = r"|[\[(].*[\])]|[mckµ]?m|px|in|ft|deg|-|%"
-    return len(cells) <= len(above) and all(re.fullmatch(unit, cell.lower()) for cell in cells)
-
-
-def _without_footer(rows: list[Row], above: list[Row], doubts: list[str]) -> list[Row]:
-    """Nor the heading, where pages or pasted pieces repeat it."""
-    headings = [row.cells for row in above]
-    rows = [row for row in rows if row.cells not in headings]
-    while rows and not count_numbers(rows[-1].cells):
-        if all(_NOT_A_VALUE.fullmatch(cell.lower()) for cell in rows[-1].cells):
-            break
-        rows.pop()
-    totals = {row.line for row in rows if _label_like(_TOTAL, row)}
-    if 2 * len(totals) < len(rows):
-        rows = [row for row in rows if not (row.line in totals and _label_like(_TOTAL, row))]
-    while len(rows) > 2:
-        if label := _label_like(rf"{_STATISTIC}|{_TOTAL}\W.*", rows[-1]):
-            if label.lower().startswith(("min", "max")) and not _repeats_values(rows):
-                break
-            doubts.append(f"line {rows[-1].line}, {label!r}, was left out as a summary")
-        elif not _is_note(rows[-1].cells, rows[0].cells):
-            break
-        rows.pop()
-    return rows
-
-
-def _label_like(pattern: str, row: Row) -> str:
-    """Only a row's first words count: a later note may well speak of a total."""
-    label = next((cell for cell in row.cells if cell and not is_number(cell)), "")
-    return label if re.fullmatch(pattern, label.strip("*:= ").casefold()) else ""
-
-
-def _repeats_values(rows: list[Row]) -> bool:
-    """Whether the last row's numbers all stand above it too, as a maximum's do."""
-    return all(
-        any(row.cells[place : place + 1] == [cell] for row in rows[:-1])
-        for place, cell in enumerate(rows[-1].cells)
-        if is_number(cell)
-    )
-
-
-def _is_note(cells: list[str], first: list[str]) -> bool:
-    """Such as "5 rows" or "Exported on 3 May": words where the table has none."""
-    words = sum(len(re.findall(r"[^\W\d_]{3,}", cell)) for cell in cells)
-    return words > 0 and len(cells) != len(first) and not (is_number(cells[0]) and len(cells) > 2)

@@ -12,10 +12,16 @@ GROUPING = "[ '’\u00a0\u202f\u2009]"  # noqa: RUF001
 _NUMERIC = re.compile(
     rf"[-+−]?(?:[.,]?\d(?:[\d.,/]|{GROUPING}\d{{3}}\b)*(?:e[-+]?\d+)?|[¼-¾⅐-⅞])\s*%?"
 )
-# Comments and LaTeX's rules. A lone # heads an index, and #DIV/0! is a spreadsheet's error.
-_MARKUP = re.compile(
-    r"^\s*(#(?![,;\t]|[A-Z/0#]+[!?]|N/[AV]|#+[,;\t])|//|%).*|\s(#|//)\s.*|\\\\|\\hline"
+# A lone # heads an index, and #DIV/0! is a spreadsheet's error.
+_COMMENT = r"^\s*(#(?![,;\t]|[A-Z/0#]+[!?]|N/[AV]|#+[,;\t])|//|%)|\s(#|//)\s"
+_LATEX_RULE = re.compile(r"\\\\|\\hline")
+QUOTED_CELL = r'(?<![^,;\t\n])"(?:[^"]|"")*"'  # which may span lines
+QUOTED = r"""(?<![\w"])"(?:[^"\n]|"")*"|(?<![\w'])'[^'\n]*'(?!\w)"""
+_LOOSE_NUMBER = re.compile(
+    r"(?<![^][\s,;|&\"(){}])[-+−]?\.?\d[\d./]*(?:e[-+]?\d+)?%?(?![^][\s,;|&\"(){}])"
 )
+_NUMBERS_IN_A_ROW = re.compile(r"[\s,;|&][-+−]?\.?\d[\d./]{0,30}\"?[\s,;|&]{1,30}\"?[-+−]?\.?\d")
+_LONGEST_REMARK = 10_000  # characters
 _UNIT = re.compile(r'(?<=\d) ?([mckµ]?m|px|pt|in|ft|deg|°)(?=[,;\s|"]|$)')
 _WORD = re.compile(r"(?!nan$|inf$)[^\W\d].*", re.IGNORECASE)
 
@@ -25,12 +31,31 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split_table(text: str) -> tuple[list[Row], str]:
-    """The rows that are not empty, and what parts their cells."""
-    lines = _without_unit(_lines(text))
+def split_table(text: str) -> tuple[list[Row], str, list[Row]]:
+    """The rows that are not empty, what parts their cells, and the lines that are all comment."""
+    lines, comments = _lines(text)
+    lines = _without_unit(lines)
     separator = _separator(lines)
     rows = [Row(number, _cells(line, separator)) for number, line in lines]
-    return [row for row in rows if any(row.cells)], separator
+    remarks = [Row(number, _cells(line[:_LONGEST_REMARK], separator)) for number, line in comments]
+    return [row for row in rows if any(row.cells)], separator, remarks
+
+
+def without_comment(line: str, mark: str) -> str:
+    """The pattern `mark` begins a comment, but not in quotes, nor in a label before its numbers."""
+    for found in re.finditer(rf"(?P<quoted>{QUOTED})|{mark}", line):
+        if found["quoted"] is None:
+            before = line[: found.start()]
+            is_label = before.strip() and len(numbers_among(before)) < 2
+            if is_label and _NUMBERS_IN_A_ROW.search(line, found.end()):
+                return line
+            return before
+    return line
+
+
+def numbers_among(text: str) -> list[str]:
+    """Whatever the cells are. A date or a name with a digit is no number."""
+    return _LOOSE_NUMBER.findall(text)
 
 
 def is_number(cell: str) -> bool:
@@ -41,22 +66,27 @@ def count_numbers(cells: list[str]) -> int:
     return sum(map(is_number, cells))
 
 
-def _lines(text: str) -> list[tuple[int, str]]:
-    """Without comments, rules, and the brackets of code. A quoted cell may span lines."""
-    lines = []
-    text = re.sub(r'(?<![^,;\t\n])"(?:[^"]|"")*"', lambda cell: cell[0].replace("\n", "\0"), text)
+def _lines(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+    """Without comments, rules and the brackets of code; and the lines that are all comment.
+
+    A quoted cell may span lines.
+    """
+    lines, comments = [], []
+    text = re.sub(QUOTED_CELL, lambda cell: cell[0].replace("\n", "\0"), text)
     number = 1
     for line in text.split("\n"):
-        if found := re.search(r"(?:^|[,;\t])\s*\"?(\(\s*[\d.]+\s*\))", line):
+        if found := re.search(r"(?:^|[,;\t])\s*\"?(\(\s*[\d.]+\s*\))(?! *[^\W\d])", line):
             raise ValueError(f"line {number}: if {found[1]} is negative, write it with a minus")
-        plain = _MARKUP.sub("", line)
+        plain = _LATEX_RULE.sub("", without_comment(line, _COMMENT))
+        if not plain and re.match(r"\s*[#/%]", line):
+            comments.append((number, line.replace("\0", " ")))
         plain = re.sub(r"\[(\d+),\]", r"\1", plain)  # R's numbers for a matrix's rows
         if re.search(r"[\[(]\s*[-+−.\d]", plain) and '"' not in plain:
             plain = re.sub(r"^[\w. ]*(=\s*[\w.]*)?(?=\(\[|\[\[)|[][()]", " ", plain).strip(",; ")
         if re.search(r"\w|[¼-¾⅐-⅞]", plain) and not re.fullmatch(r"\"?sep=.\"?\s*", plain):
             lines.append((number, plain.replace("\0", " ")))
         number += 1 + line.count("\0")
-    return lines
+    return lines, comments
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -5,10 +5,11 @@ import json
 import re
 from collections.abc import Callable
 
-from fic.support.table_cells import Row, is_number
+from fic.support.table_cells import QUOTED, Row, is_number
 
 _LineAt = Callable[[int], int]
 
+_COMMENT = re.compile(rf"(?m)(?P<quoted>{QUOTED})|(^|[ \t])(#|//|%(?=[ \t]*[^\W\d])).*")
 _MATRIX = re.compile(
     r"\s*(?:[\w.]+\s*(?::?=|<-)\s*)?(?:[\w.]+\()?"
     r"([\[({][][(){}\s\d.,;/eE+−-]*[]})])(?:,\s*dtype=[\w.]+\))?[;\s]*"
@@ -20,7 +21,7 @@ _ASSIGNMENT = re.compile(
 
 def rows_in_code(text: str) -> list[Row]:
     """Empty, if the text is none of these. A heading, if there is one, comes first."""
-    text = re.sub(r"(?m)(^|[ \t])(#|//|%(?=[ \t]*[^\W\d])).*", "", text)
+    text = re.sub(_COMMENT, lambda found: found["quoted"] or "", text)
     ends = [found.start() for found in re.finditer("\n", text)]
 
     def line_at(place: int) -> int:
@@ -75,8 +76,15 @@ def _of_matrix(text: str, line_at: _LineAt) -> list[Row]:
     return rows
 
 
+def _without_pairs(quoted: re.Match[str]) -> str:
+    """A label may hold what looks like `name = value`. The places in the text must not move."""
+    is_value = re.search(r"[:=] ?$", quoted.string[max(quoted.start() - 2, 0) : quoted.start()])
+    return re.sub("[:=]", "_", quoted[0]) if is_value else quoted[0]
+
+
 def _of_assignments(text: str, line_at: _LineAt) -> list[Row]:
     """A record ends where a name comes again."""
+    text = re.sub(QUOTED, _without_pairs, text)
     rest = re.sub(r'"[^"\n]*"', "", _ASSIGNMENT.sub("", text))
     if re.search(r"(?<![\w.])\d[\d.]*[ \t,;|&]+[-+−]?\.?\d", rest):  # a plain table, with notes
         return []

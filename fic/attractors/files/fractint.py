@@ -1,5 +1,6 @@
 """Fractint's `.ifs` files: `name { a b c d e f p ... }`, with 13 numbers a map after `(3D)`."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 
@@ -9,10 +10,12 @@ from fic.attractors.files.entry import Entry
 from fic.ifs_core import AffineMap, System
 from fic.support.arrays import Array
 from fic.support.plurals import counted
+from fic.support.table_cells import QUOTED, numbers_among
 from fic.support.text import parse_number
 
 Word = tuple[int, str]  # with its line
 
+_BRACED_LABEL = r"\{[\w ]{0,20}\}(?=[^{}\n]{0,30}[\s,;|&][-+]?\.?\d)"  # as in w_{1}, before its row
 _THREE_D = re.compile(r"\s*\(\s*3d\s*\)", re.IGNORECASE)
 
 
@@ -20,18 +23,28 @@ def has_entries(text: str) -> bool:
     """As opposed to a bare table, which may have braces too: in LaTeX, JSON or nested lists."""
     if re.match(r"""\s*(\w+\s*=\s*)?(\[\s*\{|\{\s*(\{|["']\w*["']\s*:))""", text):
         return False
-    return re.search(r"(?m)^[^;\\$\n]*\{", text) is not None
+    unlabelled = re.sub(rf"{QUOTED}|{_BRACED_LABEL}", "", text)
+    return re.search(r"(?m)^[^;\\$\n]*\{", unlabelled) is not None
 
 
 def parse(text: str, fallback_name: str) -> list[Entry]:
     """Every entry but the comments. One without a name gets the fallback."""
-    lines = [line.partition(";")[0] for line in text.split("\n")]
+    lines = [_without_comment(line) for line in text.split("\n")]
     words = [
         (number, word)
         for number, line in enumerate(lines, 1)
         for word in re.findall(r"[{}]|[^\s{}]+", line)
     ]
     return [entry for entry in _entries(words, fallback_name) if entry.name.lower() != "comment"]
+
+
+def _without_comment(line: str) -> str:
+    """A semicolon in a quoted name, or between the numbers of a row, begins none."""
+    if re.fullmatch(r"\s*[-+.,\d/]+\s*(;\s*[-+.,\d/]+\s*){5,};?\s*}?\s*", line):
+        return line
+    name = re.match(r'\s*"[^"{}]*"', line)
+    start = name.end() if name else 0
+    return line[:start] + line[start:].partition(";")[0]
 
 
 def _entries(words: list[Word], fallback_name: str) -> Iterator[Entry]:
@@ -42,12 +55,38 @@ def _entries(words: list[Word], fallback_name: str) -> Iterator[Entry]:
     for opening, title, end in zip(openings, titles, [*titles[1:], len(words)], strict=True):
         heading, line = " ".join(word for _, word in words[title:opening]), words[title][0]
         name = _THREE_D.sub("", heading) or fallback_name
-        body = words[opening + 1 : end]
+        before, body = words[:opening] if opening == openings[0] else [], words[opening + 1 : end]
         closing = next((index for index, (_, word) in enumerate(body) if word == "}"), None)
         if closing is None:
             yield Entry(name, line, error=f"line {line}: its {{ is never closed")
+        elif stray := _stray_row(before + body[closing + 1 :]):
+            yield Entry(
+                name, line, error=f"line {stray}: a row of numbers stands outside the braces"
+            )
         elif heading or _has_numbers(body[:closing]):  # a nameless block of prose is a comment
             yield _entry(name, line, 3 if _THREE_D.search(heading) else 2, body[:closing])
+
+
+def _stray_row(words: list[Word]) -> int | None:
+    """The first line that is all numbers, and enough for a map."""
+    for line, group in itertools.groupby(words, key=lambda word: word[0]):
+        text = " ".join(word for _, word in group)
+        if re.fullmatch(r"[-+.,/\deE }]+", text) and len(numbers_among(text)) >= 6:
+            return line
+    return None
+
+
+def _split_at_commas(words: list[Word], size: int) -> list[Word]:
+    """Commas may part the numbers, unless they could be decimal commas, as in `0,5 0 0 0,5`."""
+    split = []
+    for line, group in itertools.groupby(words, key=lambda word: word[0]):
+        own = [word for _, word in group]
+        text = " ".join(own)
+        pieces = re.findall(r"[^\s,]+", text)
+        is_whole = "." in text and (len(pieces) % size == 0 or len(pieces) == size - 1)
+        is_sure = len(own) == 1 or not re.search(r"\d,\d", text) or is_whole
+        split += [(line, word) for word in (pieces if is_sure and ",," not in text else own)]
+    return split
 
 
 def _has_numbers(words: list[Word]) -> bool:
@@ -67,6 +106,7 @@ def _title_start(words: list[Word], opening: int) -> int:
 
 def _entry(name: str, line: int, dimension: int, words: list[Word]) -> Entry:
     numbers, size = [], dimension * (dimension + 1) + 1
+    words = _split_at_commas(words, size)
     for number, word in words:
         try:
             numbers.append(parse_number(word))

@@ -10,13 +10,14 @@ from fic.ifs_core import AffineMap, System
 from fic.support.arrays import Array
 from fic.support.plurals import counted
 from fic.support.table import Table
-from fic.support.table_cells import is_number
+from fic.support.table_cells import QUOTED_CELL, is_number, without_comment
 
 _PROBABILITY = re.compile(r"p(_?i)?|prob.*|weight.*|wahrsch.*")
 _MATRIX = ("[am]_?11|xx", "[am]_?12|xy", "[am]_?21|yx", "[am]_?22|yy")
 _SHIFT = ("e|[tdv]_?x|[bt]_?1|[am]_?13|x0", "f|[tdv]_?y|[bt]_?2|[am]_?23|y0")
 _PLAIN = (*"abcd", *_SHIFT)
 _LENS = ("r|fx", "s|fy", "theta|θ|wx", "phi|φ|ϕ|wy", *_SHIFT)
+_LAYOUTS = (_PLAIN, (*_MATRIX, *_SHIFT), _LENS)
 _WIDTHS = {6: (2, False), 7: (2, True), 12: (3, False), 13: (3, True)}  # dimension; whether with p
 
 
@@ -37,21 +38,28 @@ def _without_comments(text: str) -> str:
         return text
     if re.match(r"\s*([%#].*\s*)*(\w+\s*=\s*)?\[", text):  # in MATLAB it ends a row
         return text
-    return "\n".join(re.sub(r"^\s*;+", "# ", line).partition(";")[0] for line in lines)
+    marked = re.sub(
+        rf"(?m)({QUOTED_CELL})|^[ \t]*;+",
+        lambda found: (found[1] or "# ").replace("\n", "\0"),
+        text,
+    )
+    lines = [without_comment(line, ";") for line in marked.split("\n")]
+    return "\n".join(lines).replace("\0", "\n")
 
 
 def _entry(table: Table, name: str) -> Entry:
     if not table.rows:
         raise ValueError("it holds no systems, and no table of numbers")
     line = table.rows[0].line
-    if table.turn_if_rows_are("abcdef", "abcdefp") and len(table.rows) in _WIDTHS:
-        table.doubts.append("its rows are labelled a to f, so each column was read as a map")
+    if table.turn_if(_are_coefficients) and len(table.rows) in _WIDTHS:
+        table.doubts.append(
+            "its rows are labelled as coefficients, so each column was read as a map"
+        )
     named = [place for place, one in enumerate(table.names) if _PROBABILITY.fullmatch(_bare(one))]
-    if len(table.rows) > 2 and sum(map(bool, table.rows[-1].cells)) == 1 < table.rows[
-        -1
-    ].cells.count(""):
+    *empty, _ = table.rows[-1].cells
+    if len(table.rows) > 2 and len(empty) >= 6 and not any(empty):
         table.rows.pop()  # the sum of the probabilities
-    for layout in (_PLAIN, (*_MATRIX, *_SHIFT), _LENS):
+    for layout in _LAYOUTS:
         if places := _places(table, layout):
             rows = table.numbers(places + named[:1])
             maps = [
@@ -80,6 +88,13 @@ def _entry(table: Table, name: str) -> Entry:
         system = System([_map(row, dimension) for row in rows], weights, name=name)
         return _noted(Entry(name, line, system), table)
     return _noted(entry_of_rows(name, line, rows, dimension), table)
+
+
+def _are_coefficients(labels: list[str]) -> bool:
+    names = [_bare(label) for label in labels if not _PROBABILITY.fullmatch(_bare(label))]
+    return len(names) == 6 >= len(labels) - 1 and any(
+        all(any(re.fullmatch(one, name) for name in names) for one in layout) for layout in _LAYOUTS
+    )
 
 
 def _bare(name: str) -> str:

@@ -1,9 +1,12 @@
 import codecs
+import io
+import itertools
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from commands import run
 
 from fic import attractors
 from fic.attractors import classic, parse
@@ -235,3 +238,95 @@ def test_toml_past_its_limits_is_refused():
     assert "limit of 16" in entry.error
     with pytest.raises(ValueError, match="at most 4194304 characters"):
         parse("[[system]]\n" + "#" * 2**22)
+
+
+MARKED_LABELS = ["stem; base", "leaf # 2", "a // b", "#1", "50% left", "w_{1}", "it's; a = 1"]
+
+
+def labelled(label, place, separator=",", heading="name a b c d e f p"):
+    names = ["first", "second", "third"]
+    names[place] = label
+    rows = [heading.split(), *([name, *row] for name, row in zip(names, GASKET_ROWS, strict=True))]
+    return "\n".join(separator.join(map(str, row)) for row in rows)
+
+
+@pytest.mark.parametrize("label", [*MARKED_LABELS, "# x", "; x", "% x", "//x", "{", "a\n; b\n# c"])
+def test_a_quoted_cell_is_never_a_comment(label):
+    texts = [
+        labelled(f'"{label}"', place, separator, heading)
+        for place in range(3)
+        for separator in ",;\t "[: 3 if "\n" in label else 4]
+        for heading in ("name a b c d e f p", "")
+    ]
+    records = [{"name": label} | dict(zip("abcdefp", row, strict=True)) for row in GASKET_ROWS]
+    for text in [*texts, json.dumps(records), json.dumps(records, indent=1)]:
+        (entry,) = parse(text)
+        assert entry.error is None, text
+        assert entry.system.maps == classic("sierpinski-right").maps, text
+
+
+@pytest.mark.parametrize("label", MARKED_LABELS)
+def test_nor_is_a_label_that_a_spreadsheet_left_unquoted(label):
+    for place, separator in itertools.product(range(3), ",\t"):
+        (entry,) = parse(labelled(label, place, separator))
+        assert (entry.error, entry.warning) == (None, None)
+        assert entry.system.maps == classic("sierpinski-right").maps
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "short,0.5,0,0,0.5",
+        "shorter,0.5,0",
+        "typed,0.5*,0*,0*,0.5*,1*,1*,0.2*",
+        "spaced 0.5 0 0 0.5 1 1 0.2",
+        "#unsure,0.5,0,0,0.5,1,1,0.2",
+        "sum,0.3,0.1,0.1,0.3,7,7,0.2",
+    ],
+)
+@pytest.mark.parametrize("place", [1, 2, 4])
+def test_no_row_is_dropped_without_an_error(row, place):
+    lines = labelled("stem", 0).split("\n")
+    lines.insert(place, row)
+    (entry,) = parse("\n".join(lines))
+    assert entry.error.startswith(f"line {place + 1}:")
+
+
+def test_a_last_row_may_have_a_note():
+    (entry,) = parse(labelled("stem", 0) + ",the top corner")
+    assert entry.system.maps == classic("sierpinski-right").maps
+
+
+@pytest.mark.parametrize("separator", [",", ", ", " , "])
+def test_commas_may_part_the_numbers_of_an_entry(separator):
+    (entry,) = parse(table(separator.join(["{}"] * 7), '"a; b" {\n', "}"))
+    assert entry.system.maps == classic("sierpinski-right").maps
+
+
+def test_a_row_outside_the_braces_is_an_error():
+    (entry,) = parse(table("{} {} {} {} {} {} {}", "a {\n", "}\n.5 0 0 .5 1 1 .2"))
+    assert entry.error == "line 6: a row of numbers stands outside the braces"
+
+
+@pytest.mark.parametrize("heading", ["  set 1  set 2  set 3", "map 1 2 3", "w1 w2 w3", "1 2 3"])
+@pytest.mark.parametrize("labels", ["a b c d e f probability", "a11 a12 a21 a22 b1 b2 Weight:"])
+def test_a_table_on_its_side_may_have_a_heading(heading, labels):
+    rows = (" ".join(map(str, row)) for row in zip(labels.split(), *GASKET_ROWS, strict=True))
+    (entry,) = parse("\n".join([heading, *rows]))
+    assert entry.system.maps == classic("sierpinski-right").maps
+    assert entry.system.probabilities.tolist() == [0.25, 0.25, 0.5]
+
+
+@pytest.mark.parametrize("command", ["list", "dimension", "collage", "render"])
+def test_a_flame_file_is_named(command, tmp_path):
+    (tmp_path / "a.flam3").write_text('<flame name="a">\n<xform coefs=".5 0 0 .5 0 0"/>\n</flame>')
+    assert run(command, tmp_path / "a.flam3").failed_with("it is a flame file")
+
+
+def test_a_file_is_a_path_bytes_or_a_file_object(tmp_path):
+    (path := tmp_path / "rows.txt").write_text(table("{} {} {} {} {} {}"))
+    with path.open("rb") as binary, path.open() as text:
+        given = [path, str(path), binary, text, path.read_bytes(), io.BytesIO(path.read_bytes())]
+        systems = [attractors.load(one) for one in given]
+    assert [one.name for one in systems] == ["rows"] * 4 + ["system"] * 2
+    assert all(one.maps == classic("sierpinski-right").maps for one in systems)
