@@ -66,6 +66,15 @@ def test_a_size_too_small_gives_the_smallest_file_and_a_warning(crop):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.filterwarnings("ignore::fic.TargetWarning")
+@pytest.mark.parametrize("shape", [(1, 67, 4), (7, 3)])
+def test_every_size_out_of_reach_gives_a_file_that_no_quality_undercuts(shape):
+    noise = np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)
+    sizes = {len(fic.compress(noise, bpp=bpp)) for bpp in (0.01, 4)}
+    assert len(sizes) == 1
+    assert sizes.pop() <= len(fic.compress(noise, quality=1))
+
+
 @pytest.mark.parametrize("target", [{"bpp": 20}, {"psnr": 200}, {"psnr": 1e9}, {"bpp": 1e300}])
 def test_a_target_past_lossless_gives_the_exact_picture_and_a_warning(crop, target):
     with pytest.warns(fic.TargetWarning):

@@ -1,7 +1,7 @@
 """Rate control: finding the step size Q that meets a size or a PSNR."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -11,7 +11,7 @@ from fic.encoder.settings import Settings
 from fic.encoder.stages import Plans, Stages
 from fic.imaging import metrics
 from fic.imaging.samples import PEAK
-from fic.support.kernels.workers import Progress, portion
+from fic.support.kernels.workers import Progress, portion, unwatched
 
 SIZE_TOLERANCE = 0.03
 PSNR_TOLERANCE = 0.2
@@ -21,6 +21,9 @@ _COARSEST = math.log(MAX_STEP / STEP_UNIT)
 _MOST_LAMBDA_SCALE = 16.0
 _FINER_STEPS = (0.0, 0.1, 0.25)  # in log Q
 _MORE_STEPS, _SMALL = (0.05, 0.17, 0.35, 0.5, 0.7, 1.0), 1 << 17  # for up to that many pixels
+# Q takes a byte less in each plane below 512, another below 4, and another below 1/32.
+_SHORT_STEPS = (MAX_STEP / STEP_UNIT, 511, 450, 400, 350, 300, 255, 230, 190, 150, 110, 3.9, 0.03)
+_TINY = 1 << 14  # pixels, up to which all of those are tried
 _MOST_TRIALS = 20
 _SEARCH_HOLDS = math.log(1.3)  # how far Q may move before the maps are searched for again
 
@@ -97,8 +100,25 @@ def meet(
         tried += [target.judge(encoder, one.data) for one in regular.options_of(encoder)]
     if not _any_met(tried) and not too_fine:  # the target lies past the finest step
         tried.append(target.judge(encoder, exact_file()))
+    if isinstance(target, SizeTarget) and not any(trial.allowed for trial in tried):
+        tried += [target.judge(encoder, data) for data in _small_files(encoder, plans, exact_file)]
     nearest = min(tried, key=lambda trial: (not trial.met, not trial.allowed, abs(trial.excess)))
     return nearest if nearest.met else _undominated(encoder, nearest, tried)
+
+
+def _small_files(encoder: Stages, plans: Plans, exact_file: Callable[[], bytes]) -> Iterator[bytes]:
+    """Those among which the smallest of all is, whatever the target was.
+
+    The coarsest step is not enough: in a file of a few dozen bytes, the length of Q itself counts.
+    """
+    small = math.prod(encoder.pixels.shape[:2]) <= _TINY
+    for step in _SHORT_STEPS if small else _SHORT_STEPS[:2]:
+        yield encoder.write_flat(step)
+        own = encoder.search(step, unwatched) if small else plans
+        for lambda_scale in (0, 1, 3, _MOST_LAMBDA_SCALE) if small else (_MOST_LAMBDA_SCALE,):
+            yield encoder.write(own, step, lambda_scale, unwatched)
+    if small:
+        yield exact_file()
 
 
 class _Countdown:

@@ -147,8 +147,14 @@ def compress_picture(
     search = partial(searches.own, chosen) if callable(chosen) else searches.SEARCHES[chosen]
     advance = portion(progress, 1 / pixel_format.channels)
     planes = [
-        PlaneSearch(np.divide(samples, SAMPLE_UNIT, dtype=np.float32), scheme, search, advance)
-        for samples in channels.split(picture.pixels, pixel_format)
+        PlaneSearch(
+            np.divide(samples, SAMPLE_UNIT, dtype=np.float32),
+            scheme,
+            search,
+            advance,
+            is_alpha=pixel_format.alpha and number == pixel_format.channels,
+        )
+        for number, samples in enumerate(channels.split(picture.pixels, pixel_format), 1)
     ]
     if options.bpp is None:
         tolerance = DEFAULT_TOLERANCE if options.tolerance is None else options.tolerance
@@ -160,16 +166,21 @@ def compress_picture(
             file_header
         )
         codes = by_size(planes, weights + [1.0] * pixel_format.alpha, room)
+    alpha = planes[-1].alpha
+    codes = alpha.refined(codes) if alpha else codes
     seconds = time.perf_counter() - began
 
     data = textbook_fields.write(file_header, codes)
     report = Report(data, sum(plane.comparisons for plane in planes), seconds)
-    return report, _miss(options, 8 * len(data) / (height * width))
+    return report, _miss(options, 8 * len(data) / (height * width), codes[0].scheme != scheme)
 
 
-def _miss(options: Options, bpp: float) -> str | None:
+def _miss(options: Options, bpp: float, has_fine_alpha: bool) -> str | None:
     if options.bpp is None or _NEAR_ENOUGH * options.bpp <= bpp <= options.bpp:
         return None
-    advice = "; a larger max_block gives smaller files" * (bpp > options.bpp)
+    advice = "; a larger max_block gives smaller files"
+    if has_fine_alpha:
+        advice = "; keeping the clear and opaque pixels takes many small blocks"
+    advice *= bpp > options.bpp
     nearest = f"the nearest file has {bpp:.4g} bpp{advice}"
     return f"{options.bpp:g} bpp cannot be met for this picture with these blocks; {nearest}"

@@ -199,3 +199,47 @@ def test_the_command_runs_a_search_from_a_file(small, tmp_path):
     assert outcome["comparisons"] == 64 * 8 * 2
     script.write_text("def search(blocks, pool):\n    return 1 / 0")
     assert run("encode", source, *options).failed_with("failed at line 2: ZeroDivisionError")
+
+
+def cut_out(height, width, dtype):
+    """A disc whose edge is hard on one side and soft on the other, and a few stray pixels."""
+    y, x = np.indices((height, width))
+    depth = 0.4 * max(height, width) - np.hypot(y - height / 2, x - width / 2)
+    alpha = np.where(x < width / 2, depth > 0, (depth / 6).clip(0, 1))
+    alpha.flat[::97] = 1 - alpha.flat[::97]
+    return (np.dstack([x / width, alpha]) * np.iinfo(dtype).max).astype(dtype)
+
+
+@pytest.mark.filterwarnings("ignore::fic.TargetWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"tolerance": 200},
+        {"bpp": 0.01},
+        {"partition": "grid"},
+        {"partition": "grid", "block": 5},
+        {"min_block": 3, "max_block": 12, "bpp": 12, "offset_bits": 2},
+    ],
+)
+@pytest.mark.parametrize(("shape", "dtype"), [((45, 38), "u1"), ((33, 50), "u2"), ((1, 67), "u1")])
+def test_clear_and_opaque_pixels_stay_so(options, shape, dtype):
+    picture = cut_out(*shape, dtype)
+    alpha, decoded = picture[..., 1], fic.decompress(compress(picture, **options))[..., 1]
+    kept = np.isin(alpha, (0, np.iinfo(dtype).max))
+    assert np.array_equal(decoded[kept], alpha[kept])
+
+
+@pytest.mark.parametrize(("options", "bpp"), [({}, 2.5), ({"min_block": 6, "max_block": 24}, 6)])
+def test_a_size_is_met_with_the_small_blocks_of_alpha(photo, options, bpp):
+    picture = np.dstack([photo[100:196, 200:296], cut_out(96, 96, "u1")[..., 1]])
+    assert 0.97 * bpp <= 8 * len(compress(picture, bpp=bpp, **options)) / 96**2 <= bpp
+
+
+def test_a_size_too_small_gives_flat_blocks_of_the_largest_size(photo):
+    picture = photo[100:197, 200:297]
+    with pytest.warns(fic.TargetWarning):
+        data = compress(picture, bpp=0.001)
+    blocks = fic.Maps(data).blocks
+    assert (len(blocks), blocks["s"].any()) == (16, False)
+    assert len(compress(picture, bpp=8.001 * (len(data) + 1) / picture.size)) <= len(data) + 1

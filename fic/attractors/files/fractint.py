@@ -72,7 +72,7 @@ def _stray_row(words: list[Word]) -> int | None:
     for line, group in itertools.groupby(words, key=lambda word: word[0]):
         text = " ".join(word for _, word in group)
         if re.fullmatch(r"[-+.,/\deE }]+", text) and len(numbers_among(text)) >= 6:
-            return line
+            return int(line)
     return None
 
 
