@@ -4,7 +4,10 @@
 
 #include "network.h"
 
-enum { LAYERS = 4, PAIRS = CHANNELS / 2, INPUT_PAIRS = 6, MOST_VALUE = 4095, CELLS_AT_ONCE = 8 };
+enum { LAYERS = 4, PAIRS = CHANNELS / 2, INPUT_PAIRS = 6, MOST_VALUE = 4095 };
+
+/* Short vectors take all of a cell's channels, so that each input is spread over one only once. */
+enum { SUMS = 8, VECTORS_AT_ONCE = LANES == 4 ? 4 : 1, CELLS_AT_ONCE = SUMS / VECTORS_AT_ONCE };
 
 /* A tap holds the int16 weights from two input channels. */
 typedef struct {
@@ -43,32 +46,37 @@ static void read_inputs(const filter_request *request, const uint16_t *samples, 
     }
 }
 
-/* A 3×3 convolution and a rectifier, for several cells at a time, to load each weight once. */
+/* A 3×3 convolution and a rectifier, for several cells and vectors of channels at a time. */
 static void convolve(const deep_layer *layer, int pairs, cell_values *const rows[3],
                      const cell_class *classes, int cells, cell_values *result) {
     for (int cell = 0; cell < cells; cell += CELLS_AT_ONCE)
-        for (int first = 0; first < CHANNELS; first += LANES) {
-            words sums[CELLS_AT_ONCE];
+        for (int first = 0; first < CHANNELS; first += VECTORS_AT_ONCE * LANES) {
+            words sums[SUMS];
             UNROLLED
-            for (int ahead = 0; ahead < CELLS_AT_ONCE; ahead++) {
-                cell_class class = classes[MIN(cell + ahead, cells - 1)];
-                sums[ahead] = load_words(layer->bias[0][class.along_y] + first) +
-                              load_words(layer->bias[1][class.along_x] + first);
+            for (int sum = 0; sum < SUMS; sum++) {
+                cell_class class = classes[MIN(cell + sum / VECTORS_AT_ONCE, cells - 1)];
+                int channel = first + sum % VECTORS_AT_ONCE * LANES;
+                sums[sum] = load_words(layer->bias[0][class.along_y] + channel) +
+                            load_words(layer->bias[1][class.along_x] + channel);
             }
             for (int down = 0; down < 3; down++)
-                for (int across = 0; across < 3; across++)
-                    for (int pair = 0; pair < pairs; pair++) {
-                        words taps = load_words(layer->taps[down][across][pair] + first);
-                        cell_values *inputs = rows[down] + cell + across - 1;
+                for (int across = 0; across < 3; across++) {
+                    const uint32_t *taps = layer->taps[down][across][0] + first;
+                    const int16_t *inputs = rows[down][cell + across - 1];
+                    for (int pair = 0; pair < pairs; pair++, taps += CHANNELS, inputs += 2) {
                         UNROLLED
-                        for (int ahead = 0; ahead < CELLS_AT_ONCE; ahead++)
-                            sums[ahead] =
-                                add_pair_products(sums[ahead], taps, inputs[ahead] + 2 * pair);
+                        for (int sum = 0; sum < SUMS; sum++)
+                            sums[sum] = add_pair_products(
+                                sums[sum], load_words(taps + sum % VECTORS_AT_ONCE * LANES),
+                                inputs + sum / VECTORS_AT_ONCE * CHANNELS);
                     }
+                }
             UNROLLED
-            for (int ahead = 0; ahead < CELLS_AT_ONCE; ahead++) {
-                ints values = clamp_ints((ints)sums[ahead] >> 11, 0, MOST_VALUE);
-                store_shorts(result[cell + ahead] + first, CONVERT(values, shorts));
+            for (int sum = 0; sum < SUMS; sum++) {
+                ints values = clamp_ints((ints)sums[sum] >> 11, 0, MOST_VALUE);
+                int channel = first + sum % VECTORS_AT_ONCE * LANES;
+                store_shorts(result[cell + sum / VECTORS_AT_ONCE] + channel,
+                             CONVERT(values, shorts));
             }
         }
     memset(result[cells], 0, sizeof(cell_values));
