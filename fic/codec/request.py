@@ -62,7 +62,8 @@ class Request:
 
     def picture_of(self, pixels: Array) -> Picture:
         """Decoded pixels, with the file's units and metadata."""
-        return Picture(pixels, self._metadata, units=self.file_header.pixel_format.units)
+        pixel_format = self.file_header.pixel_format
+        return Picture(pixels, self._metadata, units=pixel_format.units, highest=pixel_format.high)
 
 
 def check_scale(scale: float) -> None:

@@ -46,6 +46,7 @@ class Picture:
         changes: How else its numbers came to differ from the input's.
         units: What the pixels stand for, if the picture is of signed, wide or floating numbers.
         exact: Whether `values` are the very numbers that were given.
+        highest: The highest level of the whole picture, if this may be only a part of it.
     """
 
     pixels: Array
@@ -54,6 +55,7 @@ class Picture:
     units: Units | None = None
     exact: bool = True
     changes: tuple[Recast, ...] = ()
+    highest: int = 0
 
     @property
     def values(self) -> Array:
@@ -121,7 +123,8 @@ class Picture:
         """Units and HDR tags say what the levels mean, however low they are."""
         if self.units or metadata.CICP in self.metadata:
             return 16
-        highest = int((self.pixels[..., :-1] if self.has_alpha else self.pixels).max())
+        shades = self.pixels[..., :-1] if self.has_alpha else self.pixels
+        highest = max(int(shades.max()), self.highest)
         return next((depth for depth in _SENSOR_DEPTHS if 0 < highest < 2**depth), 16)
 
     def rgba(self) -> Array:

@@ -41,6 +41,14 @@ def test_a_region_is_a_crop_of_the_whole(scale):
     assert np.array_equal(Image.open("files/a.png"), whole[9:33, 70:150])
 
 
+def test_a_dark_region_of_a_deep_picture_is_as_dark_as_in_the_whole():
+    pixels = np.full((8, 8), 3000, np.uint16)
+    pixels[4:] = 60000
+    Path("deep.fic").write_bytes(fic.compress(pixels, lossless=True))
+    run("decode", "deep.fic", "-o", "dark.bmp", "--region", "0,0,8,4")
+    assert (np.asarray(Image.open("dark.bmp")) == round(3000 / 257)).all()
+
+
 def test_a_region_of_many_files_fails_only_where_it_does_not_fit():
     outcome = run("decode", "files", "-o", "out", "--region", "0, 0, 60, 10")
     assert Image.open("out/a.png").size == (60, 10)
