@@ -7,6 +7,7 @@
 4. The parts' attractors are joined and smoothed, and the planes are merged into channels.
 
 A textbook file has only fields of fixed length in place of step 2, and no parts or smoothing.
+An exact file needs none of the steps after the first: `fic.codec.exact` reads it pixel by pixel.
 
 This is the definition of decoding. libfic does the same in C, and `fic.opening` prefers it.
 """
@@ -19,14 +20,23 @@ from itertools import islice
 
 import numpy as np
 
-from fic.codec.format import stream
+from fic.codec.exact import stream as exact
 from fic.codec.format.container import PackedPlane
+from fic.codec.format.file_header import Coding
 from fic.codec.model.parts import scaled
 from fic.codec.model.textbook_code import TextbookCode
 from fic.codec.reconstruct.bounds import PictureContraction, finest_tolerance
+from fic.codec.reconstruct.flat_planes import FlatPlane
 from fic.codec.reconstruct.mosaic import Mosaic
 from fic.codec.reconstruct.operator import ROUNDING, TOLERANCE, Operator, max_distance
-from fic.codec.reconstruct.plane_operator import PlaneOperator, operator_of, piece_of, planes_of
+from fic.codec.reconstruct.plane_operator import (
+    Plane,
+    PlaneOperator,
+    code_of,
+    operator_of,
+    piece_of,
+    planes_of,
+)
 from fic.codec.reconstruct.smoothing import Smoother, as_samples
 from fic.codec.reconstruct.textbook_operator import TextbookOperator
 from fic.codec.request import Decoded, Request
@@ -45,11 +55,7 @@ class Decoder:
     """
 
     def __init__(self, request: Request) -> None:
-        self.request, self.file_header, self._planes = (
-            request,
-            request.file_header,
-            planes_of(request),
-        )
+        self.request, self.file_header = request, request.file_header
         self.grid, self.grid_shape = request.grid, request.grid_shape
 
     def run(
@@ -62,6 +68,11 @@ class Decoder:
         smooth: bool = True,
     ) -> Decoded:
         """Iterate until the bound is met or, from a `start`, for a number of steps."""
+        if self.file_header.coding == Coding.EXACT and (start is None or steps != 0):
+            pixels = exact.read(self.file_header, self.request.body, workers, progress=progress)
+            if self.grid > 1:
+                pixels = pixels.repeat(self.grid, axis=0).repeat(self.grid, axis=1)
+            return Decoded(self._fitted(pixels), 0 if start is None else steps or 0, 0.0)
         starts = [None] * len(self._planes) if start is None else self._starts(start)
 
         def decode(number: int) -> tuple[Samples, int, float]:
@@ -92,7 +103,7 @@ class Decoder:
 
     def _plane(
         self,
-        plane: PackedPlane,
+        plane: PackedPlane | FlatPlane,
         start: Floats | None,
         steps: int | None,
         workers: Workers,
@@ -103,7 +114,7 @@ class Decoder:
         share = 1 / len(plane.regions)
 
         def decode_part(number: int) -> tuple[int, float]:
-            region, (code, sketch) = plane.regions[number], stream.read(plane.part(number))
+            region, (code, sketch) = plane.regions[number], code_of(plane, number)
             progress(0.5 * share)
             watch = _watcher(portion(progress, 0.25 * share), steps)
             first = piece_of(start, region, self.grid)
@@ -168,11 +179,17 @@ class Decoder:
         return self._picture([as_samples(plane) for plane in planes], workers)
 
     @cached_property
+    def _planes(self) -> Sequence[Plane]:
+        return planes_of(self.request)
+
+    @cached_property
     def _operators(self) -> list[PlaneOperator | TextbookOperator]:
         return [operator_of(plane) for plane in self._planes]
 
     def _picture(self, planes: Sequence[Samples], workers: Workers) -> Array:
-        pixels = channels.merge(planes, self.file_header.pixel_format, workers)
+        return self._fitted(channels.merge(planes, self.file_header.pixel_format, workers))
+
+    def _fitted(self, pixels: Array) -> Array:
         return self.request.region.crop(resized(pixels, self.request.shape))
 
     def _starts(self, start: Array) -> list[Floats]:

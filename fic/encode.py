@@ -9,6 +9,7 @@
 5. Each plane gets the smoothing that helps it most, and all are wrapped in the container.
 
 For a size or a PSNR, rate control repeats these stages until it has found the step size Q.
+A lossless file takes none of them: `fic.codec.exact` writes it pixel by pixel.
 """
 
 import math
@@ -20,9 +21,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from fic.codec.exact import stream as exact
 from fic.codec.format import container, stream
 from fic.codec.format.container import PackedPlane
-from fic.codec.format.file_header import FileHeader
+from fic.codec.format.file_header import FileHeader, sealed
 from fic.codec.model.code import PlaneHeader
 from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.codec.model.parts import part_counts
@@ -47,7 +49,6 @@ Result = TypeVar("Result")
 
 # Three planes' errors add up. This keeps a quality's PSNR about the same as in grey.
 _COLOUR_STEP = 0.8
-_LOSSLESS_STEP = 1.0  # of a level: it only steers the searches
 
 
 def compress(
@@ -142,8 +143,10 @@ def _inexact(picture: Picture) -> str | None:
 
 
 def _exact_file(picture: Picture, effort: str, workers: Workers, progress: Progress) -> bytes:
-    encoder = Encoder(picture, Settings(effort=effort, lossless=True), workers)
-    return encoder.write(None, _LOSSLESS_STEP, 0, progress)
+    pixels = picture.pixels
+    pixel_format = replace(pixel_format_of(pixels), lossless=True, units=picture.units)
+    header = FileHeader(pixels.shape[0], pixels.shape[1], pixel_format, picture.metadata)
+    return sealed(*exact.write(pixels, header, workers, fast=effort == "fast", progress=progress))
 
 
 class Encoder:
@@ -155,7 +158,6 @@ class Encoder:
         self._eyes = perception.EYES[: 1 + 2 * plain.colour] * for_the_eye
         self.pixel_format = replace(
             plain,
-            lossless=settings.lossless,
             units=picture.units,
             eye_axes=for_the_eye and plain.colour,
         )
@@ -249,8 +251,6 @@ class Encoder:
 
     def _factor(self, plane: int) -> float:
         """A plane's step size over the picture's."""
-        if self.pixel_format.lossless:
-            return PEAK / self.pixel_format.planes[plane][1]
         if plane < len(self._eyes):
             return self._eyes[plane].step
         is_colour = self.pixel_format.colour and plane < len(channels.COLOUR_STEPS)

@@ -14,8 +14,8 @@ COMPILE = $(CC) -std=c11 -ffp-contract=off -fPIC -fvisibility=hidden -DFIC_SHARE
 TABLES = ../fic/codec/format/tables
 EMBEDDED = $(patsubst $(TABLES)/%.bin,$(BUILD)/%.inc,\
 	$(wildcard $(TABLES)/*/*priors.bin $(TABLES)/*/*network.bin))
-HEADERS = fic.h $(wildcard src/*.h src/kernels/*.h)
-OBJECTS = $(patsubst src/%.c,$(BUILD)/%.o,$(wildcard src/kernels/*.c src/*.c))
+HEADERS = fic.h $(wildcard src/*.h src/*/*.h)
+OBJECTS = $(patsubst src/%.c,$(BUILD)/%.o,$(wildcard src/*/*.c src/*.c))
 
 all: $(BUILD)/libfic.a $(BUILD)/libfic.so ficdec
 

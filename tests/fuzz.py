@@ -14,6 +14,7 @@ import numpy as np
 from random_codes import mutated, random_picture_file, rewritten
 
 import fic
+from fic.codec.format.file_header import Coding, unsealed
 
 
 def fuzz(rounds, seed):
@@ -37,8 +38,8 @@ def fuzz(rounds, seed):
         except fic.FormatError:
             outcomes["refused"] += 1
         else:
-            # Only what a writer could have written may get through.
-            assert rewritten(damaged) == damaged
+            # Only trees that a writer could have written may get through. Pixels have many codes.
+            assert unsealed(damaged)[0].coding == Coding.EXACT or rewritten(damaged) == damaged
             outcomes["valid"] += 1
     return outcomes
 

@@ -16,6 +16,7 @@ from PIL import Image
 
 import fic
 from fic import encode
+from fic.codec.exact import stream as exact
 from fic.codec.model.modes import LATEST_VERSION
 
 FOLDER = Path(__file__).with_name("conformance")
@@ -47,6 +48,42 @@ def in_parts(image):
         return fic.compress(image, quality=25)
 
 
+def exact_in_parts(image):
+    with mock.patch.object(exact, "part_counts", return_value=(2, 3)):
+        return fic.compress(image, lossless=True)
+
+
+def lettering(height=75, width=140):
+    """Generated: lines of a few repeated glyphs, from 0 to 1."""
+    glyphs = scene(9, 42).reshape(9, 6, 7) * 37 % 1
+    order = np.arange(height * width) ** 2 % 101 % 6
+    lines = [glyphs[:, order[20 * n : 20 * n + 15]].reshape(9, -1) for n in range(height // 13)]
+    text = np.vstack([np.pad(line, ((2, 2), (0, 0))) for line in lines])
+    return np.pad(text, ((height - len(text), 0), (9, width - 114)))
+
+
+def exact_recipes(colour, alpha):
+    screen = np.dstack([lettering() ** power for power in (1, 2, 0.5)])
+    screen[:20, 100:] = colour[:20, :40]
+    screen = np.uint8(np.rint(255 * screen))
+    grain = np.sin(np.arange(colour.size) ** 2.0).reshape(colour.shape) / 60
+    noisy = np.uint8(np.rint(255 * (colour + grain)[:40, :50]))
+    deep = np.uint16(np.dstack([1000 + 4 * np.rint(9000 * (colour + grain)), 65535 * alpha]))
+    pictures = {
+        "screen": ("Exact: maps, candidates and flat areas", screen, "default"),
+        "screen-fast": ("The same with fewer contexts", screen, "fast"),
+        "noisy": ("Exact: new colours", noisy, "default"),
+        "noisy-fast": ("The same without candidates", noisy, "fast"),
+        "two-levels": ("Exact: the wider neighbourhood", lettering() > 0.5, "default"),
+        "deep-alpha": ("Exact: 16 bits with a spacing, and alpha", deep[:24, :30], "default"),
+        "signed": ("Exact: units", np.int16(900 * colour[:30, :40, 0] - 400), "fast"),
+    }
+    return {
+        f"exact-{name}": (about, fic.compress(picture, lossless=True, effort=effort))
+        for name, (about, picture, effort) in pictures.items()
+    } | {"exact-parts": ("Exact: six parts", exact_in_parts(np.uint8(np.rint(255 * lettering()))))}
+
+
 def tagged(**info):
     image = Image.fromarray(np.uint8(255 * np.dstack([scene(16, 16, turn) for turn in range(3)])))
     image.info = info
@@ -57,7 +94,7 @@ def recipes():
     grey, colour = scene(), np.dstack([scene(turn=turn) for turn in range(3)])
     alpha = np.clip(3 - np.hypot(*np.indices(grey.shape) - 40) / 11, 0, 1)
     rgba = np.dstack([colour, alpha])
-    return {
+    return exact_recipes(colour, alpha) | {
         "one-pixel": ("The smallest picture", fic.compress([[0.3]])),
         "parts": (
             "Six parts, smoothed as one",

@@ -1,13 +1,16 @@
 """Valid codes that no encoder would make, and files damaged behind a good checksum."""
 
 import zlib
+from unittest import mock
 
 import numpy as np
 from hypothesis import strategies as st
 
+from fic.codec.exact import stream as exact
 from fic.codec.format import container, stream
 from fic.codec.format.container import PackedPlane
 from fic.codec.format.file_header import FileHeader, unsealed
+from fic.codec.format.file_header import sealed as with_header
 from fic.codec.model.blocks import BLOCK, COPIED, EXTENDED, FLAT, HALVE_HEIGHT, HALVE_WIDTH, MAPPED
 from fic.codec.model.code import Code, PlaneHeader
 from fic.codec.model.coefficients import COEFFICIENT
@@ -16,6 +19,7 @@ from fic.codec.model.copies import BLEND, BLURS, FITS, SHARP, SOFT, UPWARD, shif
 from fic.codec.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
 from fic.codec.model.modes import Mode, Smoothing
 from fic.imaging.pixel_format import PixelFormat
+from fic.support.kernels.workers import Workers
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -169,6 +173,8 @@ def code_in(data, plane=0):
 
 
 def rewritten(data):
+    """Of a file of trees."""
+
     def anew(plane):
         payloads = [stream.pack(stream.unpack(part)).payload for part in plane.parts]
         return plane._replace(payloads=payloads)
@@ -186,12 +192,34 @@ def random_file(seed, largest=140):
 def random_picture_file(seed, largest=70):
     """Of any pixel format."""
     rng = np.random.default_rng(seed)
-    colour, alpha, deep, tagged, lossless = (rng.random(5) < [0.4, 0.4, 0.4, 0.4, 0.2]).tolist()
+    colour, alpha, deep, tagged, lossless = (rng.random(5) < [0.4, 0.4, 0.4, 0.4, 0.35]).tolist()
     eye_axes = colour and not lossless and rng.random() < 0.4
     levels = sorted(rng.integers(65536, size=2).tolist()) if deep else ()
     pixel_format = PixelFormat(colour, alpha, deep, *levels, lossless=lossless, eye_axes=eye_axes)
+    if lossless and rng.random() < 0.7:
+        return random_exact_file(rng, random_size(rng, largest), pixel_format)
     metadata = {2: rng.bytes(4), 77: rng.bytes(3)} if tagged else {}
     return _filled(rng, random_size(rng, largest), pixel_format, metadata)
+
+
+def random_pixels(rng, size, pixel_format):
+    """Noise of a random strength and spacing, with flat patches and repeats."""
+    low, high, shape = pixel_format.low, pixel_format.high, (*size, pixel_format.channels)
+    spacing = min(rng.choice([1, 1, 1, 3, 65535]), pixel_format.span)
+    walk = rng.normal(0, rng.choice([0.3, 3, pixel_format.span]), shape).cumsum(1)
+    pixels = low + spacing * (walk.astype(int) % ((high - low) // spacing + 1))
+    for _ in range(rng.integers(12)):
+        y, x, h, w = rng.integers([*size, *size])
+        moved = np.roll(pixels, rng.integers(size), (0, 1))[y : y + h, x : x + w]
+        pixels[y : y + h, x : x + w] = pixels[y, x] if rng.random() < 0.4 else moved
+    return pixels.astype(pixel_format.dtype).reshape(shape[: 2 + (shape[2] > 1)])
+
+
+def random_exact_file(rng, size, pixel_format):
+    pixels, header = random_pixels(rng, size, pixel_format), FileHeader(*size, pixel_format, {})
+    counts = tuple(int(rng.integers(-(-side // ROOT))) + 1 for side in size)
+    with mock.patch.object(exact, "part_counts", return_value=counts):
+        return with_header(*exact.write(pixels, header, Workers(1), fast=rng.random() < 0.5))
 
 
 def _filled(rng, size, pixel_format, metadata):

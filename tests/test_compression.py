@@ -45,7 +45,6 @@ MODES = {
     "hybrid perceptual": {"hybrid": True, "tune": "perceptual"},
     "lossless": {"lossless": True},
     "lossless fast": {"lossless": True, "effort": "fast"},
-    "lossless best": {"lossless": True, "effort": "best"},
     "textbook": {},
 }
 # By mode, for each picture in turn: a PSNR in dB, and the size in bytes at that PSNR.
@@ -58,9 +57,8 @@ SIZES = {
     "hybrid fast": [(35.71, 2958), (38.62, 2564), (34.77, 3109), (36.53, 1644)],
     "hybrid best": [(35.89, 2669), (38.42, 1914), (34.86, 2794), (36.3, 1444)],
     "hybrid perceptual": [(35.14, 2792), (38.52, 2260), (33.15, 2306), (34.73, 1579)],
-    "lossless": [(None, 28410), (None, 33339), (None, 59877), (None, 3218)],
-    "lossless fast": [(None, 28475), (None, 33523), (None, 59961), (None, 3805)],
-    "lossless best": [(None, 28425), (None, 33373), (None, 59913), (None, 3105)],
+    "lossless": [(None, 27521), (None, 32687), (None, 55996), (None, 623)],
+    "lossless fast": [(None, 28571), (None, 34278), (None, 57156), (None, 925)],
     "textbook": [(30.1, 4141), (33.8, 6703), (29.68, 3570)],
 }
 

@@ -22,7 +22,6 @@ from fic.encoder.efforts import effort_for
 from fic.encoder.settings import Settings
 from fic.imaging import channels
 from fic.imaging.pixel_format import PixelFormat
-from fic.imaging.samples import PEAK
 from fic.support.arrays import Samples
 from fic.support.kernels.workers import Workers
 
@@ -53,13 +52,12 @@ def sample_of(source: int, path: Path, options: argparse.Namespace, seed: int) -
     top, left = rng.integers(pixels.shape[:2] - sides + 1)
     pixels = pixels[top : top + sides[0], left : left + sides[1]]
 
-    colour = rng.random() < (0.6 if mode == Mode.LOSSLESS else 0.15)
-    pixel_format = PixelFormat(colour, lossless=mode == Mode.LOSSLESS)
+    colour = rng.random() < 0.15
+    pixel_format = PixelFormat(colour)
     plane = int(rng.integers(1, 3)) if colour else 0
     pixels = pixels if colour else np.asarray(Image.fromarray(pixels).convert("L"))
     samples, (role, depth) = channels.split(pixels, pixel_format)[plane], pixel_format.planes[plane]
     step = float(np.exp(rng.uniform(*np.log(STEPS)))) / (2 if colour else 1)
-    step = PEAK / depth if mode == Mode.LOSSLESS else step
 
     effort, workers = effort_for(Settings(effort=options.effort), mode, role), Workers(1)
     header = PlaneHeader(

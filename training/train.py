@@ -16,6 +16,7 @@ from pathlib import Path
 
 from fic.codec.format import tables
 from fic.codec.model.modes import LATEST_TREES, LATEST_VERSION, Mode
+from fic.encoder.efforts import EFFORTS
 
 ROOT = Path(__file__).resolve().parents[1]
 FETCHED = ("cid22", "training-buildings")
@@ -63,13 +64,13 @@ def copy_package(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--mode", type=Mode, choices=list(Mode), default=Mode.FRACTAL)
+    parser.add_argument("--mode", type=Mode, choices=list(EFFORTS), default=Mode.FRACTAL)
     parser.add_argument("--share", type=float, default=1, help="of the codes and steps, for a try")
     options = parser.parse_args()
     folder = options.folder.resolve()
     if folder == ROOT:
         parser.error("the round needs a folder of its own, and not the clone itself")
-    if options.mode != Mode.LOSSLESS and not importlib.util.find_spec("torch"):
+    if not importlib.util.find_spec("torch"):
         parser.error('the networks need PyTorch: pip install ".[train]"')
     copy_package(folder)
     environment = {**os.environ, "PYTHONPATH": str(folder)}

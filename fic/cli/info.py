@@ -48,24 +48,33 @@ def info(
             from fic.textbook import to_csv
 
             common.write_output(maps, to_csv(data, max_pixels=max_pixels).encode(), force=force)
-    shapes = islice(facts["block_shapes"].items(), 5)
     low, high = facts["range"]
     pixel_format = facts["kind"] + f", from {low:g} to {high:g}" * (facts["kind"][0] != "8")
     pixel_format += "".join(f", {name}" for key, name in _TAGS.items() if facts[key])
     if facts["dpi"]:
         pixel_format += f", {'x'.join(dict.fromkeys(f'{dots:g}' for dots in facts['dpi']))} dpi"
     mode = "lossless" if facts["lossless"] else "fractal"
+    mode += ": pixel by pixel, with maps that the decoder finds" * facts["exact"]
     if facts["hybrid"]:
         mode = f"hybrid: DCT coefficients take {facts['dct_share']:.0%} of the bits"
     if facts["textbook"]:
         mode = _textbook_mode(**facts["textbook"])
     mode += ", tuned for the eye" * (facts["tune"] == "perceptual")
-    parts = f", each plane in {facts['parts']} parts" * (facts["parts"] > 1)
+    each = "" if facts["exact"] else "each plane "
+    parts = f", {each}in {facts['parts']} parts" * (facts["parts"] > 1)
     lines = [
         f"size                {facts['width']}x{facts['height']}, {pixel_format}",
         f"file                {facts['bytes']} bytes, {facts['bpp']:.3f} bpp, "
         f"format version {facts['format_version']}{parts}",
         f"mode                {mode}",
+    ]
+    lines += [] if facts["exact"] else _lines_of_blocks(facts)
+    report(facts, lines, as_json=as_json, aside=maps == common.PIPE)
+
+
+def _lines_of_blocks(facts: dict[str, Any]) -> list[str]:
+    shapes = islice(facts["block_shapes"].items(), 5)
+    lines = [
         f"blocks              {facts['blocks']}",
         *(
             f"  {label:<18}{facts[f'{family}_blocks']} ({facts[f'{family}_area']:.1%} of the area)"
@@ -89,8 +98,8 @@ def info(
     for part, bits in facts["bits"].items():
         if part not in unused:
             name = part.replace("dct_", "DCT ")
-            lines.append(f"  {name:<12}{bits:>12}  {bits / (8 * len(data)):6.1%}")
-    report(facts, lines, as_json=as_json, aside=maps == common.PIPE)
+            lines.append(f"  {name:<12}{bits:>12}  {bits / (8 * facts['bytes']):6.1%}")
+    return lines
 
 
 def _list_files(sources: list[str], max_pixels: int, *, as_json: bool) -> None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from fic.codec.format.file_header import Coding
 from fic.codec.model.constants import TYPE_NAMES
 from fic.codec.model.modes import Smoothing
 from fic.codec.model.textbook_code import SCHEME_LAYOUT, Scheme
@@ -11,6 +12,7 @@ from fic.codec.request import Request
 from fic.codec.tally import Tally
 from fic.imaging import metadata
 from fic.imaging.pixel_format import Role
+from fic.imaging.samples import PEAK
 
 _FAMILIES = TYPE_NAMES[1:]  # of maps, so all but flat
 
@@ -30,6 +32,10 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     file_header, tallies = request.file_header, surveyed(request)
     roles = (role for role, _ in file_header.pixel_format.planes)
     planes = [_plane(tally, role) for tally, role in zip(tallies, roles, strict=True)]
+    if file_header.coding == Coding.EXACT:
+        for plane, (_, depth) in zip(planes, file_header.pixel_format.planes, strict=True):
+            plane["step"] = PEAK / depth
+            plane["bits"]["pixels"] = 8 * plane["bytes"]
     shapes: Counter[str] = Counter()
     bits: Counter[str] = Counter()
     for plane in planes:
@@ -54,6 +60,7 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "xmp": metadata.XMP in chunks,
         "hybrid": any(tally.hybrid for tally in tallies),
         "lossless": file_header.pixel_format.lossless,
+        "exact": file_header.coding == Coding.EXACT,
         "tune": "perceptual" if planes[0]["tilt"] else "psnr",
         "textbook": _scheme(request.body) if file_header.textbook else None,
         "parts": len(file_header.regions),

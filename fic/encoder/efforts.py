@@ -86,17 +86,13 @@ _HYBRID_BEST = replace(
 EFFORTS = {
     Mode.FRACTAL: {"fast": _FAST, "default": _DEFAULT, "best": _BEST},
     Mode.HYBRID: {"fast": _FAST, "default": _HYBRID_DEFAULT, "best": _HYBRID_BEST},
-    Mode.LOSSLESS: {"fast": _FAST, "default": _DEFAULT, "best": _BEST},
 }
 
 
 def effort_for(settings: Settings, mode: Mode, role: Role) -> Effort:
     effort = EFFORTS[mode][settings.effort]
-    if mode == Mode.LOSSLESS:  # a trial would decode to the original, and teach nothing
-        care = effort.care._replace(toll=0.0)
-        effort = replace(effort, smoothing=Smoothing.NONE, trials=0, care=care)
     # What a 2:1 map comes out as is known only roughly, and pinned samples must be exact.
-    if "mapped" not in settings.families or mode == Mode.LOSSLESS or role == Role.ALPHA:
+    if "mapped" not in settings.families or role == Role.ALPHA:
         effort = replace(effort, scope=_NO_MAPS)
     if "copied" not in settings.families:
         effort = replace(effort, reach=None, care=effort.care._replace(known_shifts=0))

@@ -191,15 +191,13 @@ def _header(part: Part, step: float) -> PlaneHeader:
 
 
 def _ranges(part: Part, aim: Samples) -> Plane:
-    if part.header.mode == Mode.LOSSLESS:
-        return range_plane(aim, np.ones(aim.shape, bool))
     return range_plane(aim, (aim == 0) | (aim == WHITE) if part.header.role == Role.ALPHA else None)
 
 
 def _grey_levels(part: Part, samples: Samples) -> Floats:
     """Where samples may be pinned, exactly as a copy of a flat block of that level would be."""
     header = part.header
-    if header.mode != Mode.LOSSLESS and header.role != Role.ALPHA:
+    if header.role != Role.ALPHA:
         return np.divide(samples, SAMPLE_UNIT, dtype=np.float32)
     levels = np.rint(samples * (header.depth / WHITE)) * PEAK / header.depth
     return np.asarray(np.floor(levels.astype(np.float32) * GRID) * GRID_STEP)

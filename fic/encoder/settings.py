@@ -53,6 +53,4 @@ class Settings:
 
     @property
     def mode(self) -> Mode:
-        if self.lossless:
-            return Mode.LOSSLESS
         return Mode.HYBRID if self.hybrid else Mode.FRACTAL

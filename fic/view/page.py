@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from fic.codec.format.file_header import unsealed
+from fic.codec.format.file_header import Coding, unsealed
 from fic.codec.model.modes import LATEST_TREES
 from fic.errors import FormatError
 from fic.view.decoder import packed_tables, programs
@@ -35,6 +35,8 @@ class Entry(NamedTuple):
         except FormatError as error:
             return cls(name, problem=str(error))
         tables = f"version{min(header.version, LATEST_TREES)}", header.pixel_format.lossless
+        if header.coding == Coding.EXACT:
+            tables = "version3", False
         return cls(name, data, tables=None if header.textbook else tables)
 
 

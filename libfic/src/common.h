@@ -21,7 +21,7 @@ _Static_assert(-3 >> 1 == -2, "libfic needs >> to round towards minus infinity")
 
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
-#define NO_INLINE static __attribute__((noinline))
+#define NO_INLINE static __attribute__((noinline, unused))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 #define UNROLLED _Pragma("GCC unroll 16")
 #else

@@ -192,6 +192,8 @@ bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header
         take_metadata(&fields, info);
     if (version > 2 && !info->textbook)
         header->coding = take_coding(&fields);
+    if (header->coding == EXACT_CODING && !info->lossless)
+        fic_fail(self, FIC_DAMAGED, "the file is damaged: it is coded exactly, but not lossless");
     if (version > 1 && !info->textbook)
         take_part_counts(&fields, header);
     header->body = fields.rest;
@@ -252,6 +254,12 @@ static plane_header take_plane_header(field_reader *fields, const file_header *f
     return header;
 }
 
+static fic_chunk take_payload(field_reader *fields, const file_header *file, bool last) {
+    int64_t most = (int64_t)file->body.size;
+    return take(fields,
+                last ? fields->rest.size : (size_t)take_number(fields, "part's size", 0, most));
+}
+
 bool fic_read_planes(worker *self, const file_header *file, packed_planes *planes) {
     field_reader fields = {self, file->body};
     int parts = part_count(file), count = parts * (int)file->info.channels;
@@ -259,11 +267,21 @@ bool fic_read_planes(worker *self, const file_header *file, packed_planes *plane
     for (int number = 0; number < count && is_sound(&fields); number++) {
         if (number % parts == 0)
             planes->headers[number / parts] = take_plane_header(&fields, file, number / parts);
-        size_t size = number == count - 1 ? fields.rest.size
-                                          : (size_t)take_number(&fields, "part's size", 0,
-                                                                (int64_t)file->body.size);
-        planes->payloads[number] = take(&fields, size);
+        planes->payloads[number] = take_payload(&fields, file, number == count - 1);
     }
+    return is_sound(&fields);
+}
+
+bool fic_read_exact(worker *self, const file_header *file, exact_body *body) {
+    field_reader fields = {self, file->body};
+    int parts = part_count(file), style = (int)within(&fields, "style", take_byte(&fields), 0, 3);
+    *body = (exact_body){.fast = style & 1,
+                         .noisy = style & 2,
+                         .spacing = (int)take_number(&fields, "spacing", 1, WHITE)};
+    if (is_sound(&fields))
+        body->payloads = fic_allocate(self, (size_t)parts, sizeof(fic_chunk));
+    for (int number = 0; number < parts && is_sound(&fields); number++)
+        body->payloads[number] = take_payload(&fields, file, number == parts - 1);
     return is_sound(&fields);
 }
 

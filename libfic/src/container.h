@@ -6,7 +6,7 @@
 
 typedef enum { GREY, LUMA, CHROMA, ALPHA } plane_role;
 typedef enum { NO_SMOOTHING, LIGHT_SMOOTHING, DEEP_SMOOTHING } smoothing_kind;
-typedef enum { TREE_CODING, CODINGS } picture_coding;
+typedef enum { TREE_CODING, EXACT_CODING, CODINGS } picture_coding;
 
 typedef struct {
     fic_info info;
@@ -29,6 +29,12 @@ typedef struct {
     fic_chunk *payloads; /* plane by plane, and in each by part */
 } packed_planes;
 
+typedef struct {
+    bool fast, noisy;
+    int spacing;
+    fic_chunk *payloads; /* by part */
+} exact_body;
+
 bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header *header);
 
 /* The same for a whole file, whose checksum must be right. */
@@ -36,6 +42,9 @@ bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *hea
 
 /* Of a file that is not a textbook file. The caller frees the payloads' list. */
 bool fic_read_planes(worker *self, const file_header *file, packed_planes *planes);
+
+/* The same for an exact picture. */
+bool fic_read_exact(worker *self, const file_header *file, exact_body *body);
 
 uint32_t fic_checksum(const uint8_t *data, size_t size);
 

@@ -4,6 +4,8 @@
  * 2. Each payload is range-decoded to a code, which is iterated to its attractor (plane.c).
  * 3. The parts' attractors are joined and smoothed (smoothing.c).
  * 4. The planes are merged into the caller's pixels.
+ *
+ * An exact picture has no planes, and is decoded pixel by pixel instead (exact/).
  */
 #include "banach.h"
 #include "decoding.h"
@@ -30,8 +32,20 @@ static fic_layout layout_of(const decoding *job, const fic_options *options) {
                         area_of(height, width) * info->channels * sample_bytes(type)};
 }
 
+static bool plane_of_start(worker *self, const decoding *job, int plane, decoded_plane *decoded) {
+    picture start = {0};
+    decoded->window = unscaled(job->region, job->scale);
+    decoded->convergence.bound = PEAK;
+    bool done = fic_split_start(self, job, plane, decoded->window, &start) &&
+                fic_round_plane(self, job, &start, &decoded->samples);
+    fic_free(self, start.pixels);
+    return done;
+}
+
 static bool decode_plane(worker *self, void *context, size_t number) {
     picture_decoding *whole = context;
+    if (whole->job.file.coding == EXACT_CODING)
+        return plane_of_start(self, &whole->job, (int)number, &whole->planes[number]);
     return (whole->job.file.info.textbook ? fic_decode_textbook_plane : fic_decode_plane)(
         self, &whole->job, (int)number, &whole->planes[number]);
 }
@@ -80,6 +94,15 @@ static bool decode(worker *self, picture_decoding *whole, size_t room) {
     if ((uintptr_t)whole->pixels % sample_bytes(layout.sample_type))
         return fic_fail(self, FIC_BAD_ARGUMENT, "the buffer is not aligned for its samples");
     whole->job.kernels = fic_kernels(self->call->options.instructions);
+    if (whole->job.file.coding == EXACT_CODING) {
+        const fic_options *options = &self->call->options;
+        if (!fic_decode_exact_picture(self, &whole->job, NULL, layout, whole->pixels))
+            return false;
+        /* One step from any start gives the picture, so only the start itself needs planes. */
+        whole->planes[0].convergence.steps = options->start ? options->steps : 0;
+        if (!options->start || options->steps)
+            return true;
+    }
     return decode_planes(self, whole) &&
            fic_run_tiles(self, (int)layout.height, (int)layout.width, ROWS_TO_MERGE,
                          PIXELS_TO_MERGE, merge_tile, whole);

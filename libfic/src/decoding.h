@@ -11,6 +11,7 @@ typedef struct {
     int scale;
     rectangle region; /* of the picture at its scale */
     packed_planes packed;
+    exact_body exact;
     textbook_plane textbook[MAX_PLANES];
 } decoding;
 
@@ -53,6 +54,10 @@ bool fic_decode_textbook_plane(worker *self, const decoding *job, int plane,
 bool fic_round_plane(worker *self, const decoding *job, const picture *from, uint16_t **samples);
 bool fic_smooth_plane(worker *self, const decoding *job, joined_plane *plane, uint16_t **samples);
 
+/* Fills the pixels of the region. `previous` is as for fic_decode_exact. */
+bool fic_decode_exact_picture(worker *self, const decoding *job, const void *previous,
+                              fic_layout layout, void *pixels);
+
 /* A rectangle of one plane of the options' start, in the file's own pixels. */
 bool fic_split_start(worker *self, const decoding *job, int plane, rectangle area, picture *start);
 
@@ -70,6 +75,12 @@ INLINE int width_of(rectangle area) {
 INLINE rectangle scaled(rectangle area, int scale) {
     return (rectangle){area.top * scale, area.left * scale, area.bottom * scale,
                        area.right * scale};
+}
+
+/* The file's own pixels that an area at a scale touches. */
+INLINE rectangle unscaled(rectangle area, int scale) {
+    return (rectangle){area.top / scale, area.left / scale, divide_up(area.bottom, scale),
+                       divide_up(area.right, scale)};
 }
 
 #endif

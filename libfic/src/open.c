@@ -44,6 +44,8 @@ static bool choose_region(worker *self, decoding *job) {
 }
 
 static bool read_body(worker *self, decoding *job) {
+    if (job->file.coding == EXACT_CODING)
+        return fic_read_exact(self, &job->file, &job->exact);
     return job->file.info.textbook ? fic_read_textbook(self, &job->file, job->textbook)
                                    : fic_read_planes(self, &job->file, &job->packed);
 }
@@ -77,6 +79,7 @@ bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job) {
 
 void fic_close(worker *self, decoding *job) {
     fic_free(self, job->packed.payloads);
+    fic_free(self, job->exact.payloads);
     for (int plane = 0; plane < MAX_PLANES; plane++)
         fic_free(self, job->textbook[plane].maps);
 }

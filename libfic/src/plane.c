@@ -19,8 +19,7 @@ typedef struct {
 static rectangle window_of(const decoding *job, bool smoothed) {
     rectangle region = job->region, whole = {0, 0, job->file.height, job->file.width};
     int scale = job->scale;
-    rectangle own = {region.top / scale, region.left / scale, divide_up(region.bottom, scale),
-                     divide_up(region.right, scale)};
+    rectangle own = unscaled(region, scale);
     if (!smoothed)
         return own;
     int margin = ROOT + NETWORK_MARGIN + DEEP_NETWORK_MARGIN + (scale > 1 ? ENLARGING_MARGIN : 0);

@@ -1,5 +1,6 @@
 /* Showing a file's blocks to the caller, and counting its bits. */
 #include "decoding.h"
+#include "exact/exact.h"
 
 enum { BLOCKS_AT_ONCE = 1 << 14 };
 
@@ -98,6 +99,17 @@ static bool survey_textbook_plane(const textbook_plane *plane, block_batch *batc
     return true;
 }
 
+/* It has no blocks, and its channels share their bytes, which count as the first plane's. */
+static bool survey_exact_plane(const decoding *job, block_batch *batch, fic_plane_facts *facts) {
+    *facts = (fic_plane_facts){0};
+    if (batch->plane > 0)
+        return true;
+    for (int part = 0; part < part_count(&job->file); part++)
+        facts->bytes += job->exact.payloads[part].size;
+    exact_window whole = {NULL, {0, 0, job->file.height, job->file.width}};
+    return fic_decode_exact(batch->self, &job->file, &job->exact, NULL, whole, 1);
+}
+
 fic_status fic_survey(const uint8_t *data, size_t size, const fic_options *options,
                       fic_block_visitor visit, fic_plane_facts planes[4], fic_error *error) {
     library_call call;
@@ -109,7 +121,8 @@ fic_status fic_survey(const uint8_t *data, size_t size, const fic_options *optio
     job.kernels = fic_kernels(call.options.instructions);
     for (; going && batch.plane < job.file.info.channels; batch.plane++) {
         fic_plane_facts unwanted, *facts = planes ? &planes[batch.plane] : &unwanted;
-        going = job.file.info.textbook
+        going = job.file.coding == EXACT_CODING ? survey_exact_plane(&job, &batch, facts)
+                : job.file.info.textbook
                     ? survey_textbook_plane(&job.textbook[batch.plane], &batch, facts)
                     : survey_plane(&job, &batch, facts, planes != NULL);
         going = going && hand_over(&batch);

@@ -31,6 +31,9 @@ static const uint8_t hybrid_network_2[] = {
 static const uint8_t lossless_priors_2[] = {
 #include "version2/lossless_priors.inc"
 };
+static const uint8_t exact_priors_3[] = {
+#include "version3/exact_priors.inc"
+};
 
 const uint8_t *fic_table(worker *self, int version, coding_mode mode, table_kind kind) {
     static const uint8_t *const tables[2][3][3] = {
@@ -40,5 +43,5 @@ const uint8_t *fic_table(worker *self, int version, coding_mode mode, table_kind
          {lossless_priors_2}},
     };
     (void)self;
-    return tables[version - 1][mode][kind];
+    return mode == EXACT ? exact_priors_3 : tables[version - 1][mode][kind];
 }

@@ -4,7 +4,8 @@
 
 #include "worker.h"
 
-typedef enum { FRACTAL, HYBRID, LOSSLESS } coding_mode;
+typedef enum { FRACTAL, HYBRID, LOSSLESS, EXACT } coding_mode;
+enum { EXACT_VERSION = 3 };
 typedef enum { PRIORS, NETWORK, DEEP_NETWORK } table_kind;
 
 /* A build that fetches its tables brings its own version of this function, which may fail. */

@@ -11,9 +11,9 @@
     __attribute__((export_name(#name))) type web_##name(__VA_ARGS__);                              \
     type web_##name(__VA_ARGS__)
 
-enum { VERSIONS = 2, MODES = 3, KINDS = 3 };
+enum { VERSIONS = 2, MODES = 3, KINDS = 3, EXACT_TABLE = VERSIONS * MODES * KINDS };
 
-static const uint8_t *tables[VERSIONS * MODES * KINDS];
+static const uint8_t *tables[EXACT_TABLE + 1];
 static fic_options options;
 static fic_error error;
 static double answers[16 + 2 * FIC_TAG_COUNT];
@@ -39,7 +39,7 @@ EXPORT(const double *, answers, void) {
 /* Tables ------------------------------------------------------------------------------------- */
 
 static int table_number(int version, coding_mode mode, table_kind kind) {
-    return ((version - 1) * MODES + (int)mode) * KINDS + (int)kind;
+    return mode == EXACT ? EXACT_TABLE : ((version - 1) * MODES + (int)mode) * KINDS + (int)kind;
 }
 
 EXPORT(void, set_table, int number, const uint8_t *table) {
@@ -83,11 +83,12 @@ EXPORT(fic_status, inspect, const uint8_t *data, size_t size) {
     decoding job;
     const fic_info *info = &job.file.info;
     if (fic_open(&self, data, size, &job)) {
-        uint32_t needed = 0;
-        for (uint32_t plane = 0; !info->textbook && plane < info->channels; plane++)
+        bool exact = job.file.coding == EXACT_CODING;
+        uint32_t needed = exact ? 1u << EXACT_TABLE : 0;
+        for (uint32_t plane = 0; !info->textbook && !exact && plane < info->channels; plane++)
             needed |= tables_of(&job.packed.headers[plane]);
         ANSWER(info->width, info->height, info->channels, info->sample_type, info->offset,
-               info->unit, info->textbook, job.packed.headers[0].mode, needed);
+               info->unit, info->textbook, exact ? LOSSLESS : job.packed.headers[0].mode, needed);
         for (int tag = 0; tag < FIC_TAG_COUNT; tag++) {
             fic_chunk chunk = info->metadata[tag];
             answers[FACTS + 2 * tag] = chunk.data ? chunk.data - data : 0;

@@ -22,8 +22,8 @@ from web_cases import (
 )
 
 import fic
-from fic.codec.format.container import planes_in, wrap
-from fic.codec.format.file_header import unsealed
+from fic.codec.format.file_header import number_bytes, unsealed
+from fic.codec.format.file_header import sealed as with_header
 from fic.imaging.pixel_format import NUMBER_TYPES
 from fic.imaging.reading import read_picture
 
@@ -98,11 +98,10 @@ def test_a_region_of_a_picture_that_32_bits_cannot_address(in_node):
     """Each of its parts is the same picture of one root, and only the last is read."""
     data = fic.compress(np.add.outer(np.arange(64), np.arange(64)).astype(np.uint8), lossless=True)
     header, body = unsealed(data)
-    plane = planes_in(body, header)[0]
-    large = wrap(
-        header._replace(height=64 * 200, width=64 * 200, part_counts=(200, 200)),
-        [plane._replace(payloads=list(plane.payloads) * 200**2)],
-    )
+    start, payload = body[:2], body[2:]  # the style and the spacing come first
+    payloads = (number_bytes(len(payload)) + payload) * (200**2 - 1) + payload
+    header = header._replace(height=64 * 200, width=64 * 200, part_counts=(200, 200))
+    large = with_header(header, start + payloads)
     corner = {"x": 512 * 199, "y": 512 * 199, "width": 512, "height": 512}
     options = {"scale": 8, "maxPixels": 1 << 40}
     assert in_node(DECODED, [(large, options | {"region": corner}), (large, options)]) == [

@@ -6,11 +6,14 @@ from functools import partial
 import numpy as np
 
 import fic
+from fic.codec.exact import stream as exact
+from fic.codec.format.file_header import FileHeader
 from fic.codec.model.modes import Mode
 from fic.codec.request import Request
 from fic.codec.summary import summarise
 from fic.decode import Decoder
 from fic.encoder.efforts import EFFORTS
+from fic.imaging.pixel_format import PixelFormat
 from fic.imaging.resizing import resized
 from fic.support.arrays import Array
 from fic.support.kernels.workers import Workers
@@ -54,7 +57,13 @@ def _efforts(mode: Mode) -> None:
         _read(compress(effort=effort))
     compress(bpp=1)
     compress(psnr=30, tune="perceptual")
-    _read(compress(lossless=True))
+
+
+def _exact() -> None:
+    pixels = _picture(24, 24)
+    _read(fic.compress(pixels, lossless=True, threads=1))
+    header = FileHeader(24, 24, PixelFormat(lossless=True), {})
+    exact.write(pixels, header, Workers(1), previous=pixels // 2)
 
 
 def _pictures(shapes: list[tuple[int, ...]], dtype: type) -> None:
@@ -97,6 +106,7 @@ WORKLOADS: dict[str, Callable[[], object]] = {
     "fractal decoding": partial(_read_stored, _FRACTAL_FILES),
     "hybrid encoding": partial(_efforts, Mode.HYBRID),
     "hybrid decoding": partial(_read_stored, _HYBRID_FILES),
+    "exact pictures": _exact,
     "collages": _collage,
     "enlarging": _enlarging,
     "attractors in the plane": partial(_attractor, "sierpinski"),

@@ -29,6 +29,7 @@ class Coding(IntEnum):
     """How a picture's body is coded."""
 
     TREES = 0
+    EXACT = 1
 
 
 class FileHeader(NamedTuple):
@@ -122,6 +123,8 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     counts, coding = (1, 1), Coding.TREES
     if version > 2 and not textbook:
         coding = _read_coding(fields)
+    if coding == Coding.EXACT and not pixel_format.lossless:
+        raise FormatError("the file is damaged: it is coded exactly, but not lossless")
     if version > 1 and not textbook:
         counts = fields.number("rows", 1, MAX_PARTS), fields.number("columns", 1, MAX_PARTS)
         if not are_allowed(height, width, counts):

@@ -13,8 +13,8 @@ from fic.support.kernels.jit import inline, kernel
 class Plane(NamedTuple):
     """Samples with summed-area tables: of them, of their squares, and of those that are pinned.
 
-    Pinned samples must come back exactly: all of a lossless plane, and alpha's extremes. The last
-    table is empty where there are none.
+    Pinned samples must come back exactly, as alpha's extremes do. The last table is empty where
+    there are none.
     """
 
     samples: Ints

@@ -9,7 +9,7 @@ LATEST_TREES = 2  # the last version that changed the trees' syntax or tables
 class Mode(StrEnum):
     FRACTAL = "fractal"
     HYBRID = "hybrid"  # blocks may add DCT coefficients
-    LOSSLESS = "lossless"  # means are the picture's own levels
+    LOSSLESS = "lossless"  # means are the picture's own levels; fic only reads such planes
 
 
 class Smoothing(IntEnum):

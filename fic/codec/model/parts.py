@@ -16,11 +16,12 @@ _USUAL_ROOTS, _USUAL_SIDE = 512, 30  # so that 1920×1080 pixels are one part
 Region = tuple[slice, slice]
 
 
-def part_counts(height: int, width: int) -> tuple[int, int]:
-    """How many rows and columns of parts the encoder makes."""
+def part_counts(height: int, width: int, roots: int | None = None) -> tuple[int, int]:
+    """How many rows and columns of parts the encoder makes, of up to so many `roots` each."""
+    roots = min(roots or _USUAL_ROOTS, _USUAL_ROOTS)
     tall, wide = _roots(height), _roots(width)
-    columns = -(-wide // min(max(_USUAL_SIDE, _USUAL_ROOTS // tall), MAX_PART_SIDE))
-    return -(-tall // min(_USUAL_ROOTS // -(-wide // columns), MAX_PART_SIDE)), columns
+    columns = -(-wide // min(max(_USUAL_SIDE, roots // tall), MAX_PART_SIDE))
+    return -(-tall // min(roots // -(-wide // columns), MAX_PART_SIDE)), columns
 
 
 def are_allowed(height: int, width: int, counts: tuple[int, int]) -> bool:

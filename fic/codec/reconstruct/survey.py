@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from fic.codec.format import layout, stream, textbook_fields
+from fic.codec.exact import stream as exact
+from fic.codec.format import container, layout, stream, textbook_fields
 from fic.codec.format.container import PackedPlane
+from fic.codec.format.file_header import Coding, FileHeader
 from fic.codec.model.blocks import COPIED, EXTENDED, FLAT, MAPPED, TYPES
 from fic.codec.model.domains import CONTRASTS
 from fic.codec.model.textbook_code import TextbookCode
-from fic.codec.reconstruct.plane_operator import planes_of
 from fic.codec.request import Request
 from fic.codec.tally import Tally
+from fic.support.kernels.workers import Workers
 
 _COLUMNS = {
     "means": layout.MEAN_BITS,
@@ -21,10 +23,20 @@ _COLUMNS = {
 
 
 def survey(request: Request) -> list[Tally]:
-    return [
-        _of_textbook(plane) if isinstance(plane, TextbookCode) else _of_parts(plane)
-        for plane in planes_of(request)
-    ]
+    header = request.file_header
+    if header.coding == Coding.EXACT:
+        return _of_exact(header, request.body)
+    if header.textbook:
+        return [_of_textbook(code) for code in textbook_fields.read(request.body, header)]
+    return [_of_parts(plane) for plane in container.planes_in(request.body, header)]
+
+
+def _of_exact(header: FileHeader, body: bytes) -> list[Tally]:
+    """It has no blocks, and its channels share their bytes, which count as the first plane's."""
+    exact.read(header, body, Workers(1))
+    tallies = [Tally((header.height, header.width)) for _ in header.pixel_format.planes]
+    tallies[0].bytes = sum(map(len, exact.unpacked(header, body)[2]))
+    return tallies
 
 
 def _of_textbook(code: TextbookCode) -> Tally:

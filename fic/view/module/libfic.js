@@ -41,7 +41,7 @@ const SAMPLE_TYPES = /** @type {const} */ ([
 ]);
 const TABLES = [1, 2].flatMap((version) =>
   ["", "hybrid_", "lossless_"].flatMap((mode) => ["priors", "network", "deep_network"].map((kind) => `version${version}_${mode}${kind}`)),
-);
+).concat("version3_exact_priors");
 const TAG_COUNT = 10; // up to the last that a PNG file gets
 const BLOCK_FIELDS = ["x", "y", "width", "height", "domain_x", "domain_y", "domain_width", "domain_height", "isometry", "s", "o", "mean", "type", "soft", "angle"];
 

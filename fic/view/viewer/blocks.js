@@ -44,7 +44,8 @@ export class Blocks {
       this.#shown = { opened, partition: new Partition(fields, numbers) };
       const plane = channels < 3 ? "It" : mode === "lossless" ? "Its green" : "Its brightness";
       const levels = type === "uint8" ? "" : " Its range of values counts as the levels 0 to 255.";
-      parts.blockCount.textContent = `${plane} has ${counted(this.#shown.partition.count, "block")}.${levels}`;
+      const { count } = this.#shown.partition;
+      parts.blockCount.textContent = count ? `${plane} has ${counted(count, "block")}.${levels}` : "It has no blocks: it is coded exactly, pixel by pixel, and needs no iteration.";
       this.#pane.redraw();
     } catch (error) {
       complain(error);

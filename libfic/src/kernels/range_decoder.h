@@ -20,7 +20,7 @@ INLINE void shift_in(range_decoder *range, int count) {
     }
 }
 
-static range_decoder start_reading(fic_chunk payload) {
+static inline range_decoder start_reading(fic_chunk payload) {
     range_decoder range = {.size = 1, .payload = payload};
     shift_in(&range, INTERVAL_BYTES);
     return range;
@@ -57,18 +57,18 @@ NO_INLINE int read_value(range_decoder *range, const int32_t ends[], int last) {
     return value;
 }
 
-static bool ran_out(const range_decoder *range) {
+static inline bool ran_out(const range_decoder *range) {
     return range->position >= range->payload.size + INTERVAL_BYTES;
 }
 
 /* Whether the payload ends exactly where and as a writer would have ended it. */
-static bool read_to_the_end(const range_decoder *range) {
+static inline bool read_to_the_end(const range_decoder *range) {
     int past = MIN((bit_length((int64_t)range->size) - 1) / 8, INTERVAL_BYTES - 1);
     return range->position == range->payload.size + (size_t)past && range->low >> 8 * past == 0;
 }
 
 /* To a fraction of a bit. */
-static double bits_read(const range_decoder *range) {
+static inline double bits_read(const range_decoder *range) {
     return 8 * (double)range->position - log2((double)range->size);
 }
 

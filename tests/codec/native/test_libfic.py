@@ -137,7 +137,16 @@ def test_a_region_reads_only_the_parts_around_it(libfic, many_parts):
 
 
 @pytest.mark.parametrize(
-    "name", ["hybrid", "v2-parts", "v2-perceptual", "v2-hybrid-every-term", "v2-lossless", "list"]
+    "name",
+    [
+        "v3-exact-screen",
+        "hybrid",
+        "v2-parts",
+        "v2-perceptual",
+        "v2-hybrid-every-term",
+        "v2-lossless",
+        "list",
+    ],
 )
 @pytest.mark.parametrize(("scale", "steps"), [(1, 0), (1, 3), (2, 2)])
 def test_steps_from_a_start(libfic, name, scale, steps):
@@ -207,7 +216,7 @@ def test_each_kind_of_refusal_has_its_own_status(libfic):
     assert statuses == [Status.NOT_FIC, Status.TOO_NEW, Status.DAMAGED]
 
 
-@pytest.mark.parametrize("name", ["v2-parts", "quadtree"])
+@pytest.mark.parametrize("name", ["v2-parts", "v3-exact-parts", "quadtree"])
 def test_progress_rises_to_the_whole(libfic, name):
     shares = []
     decode(

@@ -8,6 +8,8 @@ import numpy as np
 from fic.codec.model.modes import LATEST_TREES, Mode
 from fic.support.arrays import Array
 
+EXACT_PRIORS = Path(__file__).with_name("version3") / "exact_priors.bin"
+
 _PREFIXES = {Mode.FRACTAL: "", Mode.HYBRID: "hybrid_", Mode.LOSSLESS: "lossless_"}
 
 

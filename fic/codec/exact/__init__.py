@@ -1,0 +1,1 @@
+"""Exact pictures: context mixing with a match model. `stream` is the way in."""

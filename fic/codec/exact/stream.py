@@ -1,0 +1,166 @@
+"""From a picture's pixels to the body of an exact file, and back.
+
+A `previous` frame has the picture's shape and type. Writer and reader must be given the same one.
+"""
+
+import io
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fic.codec.exact import part
+from fic.codec.exact.sheet import Style
+from fic.codec.format.file_header import Coding, Fields, FileHeader, check_range, number_bytes
+from fic.codec.model.parts import Region, part_counts, shape_of
+from fic.imaging.pixel_format import PixelFormat
+from fic.imaging.samples import WHITE
+from fic.support.arrays import Array
+from fic.support.kernels.workers import Progress, Workers, unwatched
+
+_FAST, _NOISY = 1, 2
+_NOISY_REPEATS = 0.4  # a noisy picture has a smaller share of pixels that repeat the left one
+_NOISY_ROOTS = 256  # in a part. Noise takes longest, and loses least by being cut up.
+_PROBED_ROWS = 64
+
+
+class TooLargeError(Exception):
+    """The body would pass the limit that the writer was given."""
+
+
+class Levels(NamedTuple):
+    """How pixels become colours. Grey or colour values are `low + spacing * level`."""
+
+    pixel_format: PixelFormat
+    spacing: int
+
+    @property
+    def _channels(self) -> list[tuple[int, int, int, int]]:
+        """In coding order: each one's place in a pixel, its lowest value, spacing and top."""
+        own = self.pixel_format
+        shade = own.low, self.spacing, (own.high - own.low) // self.spacing
+        shades = [(place, *shade) for place in ((1, 0, 2) if own.colour else (0,))]
+        return shades + [(len(shades), 0, 1, own.opaque)] * own.alpha
+
+    @property
+    def tops(self) -> tuple[int, ...]:
+        return tuple(top for *_, top in self._channels)
+
+    def colours_of(self, pixels: Array) -> Array:
+        """A previous frame's values may lie between the levels, or outside them."""
+        levels = np.zeros((*pixels.shape[:2], 4), "<u2")
+        for channel, (place, low, spacing, top) in enumerate(self._channels):
+            values = np.atleast_3d(pixels)[..., place]
+            if (low, spacing, top) != (0, 1, self.pixel_format.opaque):
+                values = np.clip((values.astype(np.int32) - low) // spacing, 0, top)
+            levels[..., channel] = values
+        return levels.view("<i8")[..., 0].astype(np.int64, copy=False)
+
+    def put(self, colours: Array, pixels: Array) -> None:
+        for channel, (place, low, spacing, _) in enumerate(self._channels):
+            np.atleast_3d(pixels)[..., place] = low + spacing * (colours >> 16 * channel & WHITE)
+
+
+def plan(pixels: Array, pixel_format: PixelFormat, *, fast: bool) -> tuple[Levels, Style]:
+    levels = Levels(pixel_format, _spacing_of(pixels, pixel_format))
+    rows = np.atleast_3d(pixels)[:: max(len(pixels) // _PROBED_ROWS, 1) | 1]
+    repeats = np.count_nonzero((rows[:, 1:] == rows[:, :-1]).all(axis=2))
+    noisy = repeats < _NOISY_REPEATS * math.prod(rows.shape[:2]) and levels.tops[0] > 1
+    return levels, Style(levels.tops, fast, bool(noisy))
+
+
+def _spacing_of(pixels: Array, pixel_format: PixelFormat) -> int:
+    """The largest that every value fits. One row mostly shows that it is 1."""
+    shades = pixels[..., :-1] if pixel_format.alpha else pixels
+    if np.gcd.reduce(shades[len(shades) // 2].astype(np.int32) - pixel_format.low, None) == 1:
+        return 1
+    used = np.zeros(WHITE + 1, bool)
+    for rows in np.array_split(shades, min(-(-shades.size // (1 << 20)), len(shades))):
+        used[rows] = True
+    return int(np.gcd.reduce(np.flatnonzero(used) - pixel_format.low)) or 1
+
+
+def write(
+    pixels: Array,
+    header: FileHeader,
+    workers: Workers,
+    *,
+    fast: bool = False,
+    previous: Array | None = None,
+    most_bytes: float = math.inf,
+    progress: Progress = unwatched,
+) -> tuple[FileHeader, bytes]:
+    """The header with its coding and parts filled in, and the body.
+
+    Raises:
+        TooLargeError: As soon as the payloads have passed `most_bytes`.
+    """
+    levels, style = plan(pixels, header.pixel_format, fast=fast)
+    size = header.height, header.width
+    counts = part_counts(*size, _NOISY_ROOTS) if style.noisy else part_counts(*size)
+    header = header._replace(coding=Coding.EXACT, part_counts=counts)
+    spent = [0] * len(regions := header.regions)
+
+    def write_part(number: int) -> bytes:
+        region = regions[number]
+
+        def watch(more: int) -> None:
+            spent[number] += more
+            if most_bytes < math.inf and sum(spent) > most_bytes:
+                raise TooLargeError
+            progress(shape_of(region)[1] / math.prod(size))
+
+        if previous is not None and np.array_equal(pixels[region], previous[region]):
+            progress(_share_of(region, header))
+            return b""
+        before = None if previous is None else levels.colours_of(previous[region])
+        return part.write(levels.colours_of(pixels[region]), style, before, watch)
+
+    pieces = [bytes([_FAST * style.fast + _NOISY * style.noisy]), number_bytes(levels.spacing)]
+    for payload in workers.map(write_part, range(len(regions))):
+        pieces += [number_bytes(len(payload)), payload]
+    del pieces[-2]  # the last payload ends where the body does
+    return header, b"".join(pieces)
+
+
+def unpacked(header: FileHeader, body: bytes) -> tuple[Levels, Style, list[bytes]]:
+    """Check everything outside the payloads."""
+    source = io.BytesIO(body)
+    fields = Fields(source.read)
+    flags = check_range("style", fields.take(1)[0], 0, _FAST + _NOISY)
+    levels = Levels(header.pixel_format, fields.number("spacing", 1, WHITE))
+    payloads = [fields.take(fields.number("part's size", 0, len(body))) for _ in header.regions[1:]]
+    style = Style(levels.tops, bool(flags & _FAST), bool(flags & _NOISY))
+    return levels, style, [*payloads, source.read()]
+
+
+def read(
+    header: FileHeader,
+    body: bytes,
+    workers: Workers,
+    *,
+    previous: Array | None = None,
+    progress: Progress = unwatched,
+) -> Array:
+    """The pixels of a picture whose size the caller has checked against the pixel limit."""
+    (levels, style, payloads), own = unpacked(header, body), header.pixel_format
+    shape = (header.height, header.width, own.channels)[: 2 + (own.channels > 1)]
+    pixels: Array = np.empty(shape, own.dtype)
+
+    def read_part(job: tuple[Region, bytes]) -> None:
+        region, payload = job
+        size, share = shape_of(region), _share_of(region, header)
+        if previous is not None and not payload:
+            pixels[region] = previous[region]
+            progress(share)
+            return
+        before = None if previous is None else levels.colours_of(previous[region])
+        colours = part.read(payload, size, style, before, lambda _: progress(share / size[0]))
+        levels.put(colours, pixels[region])
+
+    workers.map(read_part, zip(header.regions, payloads, strict=True))
+    return pixels
+
+
+def _share_of(region: Region, header: FileHeader) -> float:
+    return math.prod(shape_of(region)) / (header.height * header.width)
