@@ -48,8 +48,8 @@ def _could_be_a_row(row: Row, usual: int, width: int) -> bool:
     count = len(numbers_among(" ".join(cell for cell in row.cells if not is_number(cell))))
     count += count_numbers(row.cells)
     begun = sum(re.search(r"(?<![\w{])\d", cell) is not None for cell in row.cells)
-    is_prose = len(re.findall(r"[^\W\d_]{2,}", " ".join(row.cells))) > count
-    if count >= max(usual / 2, 3) and not (is_prose and count < 6):
+    is_prose = len(re.findall(r"[^\W\d_]{2,}", " ".join(row.cells))) > min(count, 2)
+    if count >= max(usual / 2, 3) and not (is_prose and count < min(usual - 1, 6)):
         return True
     if len(row.cells) == width:
         return begun >= max(usual / 2, 2)

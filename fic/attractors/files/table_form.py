@@ -38,13 +38,16 @@ def _without_comments(text: str) -> str:
         return text
     if re.match(r"\s*([%#].*\s*)*(\w+\s*=\s*)?\[", text):  # in MATLAB it ends a row
         return text
-    marked = re.sub(
-        rf"(?m)({QUOTED_CELL})|^[ \t]*;+",
-        lambda found: (found[1] or "# ").replace("\n", "\0"),
-        text,
-    )
+    marked = re.sub(rf"(?m)({QUOTED_CELL})|^[ \t]*;+(?=([^\W\d])?)", _marked, text)
     lines = [without_comment(line, ";") for line in marked.split("\n")]
     return "\n".join(lines).replace("\0", "\n")
+
+
+def _marked(found: re.Match[str]) -> str:
+    """A quoted cell on one line, or the mark by which tables know a comment."""
+    if found[1]:
+        return found[1].replace("\n", "\0")
+    return "#" if found[2] else "# "
 
 
 def _entry(table: Table, name: str) -> Entry:

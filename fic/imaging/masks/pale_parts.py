@@ -194,10 +194,9 @@ def _parts_beside(ink: Array, candidates: Array, contrast: _Contrast) -> Array:
     gaps = ~thick_part(~(parts | ink), 2 * reach)
     seam = gaps & (distance > contrast.floor / 2)
     joined = (grown(parts, reach + 1) & candidates) | (grown(parts, 2 * reach) & seam)
-    if not contrast.background.is_flat:  # the pinholes that grain leaves in a filled shape
-        joined |= thick_part(candidates, 2 * reach) & (
-            gaps | (~contrast.grey & grown(ink, 2 * reach))
-        )
+    if not contrast.background.is_flat:  # the holes that grain leaves in a filled shape
+        within = ndimage.binary_fill_holes(gaps) | (~contrast.grey & grown(ink, 2 * reach))
+        joined |= thick_part(candidates, 2 * reach) & within
     return np.asarray(joined & ~ink)
 
 

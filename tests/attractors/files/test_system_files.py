@@ -281,6 +281,7 @@ def test_nor_is_a_label_that_a_spreadsheet_left_unquoted(label):
         "typed,0.5*,0*,0*,0.5*,1*,1*,0.2*",
         "spaced 0.5 0 0 0.5 1 1 0.2",
         "#unsure,0.5,0,0,0.5,1,1,0.2",
+        ";unsure,0.5,0,0,0.5,1,1,0.2",
         "sum,0.3,0.1,0.1,0.3,7,7,0.2",
     ],
 )
@@ -292,8 +293,9 @@ def test_no_row_is_dropped_without_an_error(row, place):
     assert entry.error.startswith(f"line {place + 1}:")
 
 
-def test_a_last_row_may_have_a_note():
-    (entry,) = parse(labelled("stem", 0) + ",the top corner")
+@pytest.mark.parametrize("note", [",the top corner", "\nSource: Barnsley 1988, pp. 86, 87, 88"])
+def test_a_note_may_follow_the_last_row(note):
+    (entry,) = parse(labelled("stem", 0) + note)
     assert entry.system.maps == classic("sierpinski-right").maps
 
 
