@@ -44,6 +44,12 @@ def flag():
     return np.asarray(image)
 
 
+def test_a_shape_s_file_may_be_a_file_object():
+    text = "x,y\n0,0\n2,0\n0,1"
+    for file in (io.StringIO(text), io.BytesIO(text.encode())):
+        assert np.array_equal(read_ink(file).mask, read_ink([(0, 0), (2, 0), (0, 1)]).mask)
+
+
 def distance_to_picture(system, mask):
     rows, columns = np.nonzero(mask[::-1])
     points = (np.column_stack([columns, rows]) + 0.5) / max(mask.shape)

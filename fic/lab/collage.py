@@ -1,5 +1,6 @@
 """The collage tab's questions. A shape is a mask in the unit square, which the page keeps."""
 
+import re
 import secrets
 import threading
 import traceback
@@ -63,6 +64,7 @@ def shape() -> Answer:
 
 def _in_the_page_s_words(note: str) -> str:
     note = note.replace("`threshold=` sets another, and ", "").replace("`invert=True`", "“Invert”")
+    note = re.sub("; look at the mask[^;]*", "", note)  # the page shows it
     return note and f"{note[0].upper()}{note[1:]}."
 
 

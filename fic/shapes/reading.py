@@ -58,6 +58,8 @@ def read_ink(
     """With `outline`, only the set's boundary. Unless `filled`, a polygon is only drawn."""
     if isinstance(shape, str) and is_written_out(shape):
         shape = shape.encode()
+    elif isinstance(shape, io.TextIOBase):  # points or an SVG drawing
+        shape = shape.read().encode()
     elif is_file(shape):
         shape = bytes_of(shape, "shape")
     if isinstance(shape, bytes):
