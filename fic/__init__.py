@@ -12,17 +12,20 @@ from fic.errors import FormatError, LossWarning, TargetWarning
 
 if TYPE_CHECKING:
     from fic.codec.maps import Maps
-    from fic.encode import compress
+    from fic.compressing import compress, compress_frames
     from fic.enlarging import enlarge
     from fic.opening import Info, decompress, info
+    from fic.playing import Frames
 
 __all__ = [
     "FormatError",
+    "Frames",
     "Info",
     "LossWarning",
     "Maps",
     "TargetWarning",
     "compress",
+    "compress_frames",
     "decompress",
     "enlarge",
     "info",
@@ -30,7 +33,9 @@ __all__ = [
 __version__ = "1.1.0"
 
 _HOMES = {
-    "compress": "fic.encode",
+    "compress": "fic.compressing",
+    "compress_frames": "fic.compressing",
+    "Frames": "fic.playing",
     "decompress": "fic.opening",
     "info": "fic.opening",
     "Info": "fic.opening",

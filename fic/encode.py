@@ -13,7 +13,6 @@ A lossless file takes none of them: `fic.codec.exact` writes it pixel by pixel.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -25,6 +24,7 @@ from fic.codec.exact import stream as exact
 from fic.codec.format import container, stream
 from fic.codec.format.container import PackedPlane
 from fic.codec.format.file_header import FileHeader, sealed
+from fic.codec.model.changes import NO_CHANGE
 from fic.codec.model.code import PlaneHeader
 from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.codec.model.parts import part_counts
@@ -35,77 +35,17 @@ from fic.encoder.efforts import EFFORTS, effort_for
 from fic.encoder.passes import Coded, Part, chosen, flat_code, measured, planned
 from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
 from fic.encoder.stages import Plans
-from fic.errors import LossWarning, TargetWarning
 from fic.imaging import channels, metrics
 from fic.imaging.picture import Picture, Wanted
 from fic.imaging.pixel_format import Role, pixel_format_of
-from fic.imaging.reading import Source, picture_of
 from fic.imaging.samples import PEAK
 from fic.support.arrays import Array, Samples
 from fic.support.kernels.workers import Progress, Workers, portion, unwatched
-from fic.support.limits import DEFAULT_MAX_PIXELS
 
 Result = TypeVar("Result")
 
 # Three planes' errors add up. This keeps a quality's PSNR about the same as in grey.
 _COLOUR_STEP = 0.8
-
-
-def compress(
-    image: Source,
-    *,
-    quality: float | None = None,
-    bpp: float | None = None,
-    psnr: float | None = None,
-    effort: str = "default",
-    hybrid: bool = False,
-    lossless: bool = False,
-    tune: str = "psnr",
-    keep_type: bool = False,
-    keep_metadata: bool = False,
-    threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> bytes:
-    """Compress a picture to the bytes of a `.fic` file.
-
-    Args:
-        image: An array of shape (height, width), or with a last axis of grey and alpha, RGB or
-            RGBA, of any real numbers. Or a Pillow image, or a file as its path, its bytes or a
-            binary file object: those are turned upright, and keep their colour tags and
-            resolution. It is not changed.
-        quality: From 1 to 100. With no target at all it is 50, about 34 dB on photographs.
-        bpp: The file's size in bits per pixel: never exceeded, and met within 3%.
-        psnr: The decoded picture's PSNR in dB: reached, and passed by at most 0.2 dB.
-        effort: "fast", "default" or "best".
-        hybrid: Let blocks carry DCT coefficients: smaller files, but not a purely fractal code.
-        lossless: Keep every pixel exactly. It takes no target, and neither `hybrid` nor `tune`
-            has any effect.
-        tune: "psnr" spends bits for the least squared error, and "perceptual" for the eye.
-        keep_type: Floats from 0 to 1 come back as uint8, and whole numbers from 0 to 65535 as
-            uint8 or uint16, unless this is set. Other numbers, and a file's, always keep theirs.
-        keep_metadata: Keep EXIF and XMP too, which may tell who took a picture, and where.
-        threads: How many to use; by default one a core. The bytes do not depend on it.
-        max_pixels: A larger picture is refused.
-
-    Warns:
-        TargetWarning: The target cannot be met, and the nearest file is returned.
-        LossWarning: Something of the picture is not kept, such as further frames.
-
-    >>> import fic, skimage.data
-    >>> photo = skimage.data.camera()
-    >>> data = fic.compress(photo, bpp=0.25)
-    >>> 8 * len(data) / photo.size <= 0.25
-    True
-    """
-    settings = Settings(quality, bpp, psnr, effort, hybrid, lossless, tune)
-    picture = picture_of(image, max_pixels, keep_type=keep_type)
-    picture = picture if keep_metadata else picture.anonymous(saying_so=lossless)
-    if picture.warning:
-        warnings.warn(picture.warning, LossWarning, stacklevel=2)
-    result = compress_picture(picture, settings, threads)
-    if result.miss:
-        warnings.warn(result.miss, TargetWarning, stacklevel=2)
-    return result.data
 
 
 class Compressed(NamedTuple):
@@ -150,11 +90,18 @@ def _exact_file(picture: Picture, effort: str, workers: Workers, progress: Progr
 
 
 class Encoder:
-    """The stages, in order, over every part of every plane. None of them changes the encoder."""
+    """The stages, in order, over every part of every plane. None of them changes the encoder.
 
-    def __init__(self, picture: Picture, settings: Settings, workers: Workers) -> None:
+    With a `reach`, the picture is a frame's correction, whose levels lie that near `NO_CHANGE`.
+    """
+
+    def __init__(
+        self, picture: Picture, settings: Settings, workers: Workers, *, reach: int = 0
+    ) -> None:
         self.pixels, self._settings, self._workers = picture.pixels, settings, workers
         plain, for_the_eye = pixel_format_of(self.pixels), settings.tune == "perceptual"
+        if reach:
+            plain = replace(plain, low=NO_CHANGE - reach, high=NO_CHANGE + reach)
         self._eyes = perception.EYES[: 1 + 2 * plain.colour] * for_the_eye
         self.pixel_format = replace(
             plain,
@@ -164,7 +111,7 @@ class Encoder:
         size = self.pixels.shape[0], self.pixels.shape[1]
         self._file_header = FileHeader(
             *size, self.pixel_format, picture.metadata, LATEST_VERSION, part_counts(*size)
-        )
+        )._replace(centred=bool(reach))
         self._regions = self._file_header.regions
         self._share = 1 / (self.pixel_format.channels * len(self._regions))  # of all work
 
@@ -240,7 +187,7 @@ class Encoder:
         return [list(parts) for parts in zip(*by_region, strict=True)]
 
     def _part(self, samples: Samples, plane: int) -> Part:
-        (role, depth), mode = self.pixel_format.planes[plane], self._settings.mode
+        (role, depth), mode = self._file_header.planes[plane], self._settings.mode
         if role == Role.ALPHA and mode == Mode.HYBRID:
             mode = Mode.FRACTAL  # alpha needs flat blocks along its edges, where cosines would ring
         effort, (height, width) = effort_for(self._settings, mode, role), samples.shape

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fic.codec.format import frame_table
 from fic.codec.format.file_header import read_file_header
 from fic.codec.native import calls, library
 from fic.codec.request import Decoded, Request
@@ -30,7 +31,7 @@ def decompress(
     """Decode a `.fic` file to an array: uint8, uint16, or the original's own type.
 
     Its shape is (height, width) for grey, with a last axis of 2 for grey and alpha, 3 for RGB
-    and 4 for RGBA.
+    and 4 for RGBA. Of a file with frames it is the first; `Frames` gives them all.
 
     Args:
         data: The file, as its bytes, its path or a binary file object.
@@ -40,7 +41,7 @@ def decompress(
             its scale. The result is exactly that crop. Of a large picture at a whole scale, libfic
             decodes only the parts around it.
         threads: How many to use; by default one a core. The pixels do not depend on it.
-        max_pixels: The most pixels that the whole picture's grid may have.
+        max_pixels: The most pixels that the grids of all frames together may have.
 
     Raises:
         FormatError: The data is foreign, damaged, from a newer version, or over the limit.
@@ -67,7 +68,7 @@ def decoded(request: Request, threads: int | None, progress: Progress = unwatche
 
 @dataclass(frozen=True)
 class Info:
-    """What a file's header says.
+    """What a file's header says. The size, channels, type and metadata are the first frame's.
 
     Attributes:
         width: In pixels.
@@ -79,6 +80,9 @@ class Info:
         format_version: The version of the file format.
         metadata: Under the keys of a Pillow image's `info`: any of `icc_profile`, `gamma`,
             `chromaticity`, `dpi`, `exif` and `xmp`, and PNG's chunks `cicp`, `mdcv` and `clli`.
+        frames: How many frames or pages there are.
+        durations: For how many milliseconds each is shown. Pages and still pictures have 0.
+        loop: How often they are played, or 0 for without end.
     """
 
     width: int
@@ -89,6 +93,9 @@ class Info:
     textbook: bool
     format_version: int
     metadata: dict[str, Any]
+    frames: int
+    durations: tuple[float, ...]
+    loop: int
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -115,14 +122,18 @@ def info(data: File) -> Info:
     """
     with reading(data) as read:
         header = read_file_header(read)
+        table = frame_table.read(read, header)
     pixels = header.pixel_format
     return Info(
         width=header.width,
         height=header.height,
         channels=pixels.channels,
         dtype=np.dtype(pixels.units.dtype if pixels.units else pixels.dtype),
-        lossless=pixels.lossless,
+        lossless=table.lossless,
         textbook=header.textbook,
         format_version=header.version,
         metadata=metadata.info_from(header.metadata),
+        frames=len(table.entries),
+        durations=table.durations,
+        loop=table.loop,
     )

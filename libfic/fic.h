@@ -7,8 +7,8 @@
  *         fic_decode(data, size, NULL, pixels, layout.size, NULL, &error);
  *     }
  *
- * The library has no global state and keeps nothing between calls, so any threads may call it at
- * once. Wherever a function takes `options` or `error`, it may be NULL.
+ * The library has no global state, so any threads may call it at once, if they share no fic_frames.
+ * Wherever a function takes `options` or `error`, it may be NULL.
  */
 #ifndef FIC_H
 #define FIC_H
@@ -31,7 +31,7 @@ extern "C" {
 
 /* Rises whenever a struct here changes its layout. A program that loads the library at run time
  * should compare it with fic_abi_version(). */
-#define FIC_ABI_VERSION 1
+#define FIC_ABI_VERSION 2
 
 FIC_API int fic_abi_version(void);
 
@@ -98,6 +98,8 @@ typedef struct {
     bool lossless, textbook;
     double offset, unit;
     fic_chunk metadata[FIC_TAG_COUNT]; /* by tag */
+    uint32_t frames;                   /* what stands above is of the first, but for `lossless` */
+    uint32_t loop;                     /* how often they are played; 0 is without end */
 } fic_info;
 
 /* Reads the header alone, so the beginning of a file is enough and the checksum is not tested. */
@@ -126,7 +128,7 @@ FIC_API fic_instructions fic_instructions_in_use(fic_instructions most);
 
 /* Zero is the default of every field. */
 typedef struct {
-    uint64_t max_pixels; /* of the whole picture at its scale; 0 is FIC_DEFAULT_MAX_PIXELS */
+    uint64_t max_pixels; /* of all frames, whole and at the scale; 0 is FIC_DEFAULT_MAX_PIXELS */
     uint64_t max_memory; /* bytes of working memory, besides the caller's buffer; 0 is no limit */
     fic_region region;   /* of the picture at its scale; all of it, if every field is 0 */
     uint32_t scale;      /* the maps are iterated on a grid this many times finer; 0 is 1 */
@@ -168,6 +170,34 @@ FIC_API fic_status fic_measure(const uint8_t *data, size_t size, const fic_optio
 FIC_API fic_status fic_decode(const uint8_t *data, size_t size, const fic_options *options,
                               void *pixels, size_t room, fic_convergence *convergence,
                               fic_error *error);
+
+/* Frames ------------------------------------------------------------------------------------- */
+
+/* The other functions see only a file's first frame. These give any, whole and at its own size. */
+typedef struct fic_frames fic_frames;
+
+typedef struct {
+    fic_info info;
+    fic_layout layout;
+    double duration; /* in milliseconds; 0 for a page */
+    uint32_t key;    /* the last frame up to this one that depends on no other */
+} fic_frame;
+
+/* Tests what fic_measure does. `data` must last until the frames are closed. The options hold for
+ * all of them, and name no scale, region or start. Progress begins anew for each coded picture. */
+FIC_API fic_status fic_open_frames(const uint8_t *data, size_t size, const fic_options *options,
+                                   fic_frames **frames, fic_error *error);
+
+/* Frames are numbered from 0. */
+FIC_API fic_status fic_describe_frame(fic_frames *frames, uint32_t number, fic_frame *frame,
+                                      fic_error *error);
+
+/* Goes on from the frame that was decoded last if it can, and otherwise from the key frame. */
+FIC_API fic_status fic_decode_frame(fic_frames *frames, uint32_t number, void *pixels, size_t room,
+                                    fic_error *error);
+
+/* `frames` may be NULL, as a failed fic_open_frames leaves it. */
+FIC_API void fic_close_frames(fic_frames *frames);
 
 /* Looking inside ----------------------------------------------------------------------------- */
 

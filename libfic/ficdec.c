@@ -13,8 +13,9 @@
 #endif
 
 #define USAGE                                                                                      \
-    "usage: ficdec IN.fic OUT [--scale K] [--threads N] [--max-pixels N]\n"                        \
-    "OUT ends in .pam, .pgm or .ppm. Either name may be - for a pipe, which gets PAM.\n"
+    "usage: ficdec IN.fic OUT [--frame N] [--scale K] [--threads N] [--max-pixels N]\n"            \
+    "OUT ends in .pam, .pgm or .ppm. Either name may be - for a pipe, which gets PAM.\n"           \
+    "Frames follow each other in OUT, unless --frame picks one, from 0.\n"
 
 typedef enum { PAM, PGM, PPM } netpbm_kind;
 
@@ -108,14 +109,60 @@ static void write_samples(FILE *file, netpbm_kind kind, const fic_layout *layout
     }
 }
 
-static uint64_t number_after(char **flag, uint64_t most) {
+typedef struct {
+    const char *input, *output;
+    FILE *file; /* opened only once there is something to write */
+    fic_error error;
+} conversion;
+
+static void *room_for(const conversion *job, const fic_layout *layout) {
+    kind_of(job->output, layout->channels); /* a wrong ending is told before the work */
+    void *pixels = malloc(layout->size);
+    if (!pixels)
+        fail(job->input, "out of memory");
+    return pixels;
+}
+
+static void write_picture(conversion *job, const fic_info *info, const fic_layout *layout,
+                          const void *pixels) {
+    if (info->sample_type > FIC_UINT16)
+        fprintf(stderr,
+                "ficdec: warning: Netpbm holds only levels; the picture's own values are "
+                "%.17g + %.17g * level\n",
+                info->offset, info->unit);
+    if (!job->file)
+        job->file = open_file(job->output, "wb");
+    netpbm_kind kind = kind_of(job->output, layout->channels);
+    write_header(job->file, kind, layout);
+    write_samples(job->file, kind, layout, pixels);
+}
+
+static void convert_frames(conversion *job, bytes file, const fic_options *options, uint32_t first,
+                           uint32_t stop) {
+    fic_frames *frames;
+    fic_frame frame;
+    if (fic_open_frames(file.data, file.size, options, &frames, &job->error) != FIC_OK)
+        fail(job->input, job->error.message);
+    for (uint32_t number = first; number < stop; number++) {
+        if (fic_describe_frame(frames, number, &frame, &job->error) != FIC_OK)
+            fail(job->input, job->error.message);
+        void *pixels = room_for(job, &frame.layout);
+        if (fic_decode_frame(frames, number, pixels, frame.layout.size, &job->error) != FIC_OK)
+            fail(job->input, job->error.message);
+        write_picture(job, &frame.info, &frame.layout, pixels);
+        free(pixels);
+    }
+    fic_close_frames(frames);
+}
+
+static uint64_t number_after(char **flag, uint64_t least, uint64_t most) {
     char *end;
     if (!flag[1])
         fail_usage();
     errno = 0;
     unsigned long long number = strtoull(flag[1], &end, 10);
-    if (!isdigit((unsigned char)*flag[1]) || *end || number < 1)
-        fail(*flag, "it takes a whole number from 1 up");
+    if (!isdigit((unsigned char)*flag[1]) || *end || number < least)
+        fail(*flag, least ? "it takes a whole number from 1 up" : "it takes a whole number");
     if (errno || number > most)
         fail(*flag, "the number is too large");
     return number;
@@ -125,15 +172,18 @@ int main(int count, char **arguments) {
     fic_options options = {.levels = true};
     const char *names[2];
     int named = 0;
+    int64_t chosen = -1;
     for (char **one = arguments + 1; one < arguments + count; one++) {
         if (strcmp(*one, "--help") == 0 || strcmp(*one, "-h") == 0)
             return fputs(USAGE, stdout) == EOF;
         if (strcmp(*one, "--scale") == 0)
-            options.scale = (uint32_t)number_after(one++, UINT32_MAX);
+            options.scale = (uint32_t)number_after(one++, 1, UINT32_MAX);
         else if (strcmp(*one, "--threads") == 0)
-            options.threads = (uint32_t)number_after(one++, UINT32_MAX);
+            options.threads = (uint32_t)number_after(one++, 1, UINT32_MAX);
         else if (strcmp(*one, "--max-pixels") == 0)
-            options.max_pixels = number_after(one++, UINT64_MAX);
+            options.max_pixels = number_after(one++, 1, UINT64_MAX);
+        else if (strcmp(*one, "--frame") == 0)
+            chosen = (int64_t)number_after(one++, 0, UINT32_MAX - 1);
         else if (named < 2 && ((*one)[0] != '-' || !(*one)[1]))
             names[named++] = *one;
         else
@@ -145,30 +195,24 @@ int main(int count, char **arguments) {
         fail(names[1], "it is the input itself");
 
     bytes file = read_file(names[0]);
-    fic_layout layout;
+    conversion job = {.input = names[0], .output = names[1]};
     fic_info info;
-    fic_error error;
-    if (fic_measure(file.data, file.size, &options, &layout, &error) != FIC_OK ||
-        fic_read_info(file.data, file.size, &info, &error) != FIC_OK)
-        fail(names[0], error.message);
-    netpbm_kind kind = kind_of(names[1], layout.channels);
-    void *pixels = malloc(layout.size);
-    if (!pixels)
-        fail(names[0], "out of memory");
-    if (fic_decode(file.data, file.size, &options, pixels, layout.size, NULL, &error) != FIC_OK)
-        fail(names[0], error.message);
-    if (info.sample_type > FIC_UINT16)
-        fprintf(stderr,
-                "ficdec: warning: Netpbm holds only levels; the picture's own values are "
-                "%.17g + %.17g * level\n",
-                info.offset, info.unit);
-
-    FILE *output = open_file(names[1], "wb");
-    write_header(output, kind, &layout);
-    write_samples(output, kind, &layout, pixels);
-    if (ferror(output) || fclose(output) != 0)
-        fail(names[1], strerror(errno));
-    free(pixels);
+    fic_layout layout;
+    if (fic_measure(file.data, file.size, &options, &layout, &job.error) != FIC_OK ||
+        fic_read_info(file.data, file.size, &info, &job.error) != FIC_OK)
+        fail(job.input, job.error.message);
+    if (chosen > 0 || (chosen < 0 && info.frames > 1)) {
+        convert_frames(&job, file, &options, (uint32_t)(chosen < 0 ? 0 : chosen),
+                       chosen < 0 ? info.frames : (uint32_t)chosen + 1);
+    } else {
+        void *pixels = room_for(&job, &layout);
+        if (fic_decode(file.data, file.size, &options, pixels, layout.size, NULL, &job.error))
+            fail(job.input, job.error.message);
+        write_picture(&job, &info, &layout, pixels);
+        free(pixels);
+    }
+    if (ferror(job.file) || fclose(job.file) != 0)
+        fail(job.output, strerror(errno));
     free(file.data);
     return 0;
 }

@@ -3,7 +3,8 @@
     python tests/compare_libfic.py [--rounds N] [--seed S] COMMAND...
 
 The command runs `libfic/tests/probe.c`, perhaps under an emulator. It must give Python's pixels
-and number of steps, or Python's very message, with every kind of vector instructions that it has.
+and number of steps, every later frame's pixels, or Python's very message, with every kind of
+vector instructions that it has.
 """
 
 import argparse
@@ -17,10 +18,13 @@ from typing import NamedTuple
 
 import numpy as np
 from random_codes import mutated, random_picture_file
+from random_frames import random_frames_file
 
 import fic
 from fic.codec.request import Request
 from fic.decode import Decoder
+from fic.decode_frames import FrameDecoder
+from fic.imaging.levels import values_of
 from fic.support.kernels.workers import Workers
 
 STORED = sorted(Path(__file__).parent.glob("*/*.fic"))
@@ -46,6 +50,12 @@ def random_case(rng, largest=150):
     return Case(data, scale, region) if rng.random() < 0.4 else Case(data, scale)
 
 
+def frames_cases(rng, count):
+    """Each random file with frames, and some damaged copies of it."""
+    files = [random_frames_file(rng.integers(2**32)) for _ in range(count)]
+    return [Case(one) for data in files for one in (data, *(mutated(data, rng) for _ in range(12)))]
+
+
 def damaged_cases(rng, count):
     """Behind a right checksum, but for a few that are cut short or begin wrongly."""
     files = [path.read_bytes() for path in STORED if path.stat().st_size < 3000]
@@ -59,15 +69,24 @@ def outcome_of(values, steps):
     return f"{width} {height} {channels} {zlib.crc32(values.tobytes())} {steps}"
 
 
+def has_later_frames(case):
+    """Whether they are to be compared."""
+    return case.scale == 1 and not any(case.region)
+
+
 def in_python(case):
     x, y, width, height = case.region
     box = (x, y, x + width, y + height) if width else None
     try:
         request = Request(case.data, case.scale, MAX_PIXELS, box)
         pixels, steps, _ = Decoder(request).run(Workers(1))
+        frames, later = FrameDecoder(request, 1), ""
+        for number, entry in enumerate(request.table.entries[1:] * has_later_frames(case), 1):
+            values = values_of(frames.levels(number), entry.header.pixel_format.units)
+            later += f" {zlib.crc32(values.tobytes())}"
     except fic.FormatError as error:
         return str(error)
-    return outcome_of(request.picture_of(pixels).values, steps)
+    return outcome_of(request.picture_of(pixels).values, steps) + later
 
 
 def agree(case, expected, found):
@@ -100,7 +119,7 @@ def main():
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
     cases = [*stored_cases(), *(random_case(rng) for _ in range(arguments.rounds // 50))]
-    cases += damaged_cases(rng, arguments.rounds)
+    cases += damaged_cases(rng, arguments.rounds) + frames_cases(rng, arguments.rounds // 25)
     faults, refused = 0, 0
     for number, case, answers in zip(
         itertools.count(), cases, by_command(arguments.command, cases)

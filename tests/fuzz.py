@@ -5,6 +5,7 @@
 Anything but a picture or a FormatError ends it with a traceback.
 """
 
+import contextlib
 import json
 import os
 import sys
@@ -12,6 +13,7 @@ from collections import Counter
 
 import numpy as np
 from random_codes import mutated, random_picture_file, rewritten
+from random_frames import random_frames_file
 
 import fic
 from fic.codec.format.file_header import Coding, unsealed
@@ -32,6 +34,12 @@ def fuzz(rounds, seed):
                 np.tile(picture.T, (2, 1)).T, effort=effort, hybrid=hybrid, tune=tune, **target
             )
             outcomes["round trips"] += 1
+            frames = random_frames_file(rng.integers(2**32))
+            moving = [np.roll(picture, (step, 2 * step), (0, 1)) for step in range(3)]
+            list(fic.Frames(fic.compress_frames(moving, effort=effort, hybrid=hybrid, **target)))
+        if number % 4 == 0:
+            with contextlib.suppress(fic.FormatError):
+                list(fic.Frames(mutated(frames, rng), max_pixels=1 << 20))
         damaged = mutated(own if number % 2 else data, rng)
         try:
             fic.decompress(damaged, max_pixels=1 << 20)

@@ -13,6 +13,8 @@ from unittest import mock
 
 import numpy as np
 from PIL import Image
+from random_frames import random_frames_file
+from scipy import ndimage
 
 import fic
 from fic import encode
@@ -26,6 +28,18 @@ LIST = FOLDER / "README.md"
 def pixel_hash(pixels):
     little_endian = pixels.astype(pixels.dtype.newbyteorder("<"))
     return hashlib.sha256(little_endian.tobytes()).hexdigest()
+
+
+def later_hash(data):
+    """Of the frames after the first, one after another."""
+    frames = [one.astype(one.dtype.newbyteorder("<")).tobytes() for one in fic.Frames(data)]
+    return hashlib.sha256(b"".join(frames[1:])).hexdigest()
+
+
+def listed_frames():
+    """By file name: how many frames it has, and the hash of the later ones."""
+    rows = re.findall(r"^\| (\S+\.fic) \| (\d+) \| (\w+) \|$", LIST.read_text("utf-8"), re.M)
+    return {name: (int(count), digest) for name, count, digest in rows}
 
 
 def listed():
@@ -90,6 +104,14 @@ def tagged(**info):
     return fic.compress(image, keep_metadata=True)
 
 
+def moving(picture, count=6, **options):
+    """A slide by fractions of a pixel, a jump, a pause, and a square that appears."""
+    shifts = [(0, 0), (0.25, 0.5), (0.5, 1.75), (8.5, 1.75), (8.5, 1.75), (8.5, 1.75)]
+    frames = [ndimage.shift(picture, (*one, 0), order=1, mode="nearest") for one in shifts[:count]]
+    frames[-1][20:44, 30:54] = frames[-1].max()
+    return fic.compress_frames(frames, **options)
+
+
 def recipes():
     grey, colour = scene(), np.dstack([scene(turn=turn) for turn in range(3)])
     alpha = np.clip(3 - np.hypot(*np.indices(grey.shape) - 40) / 11, 0, 1)
@@ -107,6 +129,23 @@ def recipes():
         ),
         "float": ("Levels as float32 values", fic.compress(np.float32(77.7 * grey - 20.1))),
         "tags": ("Metadata before the coding", tagged(dpi=(300, 150), xmp=b"<x/>")),
+        "frames": (
+            "Shifts, corrections, a pause, durations and a loop count",
+            moving(np.uint8(255 * rgba), duration=[40, 40, 33.333, 0, 1000, 40], loop=3),
+        ),
+        "frames-deep": (
+            "Predicted frames of 16 bits, and a second key frame",
+            moving(np.uint16(4000 * grey[..., None]), duration=20, key_interval=4, hybrid=True),
+        ),
+        "frames-exact": (
+            "Exact patches, predicted from the moved frame",
+            moving(np.uint8(255 * np.round(4 * colour) / 5), duration=40, lossless=True),
+        ),
+        "frames-random": ("Random sources, maps and patches", random_frames_file(13, 60)),
+        "pages": (
+            "Key frames of other sizes and kinds",
+            fic.compress_frames([np.uint8(255 * colour), np.float32(grey[:20] - 9), grey[:9, :7]]),
+        ),
         "textbook": ("Features, but no coding byte", fic.textbook.compress(grey[:32, :40])),
     }
 
@@ -118,5 +157,9 @@ if __name__ == "__main__":
             path.write_bytes(data)
             pixels = fic.decompress(data)
             result = f"{'×'.join(map(str, pixels.shape))} {pixels.dtype}"
-            with LIST.open("a", encoding="utf-8") as file:
-                file.write(f"| `{path.name}` | {about} | {result} | `{pixel_hash(pixels)}` |\n")
+            text = LIST.read_text("utf-8")
+            text += f"| `{path.name}` | {about} | {result} | `{pixel_hash(pixels)}` |\n"
+            if (count := fic.info(data).frames) > 1:
+                row = f"| {path.name} | {count} | {later_hash(data)} |\n"
+                text = text.replace("\n\n| File | What", f"\n{row}\n| File | What")
+            LIST.write_text(text, "utf-8")

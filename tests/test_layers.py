@@ -9,8 +9,9 @@ import fic
 
 PACKAGE = Path(fic.__file__).parent
 LAYERS = """
-    errors support geometry ifs_core imaging codec decode opening search partition encoder encode
-    textbook enlarging attractors shapes collage explain bench lab view pillow cli __main__
+    errors support geometry ifs_core imaging codec decode decode_frames opening playing search
+    partition encoder encode encode_frames compressing textbook
+    enlarging attractors shapes collage explain bench lab view pillow cli __main__
 """.split()  # noqa: SIM905
 
 

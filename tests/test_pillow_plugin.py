@@ -80,9 +80,9 @@ def test_a_file_has_one_frame(crop_file):
     assert Path("one.fic").read_bytes() == fic.compress(PHOTO)
 
 
-@pytest.mark.parametrize("options", [{"save_all": True}, {}])
-def test_further_frames_are_refused(options):
-    with pytest.raises(ValueError, match="holds one picture"):
+@pytest.mark.parametrize("options", [{"save_all": False}, {"textbook": True}])
+def test_frames_are_not_dropped_in_silence(options):
+    with pytest.raises(ValueError, match=r"holds one picture|needs save_all"):
         PHOTO.save("a.fic", append_images=[PHOTO], **options)
     assert not Path("a.fic").exists()
 

@@ -43,11 +43,28 @@ class Encoding:
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
     ) -> Converted:
-        picture = self.picture_in(data, max_pixels)
-        return against_input(self.of_picture(picture, threads, progress), len(data))
+        result = self.of_frames(data, threads, max_pixels, progress)
+        result = result or self.of_picture(self.picture_in(data, max_pixels), threads, progress)
+        return against_input(result, len(data))
+
+    def of_frames(
+        self, data: bytes, threads: int | None, max_pixels: int, progress: Progress
+    ) -> Converted | None:
+        """None if the input has only one."""
+        from fic.cli.frames import encoded_frames
+        from fic.imaging.frames.reading import reel_in
+
+        if not (reel := reel_in(data, max_pixels)):
+            return None
+        frames = (one._replace(picture=self._prepared(one.picture)) for one in reel.frames)
+        return Converted(
+            *encoded_frames(reel._replace(frames=frames), self.settings, threads, progress)
+        )
 
     def picture_in(self, data: bytes, max_pixels: int) -> "Picture":
-        picture = picture_in(data, max_pixels)
+        return self._prepared(picture_in(data, max_pixels))
+
+    def _prepared(self, picture: "Picture") -> "Picture":
         if not self.keep_metadata:
             picture = picture.anonymous(saying_so=self.settings.lossless)
         return picture.greyed(on_purpose=True) if self.grey else picture
@@ -115,6 +132,7 @@ class Decoding:
     region: tuple[int, ...] | None = None
     start: "Bytes | None" = None
     steps: int | None = None
+    frame: int | None = None
 
     def __call__(
         self, data: bytes, threads: int | None, max_pixels: int, progress: Progress = unwatched
@@ -124,6 +142,12 @@ class Decoding:
         from fic.support.plurals import counted
 
         began, request = time.perf_counter(), Request(data, self.scale, max_pixels, self.region)
+        left_out = self._left_out(request)
+        if self.frame or (len(request.table.entries) > 1 and self.frame is None and not left_out):
+            from fic.cli.frames import decoded_frames
+
+            view = self.scale, self.region, threads, max_pixels
+            return Converted(*decoded_frames(request, self.frame, self.ending, view, progress))
         check_size(request.region.shape, self.ending)
         pixels, steps, bound = self._decoded(request, threads, portion(progress, 0.6))
         seconds, (height, width) = time.perf_counter() - began, request.region.shape
@@ -134,7 +158,20 @@ class Decoding:
             f"{width}x{height}, {counted(steps, 'iteration')}, proven within "
             f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
         )
-        return Converted(file, facts | {"seconds": seconds}, line, [warning] if warning else [])
+        warnings = [one for one in (left_out, warning) if one]
+        return Converted(file, facts | {"seconds": seconds}, line, warnings)
+
+    def _left_out(self, request: "Request") -> str | None:
+        """Why the frames after the first cannot be written, if they are wanted and cannot."""
+        if self.frame is not None or (count := len(request.table.entries)) == 1:
+            return None
+        from fic.cli.frames import obstacle_for
+
+        if self.start is not None:
+            return f"the steps are those of the first of {count} frames; the others are left out"
+        reason = obstacle_for(request, self.ending, self.scale, self.region)
+        advice = "a .tif file holds them all, and --frame picks another"
+        return reason and f"{reason}, so only the first of {count} frames is written; {advice}"
 
     def _decoded(self, request: "Request", threads: int | None, progress: Progress) -> "Decoded":
         if self.start is None:

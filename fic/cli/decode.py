@@ -39,6 +39,9 @@ def decode(
         str | None,
         typer.Option(metavar="LEFT,TOP,RIGHT,BOTTOM", help="Only this part of the scaled picture."),
     ] = None,
+    frame: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Only this frame or page, from 0.")
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="IMAGE", help="Start from a picture, or black, grey, white or noise."),
@@ -71,18 +74,31 @@ def decode(
         raise ValueError(
             "--start, --iterations and --animate show the whole picture, not a --region"
         )
+    if watched and frame:
+        raise ValueError("--start, --iterations and --animate show only the first frame")
     if batch.is_wanted(sources, output, scheduler):
         if watched:
             raise ValueError("--start, --iterations and --animate are for one file at a time")
         options = batch.Options(threads, max_pixels, jobs, scheduler, force, as_json)
-        batch.run(Decoding(ending, scale, box), sources, output, ending, batch.is_fic, options)
+        batch.run(
+            Decoding(ending, scale, box, frame=frame),
+            sources,
+            output,
+            ending,
+            batch.is_fic,
+            options,
+        )
         return
 
     source, data = sources[0], common.read_input(sources[0])
     with common.blaming(source):
         request = Request(data, scale, max_pixels, box)
-    if request.file_header.pixel_format.units and not file_format:
-        ending = ".tif"  # PNG has no signed or floating-point numbers
+    wanted = request.table.entries[frame or 0 : None if frame is None else frame + 1]
+    headers = [one.header for one in wanted]
+    if not file_format and any(
+        one.pixel_format.units or one[:2] != headers[0][:2] for one in headers
+    ):
+        ending = ".tif"  # PNG has no signed or floating-point numbers, and only one size
     if animate is not None:
         animate = common.choose_output(animate, source, ".gif", force=force)
         common.check_distinct(output, animate)
@@ -97,7 +113,7 @@ def decode(
 
     first = _start_picture(start, request.grid_shape, max_pixels) if watched else None
     with working("decoding") as progress, common.blaming(source):
-        decoding = Decoding(named, scale, box, first, iterations)
+        decoding = Decoding(named, scale, box, first, iterations, frame)
         result = decoding(data, threads, max_pixels, progress)
         if watched:
             from fic.explain import animation, trace

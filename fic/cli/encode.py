@@ -92,6 +92,8 @@ def encode(
     with working("encoding") as progress, common.blaming(source):
         if isinstance(encoding, classic.Building):
             result = encoding(original, threads, max_pixels)
+        elif frames := encoding.of_frames(original, threads, max_pixels, progress):
+            result = against_input(frames, len(original))
         else:
             picture, size = encoding.picture_in(original, max_pixels), len(original)
             del original  # it may be as large as the picture

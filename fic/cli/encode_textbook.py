@@ -87,6 +87,9 @@ def options_of(given: dict[str, Any]) -> "Options":
 class TextbookEncoding(Encoding):
     options: "Options"
 
+    def of_frames(self, *_: object, **__: object) -> None:
+        """A textbook file holds one picture."""
+
     def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
         from fic.textbook.encoder import compress_picture
 

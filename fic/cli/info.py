@@ -66,6 +66,7 @@ def info(
         f"size                {facts['width']}x{facts['height']}, {pixel_format}",
         f"file                {facts['bytes']} bytes, {facts['bpp']:.3f} bpp, "
         f"format version {facts['format_version']}{parts}",
+        *_lines_of_frames(facts),
         f"mode                {mode}",
     ]
     lines += [] if facts["exact"] else _lines_of_blocks(facts)
@@ -97,9 +98,19 @@ def _lines_of_blocks(facts: dict[str, Any]) -> list[str]:
     unused += ["means", "copies", "extensions"] * bool(facts["textbook"])
     for part, bits in facts["bits"].items():
         if part not in unused:
-            name = part.replace("dct_", "DCT ")
+            name = part.replace("dct_", "DCT ").replace("_", " ")
             lines.append(f"  {name:<12}{bits:>12}  {bits / (8 * facts['bytes']):6.1%}")
     return lines
+
+
+def _lines_of_frames(facts: dict[str, Any]) -> list[str]:
+    if facts["frames"] == 1:
+        return []
+    line = f"{facts['frames']}, with {counted(len(facts['key_frames']), 'key frame')}"
+    if seconds := sum(facts["durations"]) / 1000:
+        plays = counted(facts["loop"], "time") if facts["loop"] else "without end"
+        line += f", lasting {seconds:g} s, played {plays}"
+    return [f"frames              {line}; the size, blocks and planes are the first's"]
 
 
 def _list_files(sources: list[str], max_pixels: int, *, as_json: bool) -> None:
@@ -135,6 +146,7 @@ def _failure(path: Path, error: Exception) -> dict[str, Any]:
 
 def _line_of(facts: dict[str, Any]) -> str:
     mode = next((name for name in ("lossless", "hybrid", "textbook") if facts[name]), "fractal")
+    mode += f", {facts['frames']} frames" * (facts["frames"] > 1)
     return ("{input}: {width}x{height}, {kind}, {mode}, {bytes} bytes, {bpp:.3f} bpp").format(
         mode=mode, **facts
     )

@@ -1,15 +1,16 @@
 """What is asked of a decoder. It is checked here, once for both of them."""
 
+import io
 import math
 import numbers
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fic.codec.format.file_header import unsealed
+from fic.codec.format import frame_table
+from fic.codec.format.file_header import CHECKSUM_BYTES, FileHeader, unsealed
 from fic.imaging import metadata
 from fic.imaging.picture import Picture
 from fic.support.arrays import Array
-from fic.support.limits import check_pixel_limit
 
 
 class Box(NamedTuple):
@@ -38,10 +39,26 @@ class Decoded(NamedTuple):
     bound: float
 
 
+class View(NamedTuple):
+    """A picture at a scale. The fields are those of `Request`."""
+
+    grid: int
+    shape: tuple[int, int]
+    region: Box
+
+
+def view_of(header: FileHeader, scale: float, region: Iterable[int] | None) -> View:
+    height, width = (max(1, int(side * float(scale) + 0.5)) for side in header[:2])
+    return View(math.ceil(scale), (height, width), _box_of(region, height, width))
+
+
 class Request:
     """A file whose checksum and header are right, to be decoded at one scale.
 
+    Of a file with frames, this is the first.
+
     Attributes:
+        table: All the frames.
         grid: The whole scale at which the maps are iterated.
         grid_shape: The height and width at that scale.
         shape: The whole picture's height and width at the scale that was asked for.
@@ -52,13 +69,17 @@ class Request:
         self, data: bytes, scale: float, max_pixels: int, region: Iterable[int] | None = None
     ) -> None:
         check_scale(scale)
-        self.data, (self.file_header, self.body) = data, unsealed(data)
+        self.data, (self.file_header, body) = data, unsealed(data)
+        source = io.BytesIO(body)
+        self.table = frame_table.read(source.read, self.file_header, len(body))
+        self.table.check_size(len(body) - source.tell())
+        self.body_start = len(data) - CHECKSUM_BYTES - len(body) + source.tell()
+        self.body = source.read(self.table.entries[0].size)
         height, width, self.grid = self.file_header.height, self.file_header.width, math.ceil(scale)
         self.grid_shape = height * self.grid, width * self.grid
-        check_pixel_limit(*self.grid_shape, max_pixels)
+        self.table.check_pixel_limit(self.grid, max_pixels)
         self._metadata = metadata.at_scale(self.file_header.metadata, float(scale))
-        height, width = (max(1, int(side * float(scale) + 0.5)) for side in (height, width))
-        self.shape, self.region = (height, width), _box_of(region, height, width)
+        _, self.shape, self.region = view_of(self.file_header, scale, region)
 
     def picture_of(self, pixels: Array) -> Picture:
         """Decoded pixels, with the file's units and metadata."""

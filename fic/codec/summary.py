@@ -27,7 +27,10 @@ def surveyed(request: Request) -> list[Tally]:
 
 
 def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
-    """Counts and bits are of all planes together. Each plane's own are under `planes`."""
+    """Counts and bits are of all planes together. Each plane's own are under `planes`.
+
+    Blocks and planes are those of the first frame.
+    """
     request = Request(data, 1, max_pixels)
     file_header, tallies = request.file_header, surveyed(request)
     roles = (role for role, _ in file_header.pixel_format.planes)
@@ -41,6 +44,8 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
     for plane in planes:
         shapes.update(plane["block_shapes"])
         bits.update(plane["bits"])
+    if (table := request.table).entries[1:]:
+        bits["later_frames"] = 8 * sum(one.size for one in table.entries[1:])
     chunks, units = file_header.metadata, file_header.pixel_format.units
     levels = [file_header.pixel_format.low, file_header.pixel_format.high]
     families: dict[str, float] = {}
@@ -59,13 +64,17 @@ def summarise(data: bytes, max_pixels: int) -> dict[str, Any]:
         "exif": metadata.EXIF in chunks,
         "xmp": metadata.XMP in chunks,
         "hybrid": any(tally.hybrid for tally in tallies),
-        "lossless": file_header.pixel_format.lossless,
+        "lossless": table.lossless,
+        "frames": len(table.entries),
+        "key_frames": [number for number, one in enumerate(table.entries) if one.key],
+        "durations": list(table.durations),
+        "loop": table.loop,
         "exact": file_header.coding == Coding.EXACT,
         "tune": "perceptual" if planes[0]["tilt"] else "psnr",
         "textbook": _scheme(request.body) if file_header.textbook else None,
         "parts": len(file_header.regions),
         "bytes": len(data),
-        "bpp": 8 * len(data) / (file_header.height * file_header.width),
+        "bpp": 8 * len(data) / table.pixel_count,
         "blocks": sum(plane["blocks"] for plane in planes),
         **families,
         "dct_share": bits["dct_terms"] / (8 * len(data)),

@@ -12,6 +12,7 @@ from fic.enlarging.tiles import Span
 from fic.errors import InputError
 from fic.imaging import metadata
 from fic.imaging.picture import Picture
+from fic.imaging.readers.upright import first_of
 from fic.imaging.reading import Source, picture_of, read_picture
 from fic.imaging.samples import PEAK, WHITE
 from fic.opening import decoded
@@ -38,6 +39,7 @@ def original_of(image: Source, scale: float, max_pixels: int, workers: Workers) 
         request = Request(data, 1, max_pixels)
         _check_size(request.shape, scale, max_pixels)
         picture = request.picture_of(decoded(request, workers.count).pixels)
+        picture = picture.losing(*first_of(len(request.table.entries), "frames"))
     else:
         picture = read_picture(data, max_pixels)
     _check_size(picture.pixels.shape, scale, max_pixels)

@@ -14,6 +14,7 @@ from fic.support.limits import MAX_CHUNK_BYTES
 
 PROFILE, GAMMA, CHROMATICITY, CICP, MASTERING, LIGHT_LEVELS, RESOLUTION, EXIF, XMP = range(1, 10)
 ONE_BIT = 10  # an empty chunk: the original had only black and white, as one bit
+STACK = 11  # lines of an ImageJ description, which say how the frames are arranged
 HDR_TAGS = (CICP, MASTERING, LIGHT_LEVELS)
 PRIVATE_TAGS = (EXIF, XMP)  # they may tell who took a picture, and where
 

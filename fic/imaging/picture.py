@@ -227,7 +227,7 @@ def _check_shape(shape: tuple[int, ...]) -> None:
     elif len(shape) == 3 and shape[0] <= 4:
         remedy = "if its channels come first, pass numpy.moveaxis(image, 0, -1)"
     else:
-        remedy = "compress one frame or one channel at a time"
+        remedy = "compress one frame or one channel at a time, or all by compress_frames"
     raise ValueError(
         f"image must have shape (height, width) or (height, width, 1 to 4); got {shape}: {remedy}"
     )

@@ -47,8 +47,8 @@ def save(picture: Picture, ending: str, *, quickly: bool = False) -> tuple[bytes
     chosen = format_for(ending)
     check_size(picture.pixels.shape, ending)
     advice = "; a .tif or .npy file keeps the values" * bool(picture.units)
-    picture = _with_metadata_for(chosen, _with_pixels_for(chosen, picture))
-    bits = _bits_for(chosen, picture)
+    picture = fitted(chosen, picture)
+    bits = bits_for(chosen, picture)
     if chosen.name == "TIFF":
         data = tiff_files.tiff_file(picture, bits)
     elif chosen.name == "PNG":
@@ -75,6 +75,11 @@ def to_gif(frames: Iterable[Bytes], *, seconds: float = 0.1, pause: float = 0.0)
         buffer, "GIF", save_all=True, append_images=images[1:], duration=durations, loop=0
     )
     return buffer.getvalue()
+
+
+def fitted(chosen: FileFormat, picture: Picture) -> Picture:
+    """As much of it as the format holds."""
+    return _with_metadata_for(chosen, _with_pixels_for(chosen, picture))
 
 
 def _with_pixels_for(chosen: FileFormat, picture: Picture) -> Picture:
@@ -126,7 +131,7 @@ def _is_black_and_white(pixels: Array) -> bool:
     return bool(((pixels == 0) | (pixels == PEAK)).all())
 
 
-def _bits_for(chosen: FileFormat, picture: Picture) -> Array | None:
+def bits_for(chosen: FileFormat, picture: Picture) -> Array | None:
     """The pixels as booleans, if the file is to have one bit."""
     holds, pixels = chosen.holds.split(), picture.pixels
     had_one = metadata.ONE_BIT in picture.metadata and (pixels.ndim, pixels.itemsize) == (2, 1)

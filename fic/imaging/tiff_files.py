@@ -13,14 +13,14 @@ from fic.imaging.picture import Picture
 from fic.support.arrays import Array
 
 _Tag = ExifTags.Base
-_MOST_CLASSIC_BYTES = 4_000_000_000  # with room for metadata below 2³²
+MOST_CLASSIC_BYTES = 4_000_000_000  # with room for metadata below 2³²
 _ENTRY_BYTES, _HEADER_BYTES = 12, 8
 
 
 def is_big(picture: Picture) -> bool:
     """Whether it needs BigTIFF, to which fic adds no EXIF."""
     dtype = np.dtype(picture.units.dtype if picture.units else picture.pixels.dtype)
-    return picture.pixels.size * dtype.itemsize > _MOST_CLASSIC_BYTES
+    return picture.pixels.size * dtype.itemsize > MOST_CLASSIC_BYTES
 
 
 def tags_in(data: bytes) -> dict[int, Any] | None:
@@ -40,7 +40,11 @@ def tiff_file(picture: Picture, bits: Array | None) -> bytes:
     files = [_deflated(picture, picture.values if bits is None else bits, info)]
     if bits is not None and features.check_codec("libtiff") and not thin.is_thin(bits.shape):
         files.append(_as_fax(bits, info))  # smaller for print, but not for dither
-    file = min(files, key=len)
+    return tagged(min(files, key=len), info)
+
+
+def tagged(file: bytes, info: dict[str, Any]) -> bytes:
+    """With EXIF and XMP on its first page."""
     tags = (tags_in(info["exif"]) or {}) if "exif" in info else {}
     if "xmp" in info:
         tags[_Tag.XMLPacket] = info["xmp"]
@@ -49,21 +53,24 @@ def tiff_file(picture: Picture, bits: Array | None) -> bytes:
 
 def _deflated(picture: Picture, values: Array, info: dict[str, Any]) -> bytes:
     file = io.BytesIO()
-    library("tifffile", "writing TIFF").imwrite(
-        file,
-        values,
-        bigtiff=is_big(picture),
-        photometric="rgb" if picture.is_colour else "minisblack",
-        planarconfig="contig",
-        extrasamples=["unassalpha"] * picture.has_alpha,
-        compression="zlib",
-        predictor=values.dtype.kind in "iu" and values.itemsize <= 2,
-        iccprofile=info.get("icc_profile"),
-        resolution=info.get("dpi"),
-        metadata=None,
-        software=False,
-    )
+    options = page_options(picture, values, info)
+    library("tifffile", "writing TIFF").imwrite(file, values, bigtiff=is_big(picture), **options)
     return file.getvalue()
+
+
+def page_options(picture: Picture, values: Array, info: dict[str, Any]) -> dict[str, Any]:
+    """For tifffile's writer."""
+    return {
+        "photometric": "rgb" if picture.is_colour else "minisblack",
+        "planarconfig": "contig",
+        "extrasamples": ["unassalpha"] * picture.has_alpha,
+        "compression": "zlib",
+        "predictor": values.dtype.kind in "iu" and values.itemsize <= 2,
+        "iccprofile": info.get("icc_profile"),
+        "resolution": info.get("dpi"),
+        "metadata": None,
+        "software": False,
+    }
 
 
 def _as_fax(bits: Array, info: dict[str, Any]) -> bytes:
@@ -85,9 +92,17 @@ def _with_tags(file: bytes, tags: dict[int, Any]) -> bytes:
     file += bytes(len(file) % 2)
     added = exif.packed(tags, order, len(file))[len(metadata.EXIF_PREFIX) + _HEADER_BYTES :]
     added += bytes(len(added) % 2)
-    entries = entries_at(file, struct.unpack_from(order + "I", file, 4)[0]) | entries_at(added, 0)
+    own = entries_at(file, first := struct.unpack_from(order + "I", file, 4)[0])
+    entries, next_page = own | entries_at(added, 0), first + 2 + len(own) * _ENTRY_BYTES
     directory = [struct.pack(order + "H", len(entries)), *(entries[tag] for tag in sorted(entries))]
     start = struct.pack(order + "I", len(file) + len(added))
     return b"".join(
-        [file[:4], start, memoryview(file)[_HEADER_BYTES:], added, *directory, bytes(4)]
+        [
+            file[:4],
+            start,
+            memoryview(file)[_HEADER_BYTES:],
+            added,
+            *directory,
+            file[next_page : next_page + 4],
+        ]
     )

@@ -6,9 +6,9 @@ import io
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any, TypeGuard
+from typing import IO, Any, TypeGuard, cast
 
 File = bytes | bytearray | memoryview | str | os.PathLike[str] | IO[bytes]
 
@@ -70,6 +70,21 @@ def reading(file: File) -> Iterator[Callable[[int], bytes]]:
         stream.seek(start)
 
 
+@contextlib.contextmanager
+def seekable(file: File) -> Iterator[IO[bytes]]:
+    """A file at its start, as for `bytes_of`. Only what cannot seek is read into memory."""
+    with contextlib.ExitStack() as stack:
+        stream: Any = file
+        if isinstance(file, str | os.PathLike):
+            stream = stack.enter_context(Path(file).open("rb"))
+        if isinstance(stream, io.BufferedIOBase) and stream.seekable() and stream.readable():
+            start = stream.tell()
+            stream.seek(start if stream.read(1) else 0)
+            yield cast(IO[bytes], stream)
+        else:
+            yield io.BytesIO(bytes_of(stream))
+
+
 def check_folder(folder: Path) -> None:
     """Raise an error if no file can be made in a folder.
 
@@ -111,16 +126,18 @@ def _draft_in(folder: Path) -> Path:
     return folder / f".fic-{secrets.token_hex(6)}.tmp"
 
 
-def write_atomically(path: Path, data: bytes, *, replace: bool) -> None:
+def write_atomically(path: Path, data: bytes | Iterable[bytes], *, replace: bool) -> None:
+    pieces = [data] if isinstance(data, bytes | bytearray | memoryview) else data
     _check_name(path, replace=replace)
     if _is_special(path):
-        path.write_bytes(data)
+        with path.open("wb") as device:
+            device.writelines(pieces)
         return
     target = path.resolve()
     draft = _draft_in(target.parent)
     try:
         with draft.open("xb") as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
         if replace and target.exists():

@@ -27,6 +27,7 @@ class Entry(NamedTuple):
     data: bytes = b""
     problem: str | None = None
     tables: tuple[str, bool] | None = None  # their version, and whether they are the lossless ones
+    has_frames: bool = False  # of which each may need other tables
 
     @classmethod
     def of(cls, name: str, data: bytes) -> "Entry":
@@ -37,12 +38,13 @@ class Entry(NamedTuple):
         tables = f"version{min(header.version, LATEST_TREES)}", header.pixel_format.lossless
         if header.coding == Coding.EXACT:
             tables = "version3", False
-        return cls(name, data, tables=None if header.textbook else tables)
+        return cls(name, data, None, None if header.textbook else tables, header.has_frames)
 
 
 def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
     """In ASCII. Unless it `opens_any` file, it lacks the tables that its own cannot need."""
     kinds = {entry.tables for entry in entries}
+    opens_any = opens_any or any(entry.has_frames for entry in entries)
     decoder = {name: packed(program) for name, program in programs().items()} | {
         name: table
         for name, table in packed_tables().items()

@@ -1,8 +1,8 @@
-#include "container.h"
+#include "fields.h"
 
 enum { LATEST_VERSION = 3, LATEST_TREES = 2 };
-enum { MAGIC_BYTES = 4, CHECKSUM_BYTES = 4, MAX_NUMBER_BYTES = 6 };
-enum { MAX_SIDE = (1 << 30) - 1, MAX_CHUNK_BYTES = 1 << 26, MAX_STEP = (1 << 24) - 1 };
+enum { MAGIC_BYTES = 4, CHECKSUM_BYTES = 4 };
+enum { MAX_CHUNK_BYTES = 1 << 26, MAX_STEP = (1 << 24) - 1 };
 enum { MAX_PARTS = 1 << 16, MAX_PART_SIDE = 511, MAX_PART_ROOTS = 1024, MAX_REACH = 5 };
 
 enum {
@@ -15,34 +15,8 @@ enum {
     HAS_UNITS = 64,
     IS_TEXTBOOK = 128
 };
+enum { HAS_FRAMES = 1, IS_CENTRED = 2 };
 enum { LIGHT_BITS = 1, IS_HYBRID = 2, DEEP_BITS = 5, IS_TILTED = 8, HAS_FEATURES = 128 };
-
-/* The first fault is kept. Every later field then reads as its least value, so that the fields can
- * be read one after another and tested once. */
-typedef struct {
-    worker *self;
-    fic_chunk rest;
-} field_reader;
-
-static bool is_sound(const field_reader *fields) {
-    return fields->self->error.status == FIC_OK;
-}
-
-static fic_chunk take(field_reader *fields, size_t size) {
-    if (is_sound(fields) && size > fields->rest.size)
-        fic_fail(fields->self, FIC_DAMAGED,
-                 "the file is truncated: it ends before all that its header names");
-    if (!is_sound(fields))
-        return (fic_chunk){NULL, 0};
-    fic_chunk taken = {fields->rest.data, size};
-    fields->rest = (fic_chunk){taken.data + size, fields->rest.size - size};
-    return taken;
-}
-
-static int take_byte(field_reader *fields) {
-    fic_chunk taken = take(fields, 1);
-    return taken.size ? *taken.data : 0;
-}
 
 static double take_double(field_reader *fields) {
     fic_chunk taken = take(fields, sizeof(double));
@@ -52,32 +26,9 @@ static double take_double(field_reader *fields) {
     return value;
 }
 
-static int64_t within(field_reader *fields, const char *name, int64_t value, int64_t low,
-                      int64_t high) {
-    if (is_sound(fields) && (value < low || value > high))
-        fic_fail(fields->self, FIC_DAMAGED, "the file is damaged: its %s is %d, not %d to %d", name,
-                 value, low, high);
-    return is_sound(fields) ? value : low;
-}
-
-static int64_t take_number(field_reader *fields, const char *name, int64_t low, int64_t high) {
-    int64_t number = 0;
-    for (int place = 0; place < MAX_NUMBER_BYTES; place++) {
-        int byte = take_byte(fields);
-        number |= (int64_t)(byte & 0x7F) << 7 * place;
-        if (byte < 0x80 && (byte || !place))
-            return within(fields, name, number, low, high);
-        if (byte < 0x80)
-            break;
-    }
-    if (is_sound(fields))
-        fic_fail(fields->self, FIC_DAMAGED, "the file is damaged: its %s is malformed", name);
-    return low;
-}
-
 /* A number whose bits each stand for something that a decoder must understand. */
 static int64_t take_features(field_reader *fields, const char *name, int64_t least, int64_t known) {
-    int64_t features = take_number(fields, name, least, (INT64_C(1) << 7 * MAX_NUMBER_BYTES) - 1);
+    int64_t features = take_number(fields, name, least, MAX_NUMBER);
     if (is_sound(fields) && features & ~known)
         fic_fail(fields->self, FIC_TOO_NEW, "the file has unknown features (%d); upgrade fic-codec",
                  features & ~known);
@@ -155,11 +106,11 @@ static void take_part_counts(field_reader *fields, file_header *header) {
                  (int64_t)columns, (int64_t)rows);
 }
 
-bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header *header) {
-    field_reader fields = {self, {data, size}};
-    int version = take_version(&fields), flags = take_byte(&fields);
-    if (is_sound(&fields) && !is_known_kind(version, flags))
-        return fic_fail(self, FIC_TOO_NEW,
+static bool take_header(field_reader *fields, int version, int known_features,
+                        file_header *header) {
+    int flags = take_byte(fields);
+    if (is_sound(fields) && !is_known_kind(version, flags))
+        return fic_fail(fields->self, FIC_TOO_NEW,
                         "the file holds an unknown kind of picture (%d); upgrade fic-codec",
                         (int64_t)flags);
     *header = (file_header){.colour = flags & HAS_COLOUR,
@@ -168,10 +119,11 @@ bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header
                             .eye_axes = flags & HAS_EYE_AXES,
                             .part_rows = 1,
                             .part_columns = 1};
-    if (version > 2)
-        take_features(&fields, "features", 0, 0);
-    header->width = (int)take_number(&fields, "width", 1, MAX_SIDE);
-    header->height = (int)take_number(&fields, "height", 1, MAX_SIDE);
+    int64_t features = version > 2 ? take_features(fields, "features", 0, known_features) : 0;
+    header->has_frames = features & HAS_FRAMES;
+    header->centred = features & IS_CENTRED;
+    header->width = (int)take_number(fields, "width", 1, MAX_SIDE);
+    header->height = (int)take_number(fields, "height", 1, MAX_SIDE);
     fic_info *info = &header->info;
     *info = (fic_info){.format_version = (uint32_t)version,
                        .width = (uint32_t)header->width,
@@ -181,26 +133,41 @@ bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header
                        .high = PEAK,
                        .lossless = flags & IS_LOSSLESS,
                        .textbook = flags & IS_TEXTBOOK,
-                       .unit = 1};
+                       .unit = 1,
+                       .frames = 1,
+                       .loop = 1};
     if (header->deep) {
-        info->low = (uint32_t)take_number(&fields, "lowest level", 0, WHITE);
-        info->high = (uint32_t)take_number(&fields, "highest level", info->low, WHITE);
+        info->low = (uint32_t)take_number(fields, "lowest level", 0, WHITE);
+        info->high = (uint32_t)take_number(fields, "highest level", info->low, WHITE);
     }
     if (flags & HAS_UNITS)
-        take_units(&fields, info);
+        take_units(fields, info);
     if (flags & HAS_METADATA)
-        take_metadata(&fields, info);
+        take_metadata(fields, info);
     if (version > 2 && !info->textbook)
-        header->coding = take_coding(&fields);
+        header->coding = take_coding(fields);
     if (header->coding == EXACT_CODING && !info->lossless)
-        fic_fail(self, FIC_DAMAGED, "the file is damaged: it is coded exactly, but not lossless");
+        fic_fail(fields->self, FIC_DAMAGED,
+                 "the file is damaged: it is coded exactly, but not lossless");
     if (version > 1 && !info->textbook)
-        take_part_counts(&fields, header);
-    header->body = fields.rest;
-    return is_sound(&fields);
+        take_part_counts(fields, header);
+    header->body = fields->rest;
+    return is_sound(fields);
 }
 
-bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *header) {
+bool fic_take_picture_header(field_reader *fields, file_header *header) {
+    return take_header(fields, LATEST_VERSION, IS_CENTRED, header);
+}
+
+bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header *header,
+                     frame_table *table) {
+    field_reader fields = {self, {data, size}};
+    return take_header(&fields, take_version(&fields), HAS_FRAMES | IS_CENTRED, header) &&
+           fic_take_frame_table(&fields, header, table);
+}
+
+bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *header,
+                frame_table *table) {
     field_reader fields = {self, {data, size}};
     take_version(&fields);
     if (!is_sound(&fields))
@@ -209,13 +176,19 @@ bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *hea
     if (big_endian(data + size, CHECKSUM_BYTES) != fic_checksum(data, size))
         return fic_fail(self, FIC_DAMAGED,
                         "the file is damaged or truncated: its checksum does not match");
-    return fic_read_header(self, data, size, header);
+    if (!fic_read_header(self, data, size, header, table))
+        return false;
+    if (table->body_bytes != table->bodies.size)
+        return fic_fail(self, FIC_DAMAGED,
+                        "the file is damaged: its frames do not end where its data does");
+    header->body = (fic_chunk){table->bodies.data, (size_t)table->first_body_bytes};
+    return true;
 }
 
 static plane_role role_of(const file_header *file, int plane) {
     if (file->alpha && plane == (int)file->info.channels - 1)
         return ALPHA;
-    return !file->colour ? GREY : plane == 0 ? LUMA : CHROMA;
+    return file->centred ? CHROMA : !file->colour ? GREY : plane == 0 ? LUMA : CHROMA;
 }
 
 int fic_plane_depth(const file_header *file, int plane) {

@@ -10,11 +10,26 @@ typedef enum { TREE_CODING, EXACT_CODING, CODINGS } picture_coding;
 
 typedef struct {
     fic_info info;
-    bool colour, alpha, deep, eye_axes;
+    bool colour, alpha, deep, eye_axes, has_frames;
+    bool centred; /* its middle level stands for no change, so means can take it exactly */
     picture_coding coding;
     int height, width, part_rows, part_columns;
-    fic_chunk body; /* between the header and the checksum */
+    fic_chunk body; /* of this picture alone */
 } file_header;
+
+typedef struct {
+    fic_chunk entries, bodies;                     /* each from its start to the checksum */
+    uint64_t first_body_bytes, body_bytes, pixels; /* the last two are sums over all frames */
+    bool lossless;
+} frame_table;
+
+typedef struct {
+    fic_chunk header; /* from where that of its key frame begins; empty for the first frame's */
+    fic_chunk body;
+    uint64_t microseconds;
+    uint32_t key; /* the number of its key frame */
+    bool has_first_metadata;
+} frame_entry;
 
 typedef struct {
     int version; /* of its trees' syntax and tables, which version 3 shares with 2 */
@@ -35,10 +50,16 @@ typedef struct {
     fic_chunk *payloads; /* by part */
 } exact_body;
 
-bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header *header);
+bool fic_read_header(worker *self, const uint8_t *data, size_t size, file_header *header,
+                     frame_table *table);
 
 /* The same for a whole file, whose checksum must be right. */
-bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *header);
+bool fic_unseal(worker *self, const uint8_t *data, size_t size, file_header *header,
+                frame_table *table);
+
+/* Of a file that has been unsealed, into a list with room for all its frames. */
+void fic_list_frames(worker *self, const file_header *first, const frame_table *table,
+                     frame_entry *entries);
 
 /* Of a file that is not a textbook file. The caller frees the payloads' list. */
 bool fic_read_planes(worker *self, const file_header *file, packed_planes *planes);

@@ -17,6 +17,7 @@ typedef struct {
     decoded_plane planes[MAX_PLANES];
     fic_layout layout;
     char *pixels;
+    const void *previous; /* for an exact patch */
 } picture_decoding;
 
 static size_t sample_bytes(fic_sample_type type) {
@@ -24,12 +25,16 @@ static size_t sample_bytes(fic_sample_type type) {
     return bytes[type];
 }
 
-static fic_layout layout_of(const decoding *job, const fic_options *options) {
-    const fic_info *info = &job->file.info;
-    int height = height_of(job->region), width = width_of(job->region);
-    fic_sample_type type = options->levels && job->file.deep ? FIC_UINT16 : info->sample_type;
+fic_layout fic_layout_of(const file_header *file, rectangle region, bool levels) {
+    const fic_info *info = &file->info;
+    int height = height_of(region), width = width_of(region);
+    fic_sample_type type = levels && file->deep ? FIC_UINT16 : info->sample_type;
     return (fic_layout){(uint32_t)width, (uint32_t)height, info->channels, type,
                         area_of(height, width) * info->channels * sample_bytes(type)};
+}
+
+static fic_layout layout_of(const decoding *job, const fic_options *options) {
+    return fic_layout_of(&job->file, job->region, options->levels);
 }
 
 static bool plane_of_start(worker *self, const decoding *job, int plane, decoded_plane *decoded) {
@@ -86,17 +91,23 @@ static bool merge_tile(worker *self, void *context, rectangle tile) {
     return true;
 }
 
-static bool decode(worker *self, picture_decoding *whole, size_t room) {
-    fic_layout layout = whole->layout = layout_of(&whole->job, &self->call->options);
-    if (!whole->pixels || room < layout.size)
+bool fic_check_buffer(worker *self, fic_layout layout, const void *pixels, size_t room) {
+    if (!pixels || room < layout.size)
         return fic_fail(self, FIC_BAD_ARGUMENT, "the pixels need a buffer of %d bytes",
                         (int64_t)layout.size);
-    if ((uintptr_t)whole->pixels % sample_bytes(layout.sample_type))
+    if ((uintptr_t)pixels % sample_bytes(layout.sample_type))
         return fic_fail(self, FIC_BAD_ARGUMENT, "the buffer is not aligned for its samples");
+    return true;
+}
+
+static bool decode(worker *self, picture_decoding *whole, size_t room) {
+    fic_layout layout = whole->layout = layout_of(&whole->job, &self->call->options);
+    if (!fic_check_buffer(self, layout, whole->pixels, room))
+        return false;
     whole->job.kernels = fic_kernels(self->call->options.instructions);
     if (whole->job.file.coding == EXACT_CODING) {
         const fic_options *options = &self->call->options;
-        if (!fic_decode_exact_picture(self, &whole->job, NULL, layout, whole->pixels))
+        if (!fic_decode_exact_picture(self, &whole->job, whole->previous, layout, whole->pixels))
             return false;
         /* One step from any start gives the picture, so only the start itself needs planes. */
         whole->planes[0].convergence.steps = options->start ? options->steps : 0;
@@ -108,19 +119,33 @@ static bool decode(worker *self, picture_decoding *whole, size_t room) {
                          PIXELS_TO_MERGE, merge_tile, whole);
 }
 
+static fic_convergence finish(worker *self, picture_decoding *whole) {
+    fic_convergence slowest = {0, 0};
+    for (int plane = 0; plane < MAX_PLANES; plane++) {
+        slowest = slower_of(slowest, whole->planes[plane].convergence);
+        fic_free(self, whole->planes[plane].samples);
+    }
+    fic_close(self, &whole->job);
+    return slowest;
+}
+
+bool fic_decode_picture(worker *self, const file_header *header, const void *previous,
+                        void *levels) {
+    picture_decoding whole = {.job = {.file = *header}, .pixels = levels, .previous = previous};
+    atomic_store(&self->call->progress, 0);
+    bool done = fic_open_picture(self, &whole.job) && decode(self, &whole, SIZE_MAX);
+    finish(self, &whole);
+    return done;
+}
+
 fic_status fic_decode(const uint8_t *data, size_t size, const fic_options *options, void *pixels,
                       size_t room, fic_convergence *convergence, fic_error *error) {
     library_call call;
     worker self = fic_begin(&call, options);
     picture_decoding whole = {.pixels = pixels};
-    fic_convergence slowest = {0, 0};
     if (fic_open(&self, data, size, &whole.job))
         decode(&self, &whole, room);
-    for (int plane = 0; plane < MAX_PLANES; plane++) {
-        slowest = slower_of(slowest, whole.planes[plane].convergence);
-        fic_free(&self, whole.planes[plane].samples);
-    }
-    fic_close(&self, &whole.job);
+    fic_convergence slowest = finish(&self, &whole);
     if (convergence)
         *convergence = slowest;
     return fic_end(&self, error);
@@ -140,7 +165,12 @@ fic_status fic_read_info(const uint8_t *data, size_t size, fic_info *info, fic_e
     library_call call;
     worker self = fic_begin(&call, NULL);
     file_header header;
-    *info = fic_read_header(&self, data, size, &header) ? header.info : (fic_info){0};
+    frame_table table;
+    *info = (fic_info){0};
+    if (fic_read_header(&self, data, size, &header, &table)) {
+        *info = header.info;
+        info->lossless = table.lossless;
+    }
     return fic_end(&self, error);
 }
 

@@ -6,7 +6,8 @@
 #include "textbook.h"
 
 typedef struct {
-    file_header file;
+    file_header file; /* of the picture to be decoded, which is a file's first frame at first */
+    frame_table frames;
     const kernel_set *kernels;
     int scale;
     rectangle region; /* of the picture at its scale */
@@ -45,7 +46,20 @@ typedef struct {
 
 /* Reads and tests as much as can be without entropy decoding. Close it even after a failure. */
 bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job);
+bool fic_open_picture(worker *self, decoding *job); /* of which only `file` is set */
 void fic_close(worker *self, decoding *job);
+
+fic_layout fic_layout_of(const file_header *file, rectangle region, bool levels);
+bool fic_check_buffer(worker *self, fic_layout layout, const void *pixels, size_t room);
+
+/* A picture inside a file with frames, as its levels. The call's options must ask for those.
+ * `previous` is NULL, or what lies beneath a lossless patch. */
+bool fic_decode_picture(worker *self, const file_header *header, const void *previous,
+                        void *levels);
+
+/* Makes a predicted frame. `frame` begins as a copy of `previous`; both are levels. */
+bool fic_apply_changes(worker *self, const file_header *header, fic_chunk body,
+                       const void *previous, void *frame);
 
 /* In each of these the caller frees the samples, even after a failure. */
 bool fic_decode_plane(worker *self, const decoding *job, int plane, decoded_plane *decoded);

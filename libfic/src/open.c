@@ -4,7 +4,7 @@
 /* So that no sum of coordinates can pass the range of an int. */
 #define MAX_SCALED_SIDE (INT32_MAX - 65536)
 
-static bool check_pixel_limit(worker *self, const fic_info *info) {
+static bool check_pixel_limit(worker *self, const fic_info *info, const frame_table *table) {
     const fic_options *options = &self->call->options;
     uint64_t height = (uint64_t)info->height * options->scale;
     uint64_t width = (uint64_t)info->width * options->scale;
@@ -13,6 +13,11 @@ static bool check_pixel_limit(worker *self, const fic_info *info) {
                         "decoding needs %d×%d pixels, over the limit of %d; "
                         "raise max_pixels if you trust the file",
                         (int64_t)width, (int64_t)height, (int64_t)options->max_pixels);
+    if (table->pixels > options->max_pixels / options->scale / options->scale)
+        return fic_fail(self, FIC_OVER_LIMIT,
+                        "the pixels of the file's %d frames are over the limit of %d; "
+                        "raise max_pixels if you trust the file",
+                        (int64_t)info->frames, (int64_t)options->max_pixels);
     if (MAX(height, width) > MAX_SCALED_SIDE || options->scale > MAX_SCALED_SIDE / ROOT)
         return fic_fail(self, FIC_OUT_OF_MEMORY, "out of memory");
     return true;
@@ -70,8 +75,11 @@ static bool check_addresses(worker *self, const decoding *job) {
 
 bool fic_open(worker *self, const uint8_t *data, size_t size, decoding *job) {
     *job = (decoding){0};
-    if (!fic_unseal(self, data, size, &job->file) || !check_pixel_limit(self, &job->file.info))
-        return false;
+    return fic_unseal(self, data, size, &job->file, &job->frames) &&
+           check_pixel_limit(self, &job->file.info, &job->frames) && fic_open_picture(self, job);
+}
+
+bool fic_open_picture(worker *self, decoding *job) {
     job->scale = (int)self->call->options.scale;
     return check_resolution(self, job->file.info.metadata[FIC_RESOLUTION]) &&
            choose_region(self, job) && check_addresses(self, job) && read_body(self, job);

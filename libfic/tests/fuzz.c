@@ -1,8 +1,8 @@
 /* A target for libFuzzer: see docs/libfic.md.
  *
  * An input is a file. Its checksum is put right, and the four bytes that stood there choose the
- * options. Besides what the sanitizers find, it fails if plain C and vector code disagree, or if a
- * region is not that crop of the whole.
+ * options. Besides what the sanitizers find, it fails if plain C and vector code disagree, if a
+ * region is not that crop of the whole, or if a frame depends on the way by which it is reached.
  */
 #include "../src/container.h"
 
@@ -56,6 +56,39 @@ static int look_at(void *context, uint32_t plane, const fic_block *blocks, size_
     return 0;
 }
 
+static uint32_t checksum_of_frame(fic_frames *frames, uint32_t number, fic_status *status) {
+    fic_frame frame;
+    REQUIRE(fic_describe_frame(frames, number, &frame, NULL) == FIC_OK && frame.key <= number);
+    uint8_t *pixels = malloc(frame.layout.size);
+    *status = fic_decode_frame(frames, number, pixels, frame.layout.size, NULL);
+    uint32_t checksum = *status ? 0 : fic_checksum(pixels, frame.layout.size);
+    free(pixels);
+    return checksum;
+}
+
+static void try_frames(const uint8_t *data, size_t size, uint32_t count, const uint8_t choices[4]) {
+    int reports = 0;
+    fic_options options = {.max_pixels = MAX_PIXELS,
+                           .max_memory = choices[0] >= 248 ? 16384u * choices[1] : 0,
+                           .progress = give_up_at_last,
+                           .context = &reports};
+    fic_frames *frames;
+    if (fic_open_frames(data, size, &options, &frames, NULL) != FIC_OK)
+        return;
+    uint32_t chosen = choices[2] % count, checksum = 0;
+    fic_status status, of_chosen = FIC_CANCELLED;
+    for (uint32_t number = 0; number < MIN(count, 32); number++) {
+        uint32_t own = checksum_of_frame(frames, number, &status);
+        if (number == chosen) {
+            checksum = own;
+            of_chosen = status;
+        }
+    }
+    uint32_t again = checksum_of_frame(frames, chosen, &status);
+    REQUIRE(status || of_chosen || again == checksum);
+    fic_close_frames(frames);
+}
+
 static void try_file(const uint8_t *data, size_t size, const uint8_t choices[4]) {
     static uint8_t start[3 * MAX_PIXELS] = {1, 200, 90};
     fic_options options = {.max_pixels = MAX_PIXELS,
@@ -79,6 +112,8 @@ static void try_file(const uint8_t *data, size_t size, const uint8_t choices[4])
     }
     free(whole.pixels);
     fic_info info;
+    if (fic_read_info(data, size, &info, NULL) == FIC_OK && info.frames > 1)
+        try_frames(data, size, info.frames, choices);
     fic_plane_facts planes[MAX_PLANES];
     if (choices[3] % 4 == 0 && fic_read_info(data, size, &info, NULL) == FIC_OK) {
         fic_options limits = {.max_pixels = MAX_PIXELS, .context = &info};

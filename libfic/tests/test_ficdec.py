@@ -81,3 +81,15 @@ def test_an_error_names_its_cause_and_writes_nothing(arguments, message):
     assert message in run.stderr.decode()
     assert "Sanitizer" not in run.stderr.decode()
     assert not list(Path().iterdir())
+
+
+def test_all_frames_follow_each_other_unless_one_is_picked():
+    name, header = FILES / "v3-frames-deep.fic", b"P5\n91 75\n65535\n"
+    frames = [header + one.astype(">u2").tobytes() for one in fic.Frames(name)]
+    assert ficdec(name, "all.pgm").returncode == 0
+    assert Path("all.pgm").read_bytes() == b"".join(frames)
+    for number in (0, 3):
+        assert ficdec(name, "one.pgm", "--frame", str(number)).returncode == 0
+        assert Path("one.pgm").read_bytes() == frames[number]
+    assert b"there is no frame 6" in ficdec(name, "no.pgm", "--frame", "6").stderr
+    assert not Path("no.pgm").exists()

@@ -75,9 +75,17 @@ EXPORT(void, set_options, double max_pixels, double max_memory, uint32_t scale, 
                             .start = start};
 }
 
-/* A file's facts, and then the place and size of each chunk of metadata; a place of 0 if none. */
+/* After the facts come the place and size of each chunk of metadata; a place of 0 if none. */
+static void answer_metadata(const fic_info *info, const uint8_t *data) {
+    enum { FACTS = 12 };
+    for (int tag = 0; tag < FIC_TAG_COUNT; tag++) {
+        fic_chunk chunk = info->metadata[tag];
+        answers[FACTS + 2 * tag] = chunk.data ? chunk.data - data : 0;
+        answers[FACTS + 2 * tag + 1] = chunk.size;
+    }
+}
+
 EXPORT(fic_status, inspect, const uint8_t *data, size_t size) {
-    enum { FACTS = 9 };
     library_call call;
     worker self = fic_begin(&call, &options);
     decoding job;
@@ -88,12 +96,9 @@ EXPORT(fic_status, inspect, const uint8_t *data, size_t size) {
         for (uint32_t plane = 0; !info->textbook && !exact && plane < info->channels; plane++)
             needed |= tables_of(&job.packed.headers[plane]);
         ANSWER(info->width, info->height, info->channels, info->sample_type, info->offset,
-               info->unit, info->textbook, exact ? LOSSLESS : job.packed.headers[0].mode, needed);
-        for (int tag = 0; tag < FIC_TAG_COUNT; tag++) {
-            fic_chunk chunk = info->metadata[tag];
-            answers[FACTS + 2 * tag] = chunk.data ? chunk.data - data : 0;
-            answers[FACTS + 2 * tag + 1] = chunk.size;
-        }
+               info->unit, info->textbook, exact ? LOSSLESS : job.packed.headers[0].mode, needed,
+               info->frames, info->loop, 0);
+        answer_metadata(info, data);
     }
     fic_close(&self, &job);
     return fic_end(&self, &error);
@@ -111,6 +116,35 @@ EXPORT(fic_status, decode, const uint8_t *data, size_t size, void *pixels, size_
     fic_status status = fic_decode(data, size, &options, pixels, room, &convergence, &error);
     ANSWER(convergence.bound);
     return status;
+}
+
+/* Frames ------------------------------------------------------------------------------------- */
+
+EXPORT(fic_status, open_frames, const uint8_t *data, size_t size) {
+    fic_frames *frames;
+    fic_status status = fic_open_frames(data, size, &options, &frames, &error);
+    ANSWER((uintptr_t)frames);
+    return status;
+}
+
+/* Answers as `inspect` does, but with the size of the pixels in the place of the tables. */
+EXPORT(fic_status, describe_frame, fic_frames *frames, uint32_t number, const uint8_t *data) {
+    fic_frame frame;
+    const fic_info *info = &frame.info;
+    fic_status status = fic_describe_frame(frames, number, &frame, &error);
+    ANSWER(info->width, info->height, info->channels, info->sample_type, info->offset, info->unit,
+           info->textbook, info->lossless ? LOSSLESS : FRACTAL, frame.layout.size, info->frames,
+           info->loop, frame.duration);
+    answer_metadata(info, data);
+    return status;
+}
+
+EXPORT(fic_status, decode_frame, fic_frames *frames, uint32_t number, void *pixels, size_t room) {
+    return fic_decode_frame(frames, number, pixels, room, &error);
+}
+
+EXPORT(void, close_frames, fic_frames *frames) {
+    fic_close_frames(frames);
 }
 
 /* Blocks ------------------------------------------------------------------------------------- */

@@ -119,8 +119,11 @@ def test_all_losses_share_one_warning():
     back, warning, _ = through_fic("pages.tif")
     assert_alike(back, PHOTO)
     assert len(warning.splitlines()) == 1
-    assert all(words in warning for words in ("one of its frames", "CMYK is converted"))
-    with pytest.warns(fic.LossWarning, match="frames"), Image.open("pages.tif") as image:
+    assert warning.count("CMYK is converted") == 1
+    with (
+        pytest.warns(fic.LossWarning, match="one of its frames.*CMYK is converted"),
+        Image.open("pages.tif") as image,
+    ):
         fic.compress(image)
 
 

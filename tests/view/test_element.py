@@ -196,3 +196,20 @@ def test_a_default_file_needs_at_most_300_kb_besides(visit, folder):
     tables = sorted(path for path in fetched if "tables" in path)
     assert tables == ["/fic/tables/version2_network.bin", "/fic/tables/version2_priors.bin"]
     assert sum(len(gzip.compress((folder / path[1:]).read_bytes())) for path in fetched) <= 300_000
+
+
+def test_an_animation_plays_and_a_frame_can_be_named(visit):
+    tags = ('frames.fic" frame="4', "frames.fic", "pages.fic")
+    page = visit("".join(f'<fic-image src="conformance/v3-{tag}"></fic-image>' for tag in tags))
+    named, playing, pages = page.locator("fic-image").all()
+    facts = "(one) => [one.frame, one.frames, one.naturalWidth, one.naturalHeight]"
+    assert named.evaluate(facts) == [4, 6, 91, 75]
+    page.wait_for_function("() => document.querySelectorAll('fic-image')[1].frame === 4")
+    playing.evaluate("(one) => { one.frame = 4 }")
+    assert np.array_equal(
+        *(np.array(Image.open(io.BytesIO(one.screenshot()))) for one in (named, playing))
+    )
+    assert pages.evaluate(facts) == [0, 3, 91, 75]
+    pages.evaluate("(one) => { one.frame = 2 }")
+    page.wait_for_function("() => document.querySelectorAll('fic-image')[2].naturalWidth === 7")
+    assert events_of(page) == [["load 91×75"]] * 3

@@ -73,6 +73,12 @@ def _pictures(shapes: list[tuple[int, ...]], dtype: type) -> None:
             _read(data)
 
 
+def _frames() -> None:
+    for dtype in (np.uint8, np.uint16):
+        pixels = _picture(48, 64, dtype=dtype)
+        fic.compress_frames([pixels[:, :48], pixels[:, 9:57], pixels[:, 8:56] ^ 99], threads=1)
+
+
 def _thin_resizing() -> None:
     for dtype in (np.uint8, np.float32):
         resized(np.zeros((1, 1 << 19), dtype), (1, 1))
@@ -118,5 +124,6 @@ WORKLOADS: dict[str, Callable[[], object]] = {
     "one pixel, lines and strips": partial(
         _pictures, [(1, 1), (1, 9), (9, 1), (8, 2100)], np.uint8
     ),
+    "frames": _frames,
     "thin resizing": _thin_resizing,
 }

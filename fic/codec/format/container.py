@@ -49,7 +49,7 @@ def planes_in(body: bytes, file_header: FileHeader) -> list[PackedPlane]:
     """Check everything outside the payloads, in the body of a file that is not a textbook file."""
     source = io.BytesIO(body)
     fields, regions, planes = Fields(source.read), file_header.regions, []
-    for number, (role, depth) in enumerate(file_header.pixel_format.planes, 1):
+    for number, (role, depth) in enumerate(file_header.planes, 1):
         header = _read_plane_header(fields, file_header, role, depth)
         last = number == file_header.pixel_format.channels
         sized = range(len(regions) - last)

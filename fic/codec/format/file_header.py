@@ -12,7 +12,7 @@ from typing import NamedTuple
 from fic.codec.model.modes import LATEST_VERSION
 from fic.codec.model.parts import MAX_PARTS, Region, are_allowed, regions_of
 from fic.errors import FormatError
-from fic.imaging.pixel_format import NUMBER_TYPES, PixelFormat, Units
+from fic.imaging.pixel_format import NUMBER_TYPES, PixelFormat, Role, Units
 from fic.imaging.samples import WHITE
 from fic.support.limits import MAX_CHUNK_BYTES, MAX_SIDE
 
@@ -20,9 +20,12 @@ MAGIC = b"\x89FIC"
 
 _COLOUR, _ALPHA, _DEEP, _METADATA, _LOSSLESS, _EYE_AXES, _UNITS = 1, 2, 4, 8, 16, 32, 64
 _TEXTBOOK = 128
+_HAS_FRAMES, _CENTRED = 1, 2  # features
 _UNITS_LAYOUT = struct.Struct(">Bdd")
-_CHECKSUM_BYTES = 4
+CHECKSUM_BYTES = 4
 _MAX_NUMBER_BYTES = 6
+MAX_NUMBER = (1 << 7 * _MAX_NUMBER_BYTES) - 1
+_BYTES_AT_ONCE = 1 << 18
 
 
 class Coding(IntEnum):
@@ -36,6 +39,8 @@ class FileHeader(NamedTuple):
     """What a file says of the whole picture. `metadata` holds chunks by tag.
 
     A `textbook` file has no parts, and its body is that of `fic.codec.format.textbook_fields`.
+    If it `has_frames`, this is the header of the first, and `fic.codec.format.frame_table` follows.
+    In a `centred` picture the middle level stands for no change, so means can take it exactly.
     """
 
     height: int
@@ -46,6 +51,16 @@ class FileHeader(NamedTuple):
     part_counts: tuple[int, int] = (1, 1)
     textbook: bool = False
     coding: Coding = Coding.TREES
+    has_frames: bool = False
+    centred: bool = False
+
+    @property
+    def planes(self) -> list[tuple[Role, int]]:
+        """Each plane's role and depth."""
+        return [
+            (Role.CHROMA if self.centred and role != Role.ALPHA else role, depth)
+            for role, depth in self.pixel_format.planes
+        ]
 
     @property
     def regions(self) -> list[Region]:
@@ -54,44 +69,71 @@ class FileHeader(NamedTuple):
 
 def sealed(file_header: FileHeader, body: bytes) -> bytes:
     """A whole file: the header, the body and the checksum."""
-    content = b"".join([*_file_header_bytes(file_header), body])
-    return content + _checksum(content)
+    return with_checksum(beginning(file_header) + body)
 
 
-def _file_header_bytes(file_header: FileHeader) -> list[bytes]:
-    height, width, pixel_format, metadata, version, counts, textbook, coding = file_header
+def with_checksum(content: bytes) -> bytes:
+    return content + checksum_bytes(zlib.crc32(content))
+
+
+def beginning(file_header: FileHeader) -> bytes:
+    return MAGIC + bytes([file_header.version]) + picture_header_bytes(file_header)
+
+
+def picture_header_bytes(file_header: FileHeader) -> bytes:
+    """From the pixel format on."""
+    height, width, pixel_format, metadata, version, counts, textbook, coding, *_ = file_header
+    features = _HAS_FRAMES * file_header.has_frames + _CENTRED * file_header.centred
     flags = _COLOUR * pixel_format.colour + _ALPHA * pixel_format.alpha + _DEEP * pixel_format.deep
     flags += _METADATA * bool(metadata) + _LOSSLESS * pixel_format.lossless
     flags += _EYE_AXES * pixel_format.eye_axes + _UNITS * bool(pixel_format.units)
     flags += _TEXTBOOK * textbook
     levels = (pixel_format.low, pixel_format.high) * pixel_format.deep
-    numbers = (0,) * (version > 2) + (width, height, *levels)
-    pieces = [MAGIC, bytes([version, flags]), *map(number_bytes, numbers)]
+    numbers = (features,) * (version > 2) + (width, height, *levels)
+    pieces = [bytes([flags]), *map(number_bytes, numbers)]
     if units := pixel_format.units:
         pieces.append(_UNITS_LAYOUT.pack(NUMBER_TYPES.index(units.dtype), units.offset, units.step))
     if metadata:
         pieces.append(bytes([len(metadata)]))
     for tag, chunk in sorted(metadata.items()):
         pieces += [bytes([tag]), number_bytes(len(chunk)), chunk]
-    if textbook or version == 1:
-        return pieces
-    return pieces + [bytes([coding])] * (version > 2) + [number_bytes(count) for count in counts]
+    if version > 1 and not textbook:
+        pieces += [bytes([coding])] * (version > 2) + [number_bytes(count) for count in counts]
+    return b"".join(pieces)
 
 
 def unsealed(data: bytes) -> tuple[FileHeader, bytes]:
     """The header and the body of a file whose checksum is right."""
-    _read_version(io.BytesIO(data).read)
-    body, checksum = data[:-_CHECKSUM_BYTES], data[-_CHECKSUM_BYTES:]
-    if checksum != _checksum(body):
-        raise FormatError("the file is damaged or truncated: its checksum does not match")
-    source = io.BytesIO(body)
+    source = io.BytesIO(data[: check_seal(io.BytesIO(data).read, len(data))])
     return read_file_header(source.read), source.read()
+
+
+def check_seal(read: Callable[[int], bytes], size: int) -> int:
+    """Test a file's version and checksum, a piece at a time. Returns its size without that."""
+    end = size - CHECKSUM_BYTES
+    first = read(min(size, _BYTES_AT_ONCE))
+    _read_version(io.BytesIO(first).read)
+    checksum, rest = 0, first
+    for start in range(0, end, _BYTES_AT_ONCE):
+        length = min(end - start, _BYTES_AT_ONCE)
+        checksum = zlib.crc32(memoryview(rest)[:length], checksum)
+        rest = rest[length:] + read(min(size - start - len(rest), _BYTES_AT_ONCE))
+    if rest != checksum_bytes(checksum):
+        raise FormatError("the file is damaged or truncated: its checksum does not match")
+    return end
 
 
 def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     """Read a file's beginning and no more, so without its checksum."""
-    version = _read_version(read)
-    fields = Fields(read)
+    return _read_header(Fields(read), _read_version(read), _HAS_FRAMES | _CENTRED)
+
+
+def read_picture_header(fields: "Fields") -> FileHeader:
+    """Of a picture inside a file with frames."""
+    return _read_header(fields, LATEST_VERSION, _CENTRED)
+
+
+def _read_header(fields: "Fields", version: int, known_features: int) -> FileHeader:
     flags = fields.take(1)[0]
     misplaced_axes = flags & _EYE_AXES and flags & (_COLOUR | _LOSSLESS) != _COLOUR
     misplaced_units = flags & (_UNITS | _DEEP) == _UNITS
@@ -99,8 +141,7 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     misplaced = misplaced_axes or misplaced_units or (textbook and flags & (_LOSSLESS | _EYE_AXES))
     if misplaced or (version == 1 and flags >= 2 * _METADATA):
         raise FormatError(f"the file holds an unknown kind of picture ({flags}); upgrade fic-codec")
-    if version > 2:
-        fields.features("features", 0, known=0)
+    features = fields.features("features", 0, known_features) if version > 2 else 0
     width, height = fields.number("width", 1, MAX_SIDE), fields.number("height", 1, MAX_SIDE)
     colour, alpha = bool(flags & _COLOUR), bool(flags & _ALPHA)
     pixel_format = PixelFormat(colour, alpha)
@@ -129,7 +170,8 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
         counts = fields.number("rows", 1, MAX_PARTS), fields.number("columns", 1, MAX_PARTS)
         if not are_allowed(height, width, counts):
             raise FormatError(f"the file is damaged: it cannot have {counts[1]}×{counts[0]} parts")
-    return FileHeader(height, width, pixel_format, metadata, version, counts, textbook, coding)
+    kind = textbook, coding, bool(features & _HAS_FRAMES), bool(features & _CENTRED)
+    return FileHeader(height, width, pixel_format, metadata, version, counts, *kind)
 
 
 def _read_coding(fields: "Fields") -> Coding:
@@ -170,8 +212,8 @@ def check_range(name: str, value: int, low: int, high: int) -> int:
     return value
 
 
-def _checksum(body: bytes) -> bytes:
-    return zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "big")
+def checksum_bytes(checksum: int) -> bytes:
+    return checksum.to_bytes(CHECKSUM_BYTES, "big")
 
 
 def number_bytes(number: int) -> bytes:
@@ -192,7 +234,7 @@ class Fields(NamedTuple):
 
     def features(self, name: str, least: int, known: int) -> int:
         """A number whose bits each stand for something that a decoder must understand."""
-        features = self.number(name, least, (1 << 7 * _MAX_NUMBER_BYTES) - 1)
+        features = self.number(name, least, MAX_NUMBER)
         if unknown := features & ~known:
             raise FormatError(f"the file has unknown features ({unknown}); upgrade fic-codec")
         return features

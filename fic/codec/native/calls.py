@@ -23,6 +23,7 @@ from fic.codec.request import Decoded, Request
 from fic.codec.tally import BIT_KINDS, Tally
 from fic.errors import FormatError
 from fic.imaging.resizing import resized
+from fic.support.arrays import Array
 from fic.support.kernels.workers import Progress, unwatched
 
 BLOCK = np.dtype(
@@ -57,6 +58,26 @@ def decode(library: ctypes.CDLL, request: Request, threads: int, progress: Progr
     return Decoded(pixels, convergence.steps, convergence.bound)
 
 
+class FrameDecoder:
+    """For a file whose frames are all of one size and kind."""
+
+    def __init__(self, library: ctypes.CDLL, request: Request, threads: int) -> None:
+        self._library, self._request, self._frames = library, request, ctypes.c_void_p()
+        _call(library.fic_open_frames, request, _options_for(request, threads), self._frames)
+
+    def levels(self, number: int) -> Array:
+        pixel_format, error = self._request.file_header.pixel_format, Error()
+        shape = (*self._request.shape, pixel_format.channels)[: 2 + (pixel_format.channels > 1)]
+        pixels: Array = np.empty(shape, pixel_format.dtype)
+        room = pixels.ctypes.data, pixels.nbytes
+        _check(self._library.fic_decode_frame(self._frames, number, *room, error), error)
+        return pixels
+
+    def close(self) -> None:
+        self._library.fic_close_frames(self._frames)
+        self._frames = ctypes.c_void_p()
+
+
 def survey(library: ctypes.CDLL, request: Request) -> list[Tally]:
     header, options = request.file_header, _options_for(request, 1)
     tallies = [Tally((header.height, header.width)) for _ in range(header.pixel_format.channels)]
@@ -84,7 +105,10 @@ def _options_for(request: Request, threads: int) -> Options:
 
 def _call(function: Callable[..., int], request: Request, *arguments: Any) -> None:
     error = Error()
-    status = function(request.data, len(request.data), *arguments, error)
+    _check(function(request.data, len(request.data), *arguments, error), error)
+
+
+def _check(status: int, error: Error) -> None:
     if status == Status.OUT_OF_MEMORY:
         raise MemoryError
     if status != Status.OK:

@@ -19,7 +19,7 @@ from ctypes import (
 from enum import IntEnum
 from pathlib import Path
 
-_ABI_VERSION = 1
+_ABI_VERSION = 2
 _ENDING = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 _PATH = Path(__file__).with_name(f"libfic{_ENDING}")
 _INSTRUCTIONS = {1: "plain C", 2: "128-bit vectors", 3: "AVX2", 4: "AVX-512"}
@@ -109,4 +109,7 @@ def _loaded() -> ctypes.CDLL | str:
     library.fic_measure.argtypes = [*file, POINTER(Layout), error_out]
     library.fic_decode.argtypes = [*file, c_void_p, c_size_t, POINTER(Convergence), error_out]
     library.fic_survey.argtypes = [*file, BlockVisitor, POINTER(PlaneFacts), error_out]
+    library.fic_open_frames.argtypes = [*file, POINTER(c_void_p), error_out]
+    library.fic_decode_frame.argtypes = [c_void_p, c_uint32, c_void_p, c_size_t, error_out]
+    library.fic_close_frames.argtypes, library.fic_close_frames.restype = [c_void_p], None
     return library

@@ -45,29 +45,35 @@ def read(data: bytes, max_pixels: int, *, frame: int | None = None) -> Picture:
     with limited_to(max_pixels), _opened(data) as image:
         if frame:
             image.seek(frame)
-        check_input_size(image.height, image.width, max_pixels)
-        if image.format in _ONLY_NAMED:
-            raise unreadable(f"a {image.format} file", "save it as TIFF first")
-        tags, losses = _tags_that_pillow_lacks(image, data)
-        reader = jpeg_2000 if image.format == "JPEG2000" else deep
-        if (samples := reader.samples_in(image, data)) is None and _is_premultiplied(image, data):
-            samples = np.asarray(image)
-        if samples is not None:
-            if image.format == "PNG":  # metadata may follow the pixels
-                image.load()
-            if _is_premultiplied(image, data):
-                samples = straight(samples, losses)
-            info, losses = image.info | raw_exif(image) | tags, further_frames(image) + losses
-            return upright(samples, info, losses, orientation=orientation_of(image))
-        try:
-            picture = from_image(image, max_pixels, keep_type=True, tags=tags)
-        except OSError as error:
-            if image.format != "JPEG" or "truncated" not in str(error) or data.endswith(_JPEG_END):
-                raise
-            picture = read(data + _JPEG_END, max_pixels)
-            return picture.losing("it has no end marker, so its last rows may be missing")
+        picture = picture_in(image, data, max_pixels)
         named = [] if frame is None else further_frames(image)
-    return picture.losing(*losses, losses=tuple(one for one in picture.losses if one not in named))
+    return picture.losing(losses=tuple(one for one in picture.losses if one not in named))
+
+
+def picture_in(image: ImageFile, data: bytes, max_pixels: int) -> Picture:
+    """The present frame of an image that was opened from `data`."""
+    check_input_size(image.height, image.width, max_pixels)
+    if image.format in _ONLY_NAMED:
+        raise unreadable(f"a {image.format} file", "save it as TIFF first")
+    tags, losses = _tags_that_pillow_lacks(image, data)
+    reader = jpeg_2000 if image.format == "JPEG2000" else deep
+    if (samples := reader.samples_in(image, data)) is None and _is_premultiplied(image, data):
+        samples = np.asarray(image)
+    if samples is not None:
+        if image.format == "PNG":  # metadata may follow the pixels
+            image.load()
+        if _is_premultiplied(image, data):
+            samples = straight(samples, losses)
+        info, losses = image.info | raw_exif(image) | tags, further_frames(image) + losses
+        return upright(samples, info, losses, orientation=orientation_of(image))
+    try:
+        picture = from_image(image, max_pixels, keep_type=True, tags=tags)
+    except OSError as error:
+        if image.format != "JPEG" or "truncated" not in str(error) or data.endswith(_JPEG_END):
+            raise
+        picture = read(data + _JPEG_END, max_pixels)
+        return picture.losing("it has no end marker, so its last rows may be missing")
+    return picture.losing(*losses)
 
 
 def _is_premultiplied(image: ImageFile, data: bytes) -> bool:

@@ -23,7 +23,7 @@ def samples_in(image: ImageFile, data: bytes) -> Array | None:
     if image.format == "AVIF" and (found := re.search(rb"av1C\x81.(.)", data, re.DOTALL)):
         flags = found[1][0]
         if flags & _HIGH_DEPTH:
-            samples = np.asarray(_codecs(image).avif_decode(data, index=0))
+            samples = np.asarray(_codecs(image).avif_decode(data, index=image.tell()))
             if samples.dtype == np.uint16:
                 return stretched(samples, 4095 if flags & _TWELVE_BITS else 1023)
     return None

@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -33,33 +34,41 @@ _THUMBNAIL_SIDE = 320
 
 
 def read(data: bytes, max_pixels: int) -> Picture:
-    tifffile = library("tifffile", "reading TIFF")
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
-        page, planes = _chosen_page(file)
-        bands, model = page.samplesperpixel, page.photometric
-        check_input_size(page.imagelength, page.imagewidth, max_pixels)
-        stacked = page.imagedepth * math.ceil(bands / 4)  # all are decoded, though one is kept
-        check_input_size(page.imagelength * stacked, page.imagewidth, max_pixels)
-        losses = first_of(planes, "frames, pages or planes")
-        if _is_for_pillow(page, tifffile.TIFF.DECOMPRESSORS):
-            picture = by_pillow.read(data, max_pixels, frame=page.treeindex[0])
-            recast = model == _YCBCR and page.compression not in _JPEG
-            chunks = {**picture.metadata, **metadata_from({"exif": _exif(data, page.offset)})}
-            return picture.losing(*losses, FROM_YCBCR if recast else None, metadata=chunks)
-        if page.dtype is not None and page.dtype.kind == "c":
-            raise unreadable("a TIFF of complex numbers", "save their magnitudes instead")
-        if max(page.dataoffsets) > len(data):
-            raise OSError("it ends before its last pixel")
-        apart, _, height, width, together = page.shaped
-        stored = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+    """The first plane of the first page."""
+    with library("tifffile", "reading TIFF").TiffFile(io.BytesIO(data)) as file:
+        pages, count = pages_of(file)
+        picture = next(pictures_in(pages[0], data, max_pixels))
+    return picture.losing(losses=(*first_of(count, "frames, pages or planes"), *picture.losses))
+
+
+def pictures_in(
+    page: Any, data: bytes, max_pixels: int, planes: Iterable[Array] | None = None
+) -> Iterator[Picture]:
+    """One for each of a page's planes, unless other `planes` are given in their place."""
+    bands, model = page.samplesperpixel, page.photometric
+    check_input_size(page.imagelength, page.imagewidth, max_pixels)
+    stacked = page.imagedepth * math.ceil(bands / 4)  # all are decoded at once
+    check_input_size(page.imagelength * stacked, page.imagewidth, max_pixels)
+    if _is_for_pillow(page, library("tifffile", "reading TIFF").TIFF.DECOMPRESSORS):
+        picture = by_pillow.read(data, max_pixels, frame=page.treeindex[0])
+        recast = model == _YCBCR and page.compression not in _JPEG
+        chunks = {**picture.metadata, **metadata_from({"exif": _exif(data, page.offset)})}
+        yield picture.losing(FROM_YCBCR if recast else None, metadata=chunks)
+        return
+    if page.dtype is not None and page.dtype.kind == "c":
+        raise unreadable("a TIFF of complex numbers", "save their magnitudes instead")
+    if max(page.dataoffsets) > len(data):
+        raise OSError("it ends before its last pixel")
+    apart, _, height, width, together = page.shaped
+    for stored in planes or page.asarray(squeeze=False, maxworkers=1).swapaxes(0, 1):
         samples = np.moveaxis(stored, 0, -1).reshape(height, width, apart * together)
-        info = _info(page, data)
+        info, losses = _info(page, data), list[str]()
         if _GEO_KEYS in page.tags:
             losses.append(Untagged("its map coordinates are left out"))
         if _Tag.TransferFunction in page.tags and not info["icc_profile"]:
             losses.append(Untagged("its transfer function is left out"))
         pixels = _as_shown(samples, page, info, losses)
-        return upright(pixels, info, losses, orientation=page.tags.valueof(_Tag.Orientation, 1))
+        yield upright(pixels, info, losses, orientation=page.tags.valueof(_Tag.Orientation, 1))
 
 
 def _is_for_pillow(page: Any, decompressors: Any) -> bool:
@@ -69,8 +78,8 @@ def _is_for_pillow(page: Any, decompressors: Any) -> bool:
     return bool(page.photometric > _YCBCR or page.compression not in decompressors)
 
 
-def _chosen_page(file: Any) -> tuple[Any, int]:
-    """The first page that is no thumbnail, and how many planes the file has besides thumbnails."""
+def pages_of(file: Any) -> tuple[list[Any], int]:
+    """The pages that are no thumbnails, and how many planes the file has besides thumbnails."""
     pages = [one for page in file.pages for one in (page, *(page.pages or ()))]
     if not pages:
         raise OSError("it has no pages")
@@ -89,7 +98,7 @@ def _chosen_page(file: Any) -> tuple[Any, int]:
     described = (file.imagej_metadata or {}).get("images", 1)
     if len(pages) == 1:
         described = max(described, file.series[0].size // max(file.series[0].keyframe.size, 1))
-    return pages[0], max(sum(page.imagedepth for page in pages), described)
+    return pages, max(sum(page.imagedepth for page in pages), described)
 
 
 def _as_shown(samples: Array, page: Any, info: dict[str, Any], losses: list[str]) -> Array:

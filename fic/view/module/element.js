@@ -2,9 +2,10 @@
 import { decoder, fetchBytes } from "./decoder.js";
 import { FicError, messageOf } from "./errors.js";
 import { imageOf } from "./images.js";
+import { Projector } from "./projector.js";
 
 const NEARBY = "1250px"; // from the window, where lazy loading begins
-const PROPERTIES = /** @type {const} */ (["src", "alt", "width", "height", "loading", "crossOrigin"]);
+const PROPERTIES = /** @type {const} */ (["src", "alt", "width", "height", "loading", "crossOrigin", "frame"]);
 
 /** @type {FinalizationRegistry<string>} */
 const pictures = new FinalizationRegistry((address) => URL.revokeObjectURL(address));
@@ -25,6 +26,9 @@ export class FicImage extends Base {
   #request;
   /** @type {unknown} */
   #failure;
+  /** @type {Projector | undefined} */
+  #projector;
+  #frames = 0;
 
   constructor() {
     super();
@@ -54,6 +58,14 @@ export class FicImage extends Base {
     if (value === null) this.removeAttribute("crossorigin");
     else this.setAttribute("crossorigin", value);
   }
+  /** @returns {number} */
+  get frame() { return this.#projector?.number ?? 0; }
+  /** @param {number | null} value */
+  set frame(value) {
+    if (value === null) this.removeAttribute("frame");
+    else this.setAttribute("frame", String(value));
+  }
+  get frames() { return this.#shown ? this.#frames : 0; }
   get naturalWidth() { return this.#shown?.image.naturalWidth ?? 0; }
   get naturalHeight() { return this.#shown?.image.naturalHeight ?? 0; }
   get currentSrc() { return this.#shown?.source ?? ""; }
@@ -74,15 +86,20 @@ export class FicImage extends Base {
       Object.assign(this, { [name]: value });
     }
     this.#schedule();
+    this.#project();
   }
 
   disconnectedCallback() {
+    this.#projector?.stop();
     this.#watcher.disconnect();
   }
 
   /** @param {string} name */
   attributeChangedCallback(name) {
+    if (name === "frame") this.#project();
     if (name === "src" || name === "crossorigin") {
+      this.#projector?.stop();
+      this.#projector = undefined;
       this.#request?.stop.abort();
       this.#request = this.hasAttribute("src") ? { stop: new AbortController() } : undefined;
       if (!this.#request) this.#show();
@@ -123,8 +140,14 @@ export class FicImage extends Base {
       const file = await fetchBytes(new URL(source), { signal, credentials });
       const { png, facts } = await decoder.run("png", file, {}, signal);
       const image = await imageOf(png, facts, signal);
+      const before = this.#shown;
+      this.#frames = facts.frames;
+      if (facts.frames > 1) this.#projector = new Projector(decoder, file, facts, (slide) => this.#show({ image: slide.image, source }));
+      await this.#project();
+      if (signal.aborted || this.#shown !== before) URL.revokeObjectURL(image.src); // a named frame is shown
+      else this.#show({ image, source });
+      signal.throwIfAborted();
       this.#request = undefined;
-      this.#show({ image, source });
       this.dispatchEvent(new Event("load"));
     } catch (error) {
       if (signal.aborted) return;
@@ -132,6 +155,16 @@ export class FicImage extends Base {
       this.#show(undefined, error);
       this.dispatchEvent(new ErrorEvent("error", { error, message: messageOf(error) }));
     }
+  }
+
+  /** Shows the frame that the attribute names. Without one, an animation plays. */
+  async #project() {
+    const [projector, named] = [this.#projector, Number.parseInt(this.getAttribute("frame") ?? "")];
+    const tell = (/** @type {unknown} */ error) => this.dispatchEvent(new ErrorEvent("error", { error, message: messageOf(error) }));
+    if (!projector) return;
+    if (!Number.isNaN(named)) return projector.seek(Math.min(Math.max(named, 0), this.#frames - 1)).catch(tell);
+    const signal = projector.stop();
+    projector.isAnimated().then((animated) => (animated && this.isConnected && !signal.aborted ? projector.play() : undefined)).catch(tell);
   }
 
   /**

@@ -17,6 +17,9 @@ import { unpacked } from "./packing.js";
  * @property {number} unit
  * @property {"fractal" | "hybrid" | "lossless" | "textbook"} mode Of the first plane.
  * @property {(Bytes | undefined)[]} metadata By tag.
+ * @property {number} frames
+ * @property {number} loop How often they are played, or 0 for without end.
+ * @property {number} duration In milliseconds; only `frame` tells it.
  *
  * @typedef {object} Settings
  * @property {number} [maxPixels]
@@ -29,7 +32,9 @@ import { unpacked } from "./packing.js";
  */
 
 const DEFAULT_MAX_PIXELS = 2 ** 27;
+const MAX_PIXELS_OF_FRAMES = 2 ** 28; // as in Python: they are not all held at once
 const MEMORY_TO_KEEP = 2 ** 26; // WebAssembly never gives any back
+const [MOST_OPEN_FILES, MEMORY_FOR_FRAMES] = [16, 2 ** 29];
 
 // These follow the orders of the C enums.
 const ERROR_CODES = /** @type {const} */ (["not-fic", "too-new", "damaged", "over-limit", "out-of-memory", "bad-argument"]);
@@ -45,6 +50,9 @@ const TABLES = [1, 2].flatMap((version) =>
 const TAG_COUNT = 10; // up to the last that a PNG file gets
 const BLOCK_FIELDS = ["x", "y", "width", "height", "domain_x", "domain_y", "domain_width", "domain_height", "isometry", "s", "o", "mean", "type", "soft", "angle"];
 
+/** @param {Bytes} file By its version and its features. */
+const hasFrames = (file) => file[4] >= 3 && file[6] % 2 === 1;
+
 /** @param {number} bits */
 function fromFloat16(bits) {
   const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
@@ -56,6 +64,8 @@ class Instance {
   /** @type {Set<number>} */
   tables = new Set();
   #blocks = new Float32Array();
+  /** @type {Map<number, { data: number, frames: number }>} Those used last come last. */
+  #openFiles = new Map();
   /** @type {Record<string, (...numbers: number[]) => number>} */
   #exports = {};
   #memory = { buffer: new ArrayBuffer(0) };
@@ -74,7 +84,7 @@ class Instance {
   }
 
   get isBloated() {
-    return this.#memory.buffer.byteLength > MEMORY_TO_KEEP;
+    return this.#memory.buffer.byteLength > (this.#openFiles.size ? MEMORY_FOR_FRAMES : MEMORY_TO_KEEP);
   }
 
   /** @type {(address: number, size: number) => ArrayBuffer} */
@@ -121,7 +131,7 @@ class Instance {
    * @param {Settings} settings
    * @param {(address: number) => T} use
    */
-  #withFile(file, { maxPixels = DEFAULT_MAX_PIXELS, maxMemory = 0, scale = 1, region, levels, steps = 0, start }, use) {
+  #withFile(file, { maxPixels = hasFrames(file) ? MAX_PIXELS_OF_FRAMES : DEFAULT_MAX_PIXELS, maxMemory = 0, scale = 1, region, levels, steps = 0, start }, use) {
     const { x = 0, y = 0, width = 0, height = 0 } = region ?? {};
     return this.#holding(start ?? 0, (first) => {
       this.#exports.set_options(Math.min(maxPixels, 2 ** 53), maxMemory, scale, x, y, width, height, levels ? 1 : 0, steps, start ? first : 0);
@@ -145,12 +155,57 @@ class Instance {
    */
   inspect(file, settings) {
     this.#withFile(file, settings, (data) => this.#check(this.#exports.inspect(data, file.length)));
-    const [width, height, channels, type, offset, unit, textbook, mode, tables, ...chunks] = this.#answers(9 + 2 * TAG_COUNT);
+    const { facts, ninth } = this.#facts(file);
+    return { facts, tables: [...TABLES.keys()].filter((number) => (ninth >> number) & 1) };
+  }
+
+  /**
+   * @param {Bytes} file
+   * @returns {{ facts: Facts, ninth: number }} The ninth answer's meaning depends on the question.
+   */
+  #facts(file) {
+    const [width, height, channels, type, offset, unit, textbook, mode, ninth, frames, loop, duration, ...chunks] = this.#answers(12 + 2 * TAG_COUNT);
     const metadata = Array.from({ length: TAG_COUNT }, (_, tag) => (chunks[2 * tag] ? file.slice(chunks[2 * tag], chunks[2 * tag] + chunks[2 * tag + 1]) : undefined));
     return {
-      facts: { width, height, channels: /** @type {1} */ (channels), type: SAMPLE_TYPES[type][0], offset, unit, mode: textbook ? "textbook" : MODES[mode], metadata },
-      tables: [...TABLES.keys()].filter((number) => (tables >> number) & 1),
+      facts: { width, height, channels: /** @type {1} */ (channels), type: SAMPLE_TYPES[type][0], offset, unit, mode: textbook ? "textbook" : MODES[mode], metadata, frames, loop, duration },
+      ninth,
     };
+  }
+
+  /**
+   * One frame's levels. The file stays open under its `ticket`, so that the next frame comes quickly.
+   * @param {Bytes} file
+   * @param {number} ticket
+   * @param {number} number
+   * @returns {{ picture: Picture, facts: Facts }}
+   */
+  frame(file, ticket, number) {
+    const open = this.#openFiles.get(ticket) ?? this.#openFrames(file);
+    this.#openFiles.delete(ticket);
+    this.#openFiles.set(ticket, open);
+    this.#check(this.#exports.describe_frame(open.frames, number, open.data));
+    const { facts, ninth: size } = this.#facts(file);
+    const [type, Samples] = SAMPLE_TYPES[facts.type === "uint8" ? 0 : 1];
+    const data = this.#holding(size, (pixels) => {
+      this.#check(this.#exports.decode_frame(open.frames, number, pixels, size));
+      return new Samples(this.#copy(pixels, size));
+    });
+    return { picture: /** @type {Picture} */ ({ width: facts.width, height: facts.height, channels: facts.channels, type, data }), facts };
+  }
+
+  /** @param {Bytes} file */
+  #openFrames(file) {
+    for (const [ticket, { data, frames }] of [...this.#openFiles].slice(0, 1 - MOST_OPEN_FILES)) {
+      this.#exports.close_frames(frames);
+      this.#exports.free(data);
+      this.#openFiles.delete(ticket);
+    }
+    const data = this.#allocate(file);
+    this.#exports.set_options(MAX_PIXELS_OF_FRAMES, 0, 1, 0, 0, 0, 0, 1, 0, 0);
+    const status = this.#exports.open_frames(data, file.length);
+    if (status) this.#exports.free(data);
+    this.#check(status);
+    return { data, frames: this.#answers(1)[0] };
   }
 
   /**
@@ -232,8 +287,32 @@ export class Libfic {
    */
   async prepare(instance, file, settings) {
     const { facts, tables } = instance.inspect(file, settings);
-    const missing = tables.filter((number) => !instance.tables.has(number));
-    await Promise.all(missing.map(async (number) => instance.setTable(number, await unpacked(await this.#load(TABLES[number])))));
+    await Promise.all(tables.filter((number) => !instance.tables.has(number)).map((number) => this.#supply(instance, number)));
     return facts;
+  }
+
+  /**
+   * @param {Instance} instance
+   * @param {number} number
+   */
+  async #supply(instance, number) {
+    instance.setTable(number, await unpacked(await this.#load(TABLES[number])));
+  }
+
+  /**
+   * Which tables a frame needs shows only while it is decoded.
+   * @param {Instance} instance
+   * @param {Parameters<Instance["frame"]>} question
+   */
+  async frame(instance, ...question) {
+    for (;;) {
+      try {
+        return instance.frame(...question);
+      } catch (error) {
+        const missing = /^table (\d+) has not been loaded/.exec(messageOf(error));
+        if (!missing) throw error;
+        await this.#supply(instance, Number(missing[1]));
+      }
+    }
   }
 }

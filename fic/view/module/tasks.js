@@ -86,6 +86,14 @@ export const TASKS = {
       return { png: await pngOf(picture, facts.metadata, settings), facts, shades, bound };
     }),
 
+  /** @type {(libfic: Libfic, file: Bytes, settings: { ticket: number, number: number, shades?: Shades, toKeep?: boolean }) => Promise<{ png: Blob, facts: Facts }>} */
+  frame: (libfic, file, { ticket, number, shades, toKeep }) =>
+    libfic.use(async (instance) => {
+      const { picture, facts } = await libfic.frame(instance, file, ticket, number);
+      if (facts.type !== picture.type) stretch(picture, facts, shades ?? shadesOf(picture, facts));
+      return { png: await pngOf(picture, facts.metadata, { toKeep }), facts };
+    }),
+
   /** @type {(libfic: Libfic, file: Bytes, settings: Settings) => Promise<{ fields: string[], numbers: Float32Array }>} */
   blocks: (libfic, file, settings) =>
     libfic.use(async (instance) => {

@@ -17,7 +17,7 @@ export interface DecodeOptions {
   scale?: number;
   /** Only this part of the picture at its scale. */
   region?: Region;
-  /** A picture with more pixels at its scale is refused. 2²⁷ by default. */
+  /** A picture with more pixels at its scale is refused. 2²⁷ by default, or 2²⁸ for all frames together. */
   maxPixels?: number;
   signal?: AbortSignal;
 }
@@ -49,7 +49,7 @@ export type Picture = {
   };
 }[keyof Samples];
 
-/** The very pixels that `fic.decompress` gives. On a page, the work is done in a worker. */
+/** The very pixels that `fic.decompress` gives, so of the first frame. On a page, the work is done in a worker. */
 export function decode(source: Source, options?: DecodeOptions): Promise<Picture>;
 
 /** The picture as a PNG file, with its colour profile and other metadata. */
@@ -72,6 +72,11 @@ export class FicImage extends HTMLElement {
   /** "lazy" by default. */
   loading: "lazy" | "eager";
   crossOrigin: string | null;
+  /** The frame that is shown, from 0. Setting it stops an animation there, and null lets it play on. */
+  get frame(): number;
+  set frame(value: number | null);
+  /** How many frames or pages the file has. */
+  readonly frames: number;
   readonly naturalWidth: number;
   readonly naturalHeight: number;
   readonly currentSrc: string;

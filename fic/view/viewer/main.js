@@ -3,6 +3,7 @@ import { counted, download, showText } from "../../lab/static/basics.js";
 import { imageOf } from "../module/images.js";
 import { Blocks } from "./blocks.js";
 import { embeddedEntries, foreground } from "./embedded.js";
+import { FrameBar } from "./frames.js";
 import { List } from "./list.js";
 import { Latest, asSentence, complain, parts } from "./parts.js";
 import { Player } from "./player.js";
@@ -29,6 +30,7 @@ const stage = new Stage({
 });
 const blocks = new Blocks(stage.pane);
 const player = new Player(stage);
+const frameBar = new FrameBar(stage);
 const list = new List(openRow);
 const opening = new Latest();
 
@@ -37,11 +39,11 @@ const opening = new Latest();
  * @param {number} size
  * @param {Shades} [shades]
  */
-function inBrief({ width, height, channels, type, mode }, size, shades) {
+function inBrief({ width, height, channels, type, mode, frames }, size, shades) {
   const range = shades?.map((value) => Number(value.toPrecision(4)));
   const numbers = range ? `${type}, shown from ${range[0]} to ${range[1]}` : type === "uint16" && "16 bits";
-  const bits = `${Number(((8 * size) / (width * height)).toPrecision(2))} bits per pixel`;
-  return [`${width}×${height}`, counted(size, "byte"), bits, CHANNEL_NAMES[channels - 1], numbers, mode !== "fractal" && mode].filter(Boolean).join(" · ");
+  const bits = `${Number(((8 * size) / (width * height * frames)).toPrecision(2))} bits per pixel`;
+  return [`${width}×${height}`, frames > 1 && counted(frames, "frame"), counted(size, "byte"), bits, CHANNEL_NAMES[channels - 1], numbers, mode !== "fractal" && mode].filter(Boolean).join(" · ");
 }
 
 /**
@@ -51,6 +53,7 @@ function inBrief({ width, height, channels, type, mode }, size, shades) {
 function present(opened, notice, failed = false) {
   stage.show(opened);
   player.finish();
+  frameBar.show(opened);
   blocks.show(parts.panel.hidden ? undefined : opened);
   showText(parts.notice, notice);
   parts.notice.classList.toggle("failed", failed);
@@ -75,7 +78,8 @@ async function openRow(row) {
     const { png, facts, shades } = await foreground.run("png", file, {}, signal);
     present({ file, facts, shades, image: await imageOf(png, facts, signal) });
     parts.facts.textContent = parts.facts.title = inBrief(facts, entry.size, shades);
-    parts.savePng.onclick = () => foreground.run("png", file, { toKeep: true }).then((kept) => download(`${name.replace(/(\.png)?(\.fic)?$/i, "")}.png`, kept.png), complain);
+    const toKeep = ({ projector } = frameBar) => projector?.png(projector.number, undefined, true) ?? foreground.run("png", file, { toKeep: true });
+    parts.savePng.onclick = () => toKeep().then((kept) => download(`${name.replace(/(\.png)?(\.fic)?$/i, "")}.png`, kept.png), complain);
     row.illustrate(png, facts);
   } catch (error) {
     if (signal.aborted) return;
@@ -109,9 +113,10 @@ for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
   });
 }
 
-parts.inside.onclick = () => {
+parts.inside.onclick = async () => {
   parts.inside.ariaExpanded = parts.panel.hidden;
   parts.panel.hidden = !parts.panel.hidden;
+  if (frameBar.projector) await frameBar.rewind();
   blocks.show(parts.panel.hidden ? undefined : stage.opened);
   if (parts.panel.hidden) player.finish();
 };
@@ -123,6 +128,9 @@ const SHORTCUTS = {
   "-": () => stage.camera.zoom(0.5),
   0: () => (stage.camera.view = null),
   1: () => parts.actual.click(),
+  ",": () => frameBar.move(-1),
+  ".": () => frameBar.move(1),
+  k: () => frameBar.toggle(),
   n: () => list.move(1),
   p: () => list.move(-1),
 };

@@ -26,6 +26,8 @@ export class Stage {
   /** @type {HTMLImageElement | undefined} */
   #step;
   #mostScale = MOST_SCALE;
+  #frame = 0;
+  playing = false;
   #refining = new Latest();
   #timer = 0;
 
@@ -44,9 +46,24 @@ export class Stage {
     this.#dropFiner();
     this.showStep();
     if (this.opened) URL.revokeObjectURL(this.opened.image.src);
-    [this.opened, this.#mostScale] = [opened, MOST_SCALE];
+    [this.opened, this.#mostScale, this.#frame] = [opened, MOST_SCALE, 0];
     parts.zoomBar.hidden = !opened;
     this.camera.view = null;
+  }
+
+  /**
+   * Another frame of the same file. The view stays, unless the size changes.
+   * @param {import("../module/projector.js").Slide} slide
+   */
+  showSlide({ image, facts, number }) {
+    const opened = /** @type {Opened} */ (this.opened);
+    const resized = facts.width !== opened.facts.width || facts.height !== opened.facts.height;
+    URL.revokeObjectURL(opened.image.src);
+    Object.assign(opened, { image, facts });
+    this.#frame = number;
+    if (resized) this.camera.view = null;
+    this.#dropFiner();
+    this.#moved();
   }
 
   /**
@@ -97,7 +114,7 @@ export class Stage {
 
   get #wantedScale() {
     const zoom = 1 / this.pane.pixel;
-    if (!this.opened || !parts.finer.checked || zoom < 1.01) return 1;
+    if (!this.opened || this.#frame || this.playing || !parts.finer.checked || zoom < 1.01) return 1;
     return Math.max(Math.min(2 ** Math.ceil(Math.log2(zoom * devicePixelRatio) - 0.01), this.#mostScale), 1);
   }
 

@@ -1,7 +1,7 @@
 """Stored files keep their pixels, in both decoders."""
 
 import pytest
-from make_conformance import FOLDER, listed, pixel_hash
+from make_conformance import FOLDER, later_hash, listed, listed_frames, pixel_hash
 from random_codes import code_in, unwrap
 
 import fic
@@ -16,7 +16,13 @@ def test_a_stored_file_decodes_to_its_listed_pixels(name, each_decoder):
     assert (pixels.shape, pixels.dtype.name, pixel_hash(pixels)) == listed()[name]
 
 
+@pytest.mark.parametrize("name", listed_frames())
+def test_the_later_frames_of_a_stored_file_are_as_listed(name, each_decoder):
+    assert (fic.info(FOLDER / name).frames, later_hash(FOLDER / name)) == listed_frames()[name]
+
+
 def test_every_file_is_listed():
+    assert {name for name in listed() if fic.info(FOLDER / name).frames > 1} == set(listed_frames())
     assert {path.name for path in FOLDER.glob("*.fic")} == set(listed())
 
 

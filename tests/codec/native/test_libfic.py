@@ -1,6 +1,7 @@
 """libfic, called as from C, gives what Python's decoder gives, and keeps its header's promises."""
 
 import ctypes
+import zlib
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from compare_libfic import (
     Case,
     agree,
     damaged_cases,
+    frames_cases,
+    has_later_frames,
     in_python,
     outcome_of,
     random_case,
@@ -61,6 +64,48 @@ def decode(libfic, data, shortfall=0, **fields):
     return pixels, convergence
 
 
+class Info(ctypes.Structure):
+    _fields_ = (
+        ("numbers", ctypes.c_uint32 * 7),
+        ("lossless", ctypes.c_bool),
+        ("textbook", ctypes.c_bool),
+        ("units", ctypes.c_double * 2),
+        ("metadata", ctypes.c_size_t * 2 * 11),
+        ("frames", ctypes.c_uint32),
+        ("loop", ctypes.c_uint32),
+    )
+
+
+class Frame(ctypes.Structure):
+    _fields_ = (
+        ("info", Info),
+        ("layout", Layout),
+        ("duration", ctypes.c_double),
+        ("key", ctypes.c_uint32),
+    )
+
+
+def frames_in(libfic, data, numbers, **fields):
+    """Each one's description and bytes, or else the first error."""
+    frames, error, found = ctypes.c_void_p(), Error(), []
+    if libfic.fic_open_frames(data, len(data), Options(**fields), frames, error):
+        return None, error
+    for number in numbers:
+        frame = Frame()
+        if libfic.fic_describe_frame(frames, number, ctypes.byref(frame), ctypes.byref(error)):
+            break
+        pixels = np.empty(frame.layout.size, np.uint8)
+        if libfic.fic_decode_frame(frames, number, pixels.ctypes.data, pixels.nbytes, error):
+            break
+        found.append((frame, pixels.tobytes()))
+    libfic.fic_close_frames(frames)
+    return None if error.status else found, error
+
+
+def frame_count(data):
+    return len(Request(data, 1, MAX_PIXELS).table.entries)
+
+
 def check(libfic, case, threads=1):
     expected, fields = in_python(case), {"scale": case.scale, "region": case.region}
     for kind in INSTRUCTIONS:
@@ -68,6 +113,11 @@ def check(libfic, case, threads=1):
             libfic, case.data, instructions=kind, threads=threads, max_pixels=MAX_PIXELS, **fields
         )
         found = report.message.decode() if pixels is None else outcome_of(pixels, report.steps)
+        if pixels is not None and has_later_frames(case) and frame_count(case.data) > 1:
+            numbers = range(1, frame_count(case.data))
+            later, error = frames_in(libfic, case.data, numbers, instructions=kind, threads=threads)
+            found += "".join(f" {zlib.crc32(one)}" for _, one in later or ())
+            found = found if later else error.message.decode()
         assert agree(case, expected, found), (kind, expected, found)
     return expected
 
@@ -93,6 +143,28 @@ def test_damaged_files_get_the_same_message(libfic):
     refusals = [one for one in outcomes if not one[0].isdigit()]
     assert len({"".join(filter(str.isalpha, one)) for one in refusals}) > 30
     assert 20 < len(outcomes) - len(refusals) < 600
+
+
+def test_random_and_damaged_files_with_frames(libfic):
+    outcomes = [check(libfic, case) for case in frames_cases(np.random.default_rng(2), 25)]
+    assert all(one[0].isdigit() for one in outcomes[::13])
+    for words in ("frames do not end", "does not fit its frame", "frame's kind"):
+        assert any(words in one for one in outcomes)
+
+
+@pytest.mark.parametrize("name", ["v3-frames", "v3-pages", "v2-float"])
+def test_frames_are_described_and_reached_in_any_order(libfic, name):
+    data = stored(name)
+    with fic.Frames(data) as frames:
+        order = np.random.default_rng(0).integers(len(frames), size=12).tolist()
+        keys = summarise(data, MAX_PIXELS)["key_frames"]
+        for number, (frame, pixels) in zip(order, frames_in(libfic, data, order)[0], strict=True):
+            assert pixels == frames[number].tobytes()
+            assert (frame.duration, frame.info.loop) == (frames.durations[number], frames.loop)
+            assert frame.key == max(key for key in keys if key <= number)
+        assert b"there is no frame" in frames_in(libfic, data, [len(frames)])[1].message
+    assert frames_in(libfic, data, [0], scale=2)[1].status == Status.BAD_ARGUMENT
+    assert frames_in(libfic, data, [0], max_memory=9999)[1].status == Status.OVER_LIMIT
 
 
 @pytest.mark.parametrize("dtype", NUMBER_TYPES)
@@ -225,16 +297,6 @@ def test_progress_rises_to_the_whole(libfic, name):
     assert shares == sorted(shares)
     assert shares[0] < 0.5
     assert shares[-1] == pytest.approx(1, abs=1e-6)
-
-
-class Info(ctypes.Structure):
-    _fields_ = (
-        ("numbers", ctypes.c_uint32 * 7),
-        ("lossless", ctypes.c_bool),
-        ("textbook", ctypes.c_bool),
-        ("units", ctypes.c_double * 2),
-        ("metadata", ctypes.c_size_t * 2 * 11),
-    )
 
 
 @pytest.mark.parametrize("name", ["profile", "v2-tags", "v2-float", "v2-lossless-deep", "units"])
