@@ -92,7 +92,7 @@ export class Partition {
       const context = /** @type {OffscreenCanvasRenderingContext2D} */ (sheet.getContext("2d"));
       const [scale, [left, top], outlines] = [devicePixelRatio / pane.pixel, pane.toScreen([0, 0]), this.#outlinesIn(pane)];
       context.setTransform(scale, 0, 0, scale, left * devicePixelRatio, top * devicePixelRatio);
-      context.lineWidth = Math.min(pane.pixel, 0.45);
+      context.lineWidth = Math.min(pane.pixel, Math.max(pane.pixel / 4, 0.45));
       for (const type of [FLAT, EXTENDED, COPIED, MAPPED]) {
         context.strokeStyle = OUTLINES[type];
         context.stroke(outlines[type]);

@@ -24,7 +24,8 @@ export class Row {
 
   /** @param {{ width: number, height: number }} size */
   #describe({ width, height }) {
-    this.#details.textContent = `${width}×${height} · ${counted(this.entry.size, "byte")}`;
+    const { size } = this.entry;
+    this.#details.textContent = `${width}×${height} · ${size < 1e6 ? counted(size, "byte") : `${(size / 1e6).toFixed(2)} MB`}`;
     this.button.classList.remove("failed");
   }
 
