@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from fic.view.packing import packed
+from fic.view.packing import packed_table
 from fic.view.scripts import joined
 
 _WEBASSEMBLY = Path(__file__).with_name("fic.wasm")
 _TABLES = Path(__file__).parents[1] / "codec/format/tables"
-_STRIDES = {"priors": 32, "network": 4}  # a row of 16 int16, and a float32
+_WIDTHS = {"priors": 2, "network": 4}  # bytes in a number
 
 
 def programs() -> dict[str, bytes]:
@@ -25,7 +25,7 @@ def programs() -> dict[str, bytes]:
 def packed_tables() -> dict[str, bytes]:
     """By names such as version2_hybrid_priors."""
     return {
-        f"{path.parent.name}_{path.stem}": packed(path.read_bytes(), stride)
-        for kind, stride in _STRIDES.items()
+        f"{path.parent.name}_{path.stem}": packed_table(path.read_bytes(), width)
+        for kind, width in _WIDTHS.items()
         for path in sorted(_TABLES.glob(f"*/*{kind}.bin"))
     }

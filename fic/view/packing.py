@@ -1,24 +1,28 @@
 """Making bytes small, and making them text. module/packing.js and viewer/embedded.js undo it."""
 
 import base64
+import struct
 import zlib
+
+import numpy as np
 
 _LINE = 900  # mail allows 998 characters
 # Python's 85 digits, less the two that mean something in HTML.
 _FOR_HTML = bytes.maketrans(b"<&", b"[]")
 
 
-def packed(data: bytes, stride: int = 1) -> bytes:
-    """The stride, and then a zlib stream of the bytes at each place in a record of that size.
+def packed_table(table: bytes, width: int) -> bytes:
+    """For rows of 16 numbers of that many bytes, of which about half are 0.
 
-    Such planes of a table have runs, but hardly any other repeats.
+    After the width and the number of rows comes a zlib stream of planes. Two have a bit for each
+    number that is not 0, and the others each have one byte of those numbers.
     """
-    deflater = zlib.compressobj(9, strategy=zlib.Z_RLE if stride > 1 else zlib.Z_DEFAULT_STRATEGY)
-    planes = [
-        deflater.compress(data[place::stride]) + deflater.flush(zlib.Z_BLOCK)
-        for place in range(stride)
-    ]
-    return b"".join([bytes([stride]), *planes, deflater.flush()])
+    rows = np.frombuffer(table, f"<u{width}").reshape(-1, 16)
+    marks = np.packbits(rows != 0, axis=1, bitorder="little")
+    planes = [*marks.T, *rows[rows != 0].view(np.uint8).reshape(-1, width).T]
+    deflater = zlib.compressobj(9, memLevel=9, strategy=zlib.Z_RLE)  # hardly anything else repeats
+    blocks = [deflater.compress(plane.tobytes()) + deflater.flush(zlib.Z_BLOCK) for plane in planes]
+    return b"".join([struct.pack(">BI", width, len(rows)), *blocks, deflater.flush()])
 
 
 def as_text(data: bytes) -> str:

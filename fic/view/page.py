@@ -5,6 +5,7 @@ import hashlib
 import json
 import re
 import string
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from fic.codec.format.file_header import Coding, unsealed
 from fic.codec.model.modes import LATEST_TREES
 from fic.errors import FormatError
 from fic.view.decoder import packed_tables, programs
-from fic.view.packing import as_text, packed
+from fic.view.packing import as_text
 from fic.view.scripts import joined
 
 _VIEWER = Path(__file__).with_name("viewer")
@@ -45,7 +46,7 @@ def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
     """In ASCII. Unless it `opens_any` file, it lacks the tables that its own cannot need."""
     kinds = {entry.tables for entry in entries}
     opens_any = opens_any or any(entry.has_frames for entry in entries)
-    decoder = {name: packed(program) for name, program in programs().items()} | {
+    decoder = {name: zlib.compress(program, 9) for name, program in programs().items()} | {
         name: table
         for name, table in packed_tables().items()
         if opens_any or (name.partition("_")[0], "lossless" in name) in kinds

@@ -96,7 +96,7 @@ EXPORT(fic_status, inspect, const uint8_t *data, size_t size) {
         for (uint32_t plane = 0; !info->textbook && !exact && plane < info->channels; plane++)
             needed |= tables_of(&job.packed.headers[plane]);
         ANSWER(info->width, info->height, info->channels, info->sample_type, info->offset,
-               info->unit, info->textbook, exact ? LOSSLESS : job.packed.headers[0].mode, needed,
+               info->unit, info->textbook, exact ? EXACT : job.packed.headers[0].mode, needed,
                info->frames, info->loop, 0);
         answer_metadata(info, data);
     }

@@ -1,6 +1,6 @@
 // libfic's WebAssembly build, as libfic/web/exports.c offers it.
 import { FicError, messageOf } from "./errors.js";
-import { unpacked } from "./packing.js";
+import { unpackedTable } from "./packing.js";
 
 /**
  * @typedef {Uint8Array<ArrayBuffer>} Bytes
@@ -15,7 +15,7 @@ import { unpacked } from "./packing.js";
  * @property {Picture["type"]} type
  * @property {number} offset With units, a level stands for offset + unit × level.
  * @property {number} unit
- * @property {"fractal" | "hybrid" | "lossless" | "textbook"} mode Of the first plane.
+ * @property {"fractal" | "hybrid" | "lossless" | "exact" | "textbook"} mode Of the first plane. An exact picture has no maps.
  * @property {(Bytes | undefined)[]} metadata By tag.
  * @property {number} frames
  * @property {number} loop How often they are played, or 0 for without end.
@@ -38,7 +38,7 @@ const [MOST_OPEN_FILES, MEMORY_FOR_FRAMES] = [16, 2 ** 29];
 
 // These follow the orders of the C enums.
 const ERROR_CODES = /** @type {const} */ (["not-fic", "too-new", "damaged", "over-limit", "out-of-memory", "bad-argument"]);
-const MODES = /** @type {const} */ (["fractal", "hybrid", "lossless"]);
+const MODES = /** @type {const} */ (["fractal", "hybrid", "lossless", "exact"]);
 const SAMPLE_TYPES = /** @type {const} */ ([
   ["uint8", Uint8Array], ["uint16", Uint16Array], ["int8", Int8Array], ["int16", Int16Array],
   ["int32", Int32Array], ["int64", BigInt64Array], ["uint32", Uint32Array], ["uint64", BigUint64Array],
@@ -296,7 +296,7 @@ export class Libfic {
    * @param {number} number
    */
   async #supply(instance, number) {
-    instance.setTable(number, await unpacked(await this.#load(TABLES[number])));
+    instance.setTable(number, await unpackedTable(await this.#load(TABLES[number])));
   }
 
   /**

@@ -9,12 +9,16 @@ export async function through(bytes, stream) {
 }
 
 /** @param {Uint8Array<ArrayBuffer>} packed */
-export async function unpacked(packed) {
-  const planes = await through(packed.subarray(1), new DecompressionStream("deflate"));
-  const stride = packed[0];
-  const bytes = new Uint8Array(planes.length);
-  for (let plane = 0, from = 0; plane < stride; plane++) {
-    for (let to = plane; to < bytes.length; to += stride) bytes[to] = planes[from++];
+export async function unpackedTable(packed) {
+  const [width, rows] = [packed[0], new DataView(packed.buffer, packed.byteOffset).getUint32(1)];
+  const planes = await through(packed.subarray(5), new DecompressionStream("deflate"));
+  const count = (planes.length - 2 * rows) / width;
+  const table = new Uint8Array(16 * rows * width);
+  for (let number = 0, from = 2 * rows; number < 16 * rows; number++) {
+    const marks = planes[(number & 8 ? rows : 0) + (number >> 4)];
+    if (!((marks >> (number & 7)) & 1)) continue;
+    for (let byte = 0; byte < width; byte++) table[number * width + byte] = planes[from + byte * count];
+    from++;
   }
-  return bytes;
+  return table;
 }

@@ -1,5 +1,5 @@
 // What fic/view/page.py has put into the page: the files, and the decoder.
-import { unpacked } from "../module/packing.js";
+import { through } from "../module/packing.js";
 import { Pool, workerOf } from "../module/pool.js";
 
 /**
@@ -46,7 +46,7 @@ export function embeddedEntries() {
 async function embeddedPart(name) {
   const text = textOf(name);
   if (!text) throw new Error("this page was made for other kinds of .fic file; “fic view -o viewer.html” writes one that opens any");
-  return name.startsWith("fic") ? unpacked(fromText(text)) : fromText(text);
+  return name.startsWith("fic") ? through(fromText(text), new DecompressionStream("deflate")) : fromText(text);
 }
 
 const startWorker = async () => workerOf(await embeddedPart("fic-worker.js"));

@@ -43,7 +43,8 @@ function inBrief({ width, height, channels, type, mode, frames }, size, shades) 
   const range = shades?.map((value) => Number(value.toPrecision(4)));
   const numbers = range ? `${type}, shown from ${range[0]} to ${range[1]}` : type === "uint16" && "16 bits";
   const bits = `${Number(((8 * size) / (width * height * frames)).toPrecision(2))} bits per pixel`;
-  return [`${width}×${height}`, frames > 1 && counted(frames, "frame"), counted(size, "byte"), bits, CHANNEL_NAMES[channels - 1], numbers, mode !== "fractal" && mode].filter(Boolean).join(" · ");
+  const coding = mode === "exact" ? "lossless" : mode !== "fractal" && mode;
+  return [`${width}×${height}`, frames > 1 && counted(frames, "frame"), counted(size, "byte"), bits, CHANNEL_NAMES[channels - 1], numbers, coding].filter(Boolean).join(" · ");
 }
 
 /**

@@ -114,7 +114,7 @@ export class Stage {
 
   get #wantedScale() {
     const zoom = 1 / this.pane.pixel;
-    if (!this.opened || this.#frame || this.playing || !parts.finer.checked || zoom < 1.01) return 1;
+    if (!this.opened || this.opened.facts.mode === "exact" || this.#frame || this.playing || !parts.finer.checked || zoom < 1.01) return 1;
     return Math.max(Math.min(2 ** Math.ceil(Math.log2(zoom * devicePixelRatio) - 0.01), this.#mostScale), 1);
   }
 
