@@ -26,7 +26,7 @@ MOST_WORDS = 38_000
 # Every other command of a shell example is run.
 NOT_RUN = {
     "needs outside data": r"python (datasets/fetch|training/train)\.py|fic bench kodak",
-    "starts a server": r"fic lab",
+    "starts a server": r"fic lab|fic view \S+$",
     "is a step of .ci/run": r"python3 -m venv|\. \.venv/|pip install|pytest|mkdocs build",
     "takes minutes, and has tests of its own": r"fic compile|python tests/fuzz\.py|mkdir corpus",
     "is C, which .ci/check-libfic builds and tries": r"make -C libfic|libfic/",

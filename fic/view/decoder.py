@@ -5,6 +5,12 @@ from pathlib import Path
 from fic.view.packing import packed_table
 from fic.view.scripts import joined
 
+# It goes wherever the tables do.
+CREDIT = (
+    "fic's trained tables were fitted to the pictures of CID22 (CC BY-SA 4.0, by Cloudinary), "
+    "to those of Urban 100, and to generated screenshots."
+)
+
 _WEBASSEMBLY = Path(__file__).with_name("fic.wasm")
 _TABLES = Path(__file__).parents[1] / "codec/format/tables"
 _WIDTHS = {"priors": 2, "network": 4}  # bytes in a number

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import fic
-from fic.view.decoder import packed_tables, programs
+from fic.view.decoder import CREDIT, packed_tables, programs
 from fic.view.scripts import joined
 
 _NAME = "fic-codec"
@@ -21,7 +21,7 @@ def is_own_manifest(manifest: bytes) -> bool:
 def package_files() -> dict[str, bytes]:
     """By their paths in the package's folder."""
     files = {
-        "fic.js": joined("module/index.js").encode(),
+        "fic.js": f"/*! {CREDIT} */\n{joined('module/index.js')}".encode(),
         "fic.d.ts": _TYPES.read_bytes(),
         **programs(),
         **{f"tables/{name}.bin": table for name, table in packed_tables().items()},

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from fic.codec.format.file_header import Coding, unsealed
 from fic.codec.model.modes import LATEST_TREES
 from fic.errors import FormatError
-from fic.view.decoder import packed_tables, programs
+from fic.view.decoder import CREDIT, packed_tables, programs
 from fic.view.packing import as_text
 from fic.view.scripts import joined
 
@@ -59,6 +59,7 @@ def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
     text = string.Template((_VIEWER / "page.html").read_text("utf-8")).substitute(
         style=(_VIEWER / "viewer.css").read_text("utf-8"),
         icon=base64.b64encode(_ICON.read_bytes()).decode(),
+        credit=CREDIT,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         listed=json.dumps(listed, indent=0).replace("<", r"\u003c"),

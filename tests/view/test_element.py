@@ -60,6 +60,20 @@ def test_every_conformance_file_gives_its_pixels_with_no_work_on_the_page(visit)
     assert dict(zip(CONFORMANCE, found, strict=True)) == CONFORMANCE
 
 
+def test_a_signal_stops_long_work_and_frees_its_worker(visit):
+    one_core = "Object.defineProperty(navigator, 'hardwareConcurrency', { value: 1 })"
+    page = visit(f"<script>{one_core}</script>")
+    story = page.evaluate("""async () => {
+        const { decode } = await import("./fic/fic.js");
+        const file = await (await fetch("textbook/list.fic")).blob();
+        await decode(file);
+        const long = decode(file, { scale: 300, signal: AbortSignal.timeout(20) });
+        return [await long.catch(({ name }) => name), (await decode(file)).width];
+    }""")
+    assert story == ["TimeoutError", 25]
+    assert visit.asked.count("/fic/fic-worker.js") == 2
+
+
 def test_it_looks_as_the_png_file_does(visit):
     rows = (f'<img src="{name}.png"><fic-image src="{name}.fic"></fic-image>' for name in looks())
     style = "<style>body { margin: 0; width: 182px; line-height: 0; background: #c60 }</style>"

@@ -180,12 +180,10 @@ def test_an_exact_picture_has_no_maps_to_decode_again(view):
 
 
 def test_the_pictures_look_as_their_png_files_do(view, new_page, pairs):
-    viewer, plain = (
-        view({f"{name}.fic": data for name, data in looks().items()}),
-        new_page(**DESKTOP),
-    )
+    names, files = ["deep-profile", "hdr", "v2-signed"], looks()
+    viewer, plain = view({f"{name}.fic": files[name] for name in names}), new_page(**DESKTOP)
     viewer.page.add_style_tag(content=".checked { background: #c60 }")
-    for name in ["v2-grey-alpha", "v2-signed", "deep-profile", "gamma", "hdr"]:
+    for name in names:
         viewer.choose(f"{name}.fic")
         viewer.shows(f"{name}.fic")
         viewer.press("1")
@@ -341,7 +339,7 @@ def test_on_a_phone(view):
     expect(viewer["blockCount"]).to_contain_text("Its brightness has")
     viewer["canvas"].tap()
     expect(viewer["blockFacts"]).to_contain_text("range block at")
-    for name in ("open", "inside", "actual"):
+    for name in ("open", "inside", "actual", "blockFacts"):
         expect(viewer[name]).to_be_in_viewport(ratio=1)
     viewer.photograph("phone")
 
