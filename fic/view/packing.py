@@ -1,4 +1,4 @@
-"""Making bytes small, and making them text. module/packing.js and viewer/embedded.js undo it."""
+"""Making bytes small, and making them text. module/packing.js and viewer/base85.js undo it."""
 
 import base64
 import struct

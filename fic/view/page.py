@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import json
-import re
 import string
 import zlib
 from collections.abc import Sequence
@@ -46,7 +45,9 @@ def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
     """In ASCII. Unless it `opens_any` file, it lacks the tables that its own cannot need."""
     kinds = {entry.tables for entry in entries}
     opens_any = opens_any or any(entry.has_frames for entry in entries)
-    decoder = {name: zlib.compress(program, 9) for name, program in programs().items()} | {
+    start, viewer = joined("viewer/start.js"), joined("viewer/main.js")
+    code = programs() | {"viewer": viewer.encode()}
+    own = {name: zlib.compress(program, 9) for name, program in code.items()} | {
         name: table
         for name, table in packed_tables().items()
         if opens_any or (name.partition("_")[0], "lossless" in name) in kinds
@@ -54,14 +55,13 @@ def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
     listed = [
         {"name": entry.name, "size": len(entry.data), "problem": entry.problem} for entry in entries
     ]
-    blocks = decoder | {f"file{number}": entry.data for number, entry in enumerate(entries)}
-    script = _in_ascii(re.sub(r"(?m)^\s+", "", joined("viewer/main.js")))
+    blocks = own | {f"file{number}": entry.data for number, entry in enumerate(entries)}
     text = string.Template((_VIEWER / "page.html").read_text("utf-8")).substitute(
         style=(_VIEWER / "viewer.css").read_text("utf-8"),
         icon=base64.b64encode(_ICON.read_bytes()).decode(),
         credit=CREDIT,
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        start=start,
+        script_hashes=f"{_hash_of(start)} {_hash_of(viewer)}",
         listed=json.dumps(listed, indent=0).replace("<", r"\u003c"),
         blocks="\n".join(
             f'<script type="text/plain" id="{name}">\n{as_text(data)}\n</script>'
@@ -71,5 +71,6 @@ def page(entries: Sequence[Entry], *, opens_any: bool) -> bytes:
     return text.encode("ascii", "xmlcharrefreplace")
 
 
-def _in_ascii(script: str) -> str:
-    return re.sub(r"[^\0-\x7f]", lambda found: rf"\u{{{ord(found[0]):x}}}", script)
+def _hash_of(script: str) -> str:
+    """As a Content Security Policy names it."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -65,7 +65,7 @@ function onThisThread() {
     /** @returns {Promise<any>} */
     async run(task, file, settings, signal) {
       signal?.throwIfAborted();
-      const result = await TASKS[task](libfic, file, /** @type {{}} */ (settings));
+      const result = await TASKS[task](libfic, file, /** @type {never} */ (settings));
       signal?.throwIfAborted();
       return result;
     },

@@ -30,7 +30,10 @@ export class Projector {
    * @param {(slide: Slide) => void} show It revokes the image's `src` in the end.
    */
   constructor(pool, file, facts, show) {
-    [this.#pool, this.#file, this.#facts, this.#show] = [pool, file, facts, show];
+    this.#pool = pool;
+    this.#file = file;
+    this.#facts = facts;
+    this.#show = show;
   }
 
   stop() {
