@@ -33,7 +33,9 @@ def curve(image: np.ndarray, **options: object) -> np.ndarray:
     """Rows of bytes, PSNR, and the percentages of SHARES."""
     rows = []
     for quality in QUALITIES:
-        data = compress_picture(Picture(image), Settings(quality, **options), 1).data
+        data = compress_picture(
+            Picture(image), Settings(quality, exact_if_smaller=False, **options), 1
+        ).data
         facts, decoded = summarise(data, image.size), fic.decompress(data, threads=1)
         rows.append((len(data), psnr(decoded, image), *(100 * facts[name] for name in SHARES)))
     return np.array(rows)

@@ -40,6 +40,8 @@ def compress(
 ) -> bytes:
     """Compress a picture to the bytes of a `.fic` file.
 
+    Whatever the target, a still picture gets its lossless file if that is smaller.
+
     Args:
         image: An array of shape (height, width), or with a last axis of grey and alpha, RGB or
             RGBA, of any real numbers. Or a Pillow image, or a file as its path, its bytes or a

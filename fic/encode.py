@@ -9,9 +9,11 @@
 5. Each plane gets the smoothing that helps it most, and all are wrapped in the container.
 
 For a size or a PSNR, rate control repeats these stages until it has found the step size Q.
-A lossless file takes none of them: `fic.codec.exact` writes it pixel by pixel.
+A lossless file takes none of them: `fic.codec.exact` writes it pixel by pixel. It takes the
+place of a lossy file that would be larger.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -32,6 +34,7 @@ from fic.codec.request import Request
 from fic.decode import Decoder
 from fic.encoder import perception, rate, regular
 from fic.encoder.efforts import EFFORTS, effort_for
+from fic.encoder.novelty import surely_needs
 from fic.encoder.passes import Coded, Part, chosen, flat_code, measured, planned
 from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
 from fic.encoder.stages import Plans
@@ -63,14 +66,28 @@ def compress_picture(
             data = _exact_file(picture, settings.effort, workers, progress)
             return Compressed(data, _inexact(picture))
         encoder = Encoder(picture, settings, workers)
+        quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
+        met = True
         if target := rate.target_of(settings):
             exact_file = partial(_exact_file, picture, settings.effort, workers, unwatched)
             data, _, _, met = rate.meet(encoder, target, exact_file, progress)
-            return Compressed(data, None if met else _miss(encoder, settings, data))
-        quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
-        if regular.is_regular(picture.pixels):
-            return Compressed(regular.at_quality(regular.options_of(encoder, progress), quality))
-        return Compressed(encoder.write(None, encoder.step_for(quality), 0, progress))
+        elif regular.is_regular(picture.pixels):
+            data = regular.at_quality(regular.options_of(encoder, progress), quality)
+        else:
+            data = encoder.write(None, encoder.step_for(quality), 0, progress)
+        if settings.exact_if_smaller and not surely_needs(picture.pixels, len(data)):
+            shorter = _or_exact(data, picture, settings.effort, workers.count)
+            if target and not met and not target.judge(encoder, data).allowed:
+                met = target.judge(encoder, shorter).allowed
+            data = shorter
+        return Compressed(data, None if met else _miss(encoder, settings, data))
+
+
+def _or_exact(data: bytes, picture: Picture, effort: str, threads: int) -> bytes:
+    """The smaller file. The trial has workers of its own, since giving up ends them."""
+    with contextlib.suppress(exact.TooLargeError), Workers(threads) as workers:
+        return min(data, _exact_file(picture, effort, workers, unwatched, len(data)), key=len)
+    return data
 
 
 def _inexact(picture: Picture) -> str | None:
@@ -82,11 +99,19 @@ def _inexact(picture: Picture) -> str | None:
     return f"the file is not wholly lossless: {'; '.join(changes)}" if changes else None
 
 
-def _exact_file(picture: Picture, effort: str, workers: Workers, progress: Progress) -> bytes:
-    pixels = picture.pixels
+def _exact_file(
+    picture: Picture,
+    effort: str,
+    workers: Workers,
+    progress: Progress,
+    most_bytes: float = math.inf,
+) -> bytes:
+    pixels, fast = picture.pixels, effort == "fast"
     pixel_format = replace(pixel_format_of(pixels), lossless=True, units=picture.units)
     header = FileHeader(pixels.shape[0], pixels.shape[1], pixel_format, picture.metadata)
-    return sealed(*exact.write(pixels, header, workers, fast=effort == "fast", progress=progress))
+    return sealed(
+        *exact.write(pixels, header, workers, fast=fast, most_bytes=most_bytes, progress=progress)
+    )
 
 
 class Encoder:

@@ -18,8 +18,12 @@ from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import BLEND, BLURS, FITS, SHARP, SOFT, UPWARD, shift_of
 from fic.codec.model.domains import CONTRAST_LEVELS, MAX_LOG_REACH
 from fic.codec.model.modes import Mode, Smoothing
+from fic.encode import compress_picture
+from fic.encoder.settings import Settings
 from fic.imaging.pixel_format import PixelFormat
+from fic.imaging.reading import picture_of
 from fic.support.kernels.workers import Workers
+from fic.support.limits import DEFAULT_MAX_PIXELS
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -28,6 +32,12 @@ def unwrap(data):
     """The header and the planes of a file."""
     file_header, body = unsealed(data)
     return file_header, container.planes_in(body, file_header)
+
+
+def lossy(image, **options):
+    """A file of trees, even where the exact one would be smaller."""
+    settings = Settings(exact_if_smaller=False, **options)
+    return compress_picture(picture_of(image, DEFAULT_MAX_PIXELS), settings, None).data
 
 
 def random_size(rng, largest):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import skimage.data
 from PIL import Image
+from random_codes import lossy
 from skimage.metrics import peak_signal_noise_ratio
 from skimage.transform import downscale_local_mean
 
@@ -45,13 +46,13 @@ def test_quality_100_reaches_45_db(crop, effort):
 @pytest.mark.parametrize("effort", EFFORTS)
 @pytest.mark.parametrize("bpp", [0.03, 0.1, 0.5, 2, 4])
 def test_a_size_target_is_met(crop, bpp, effort):
-    assert 0.97 * bpp <= 8 * len(fic.compress(crop, bpp=bpp, effort=effort)) / crop.size <= bpp
+    assert 0.97 * bpp <= 8 * len(lossy(crop, bpp=bpp, effort=effort)) / crop.size <= bpp
 
 
 @pytest.mark.parametrize("effort", EFFORTS)
 @pytest.mark.parametrize("target", [18, 28, 36, 48, 58])
 def test_a_psnr_target_is_met(crop, target, effort):
-    assert target <= psnr(crop, fic.compress(crop, psnr=target, effort=effort)) <= target + 0.2
+    assert target <= psnr(crop, lossy(crop, psnr=target, effort=effort)) <= target + 0.2
 
 
 def test_targets_are_met_on_noise():

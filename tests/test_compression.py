@@ -8,6 +8,7 @@ put what it prints in SIZES.
 import numpy as np
 import pytest
 import skimage.data
+from random_codes import lossy
 from skimage.metrics import peak_signal_noise_ratio
 
 import fic
@@ -74,7 +75,7 @@ def files_of(mode, picture):
         return [fic.textbook.compress(picture, tolerance=tolerance) for tolerance in (14, 7)]
     if "lossless" in mode:
         return [fic.compress(picture, **MODES[mode])]
-    return [fic.compress(picture, quality=quality, **MODES[mode]) for quality in (42, 58)]
+    return [lossy(picture, quality=quality, **MODES[mode]) for quality in (42, 58)]
 
 
 def size_at(mode, name, psnr=None):

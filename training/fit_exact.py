@@ -79,7 +79,7 @@ def improved(priors: Array, pictures: list[Example]) -> tuple[Array, int]:
         for pixels, previous in pictures[:: 1 + fast]:
             levels, style = stream.plan(pixels, pixel_format_of(pixels), fast=fast)
             before = None if previous is None else levels.colours_of(previous)
-            learnt = part.written(levels.colours_of(pixels), style, before, lambda _: None, priors)
+            learnt = part.written(levels.colours_of(pixels), style, before, lambda *_: None, priors)
             chances, counts = divmod(learnt.counters[: model.HASHED], 1 << model.COUNT_BITS)
             # The root keeps the large pictures from drowning the others.
             weight = np.sqrt(counts - model.PRIOR_COUNT * (priors["logits"] != 0))

@@ -145,7 +145,8 @@ def standard_codecs(names: Sequence[str] = NAMES) -> list[Codec]:
 
 
 def _fic_encode(settings: Settings, image: Bytes, quality: float) -> bytes:
-    return compress_picture(Picture(image), replace(settings, quality=quality), threads=1).data
+    settings = replace(settings, quality=quality, exact_if_smaller=False)
+    return compress_picture(Picture(image), settings, threads=1).data
 
 
 def _textbook_encode(options: dict[str, Any], image: Bytes, setting: float) -> bytes:

@@ -29,6 +29,7 @@ class Settings:
     lossless: bool = False
     tune: str = "psnr"
     families: tuple[str, ...] = FAMILIES  # only measurements switch any off
+    exact_if_smaller: bool = True  # off for what shows or measures the fractal coder itself
 
     def __post_init__(self) -> None:
         given = {"quality": self.quality, "bpp": self.bpp, "psnr": self.psnr}

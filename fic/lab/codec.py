@@ -83,7 +83,8 @@ def encode() -> Answer:
 
 def _settings(ask: Ask) -> Settings:
     tune = "perceptual" if ask.flag("perceptual") else "psnr"
-    return Settings(ask.whole("quality", 1, 100), hybrid=ask.flag("hybrid"), tune=tune)
+    quality, hybrid = ask.whole("quality", 1, 100), ask.flag("hybrid")
+    return Settings(quality, hybrid=hybrid, tune=tune, exact_if_smaller=False)
 
 
 def _table_of(maps: fic.Maps) -> Array:

@@ -15,7 +15,9 @@ both_modes = pytest.mark.parametrize("hybrid", [False, True], ids=["fractal", "h
 
 
 def file_of(image, families, **options):
-    return compress_picture(Picture(image), Settings(families=families, **options), None).data
+    return compress_picture(
+        Picture(image), Settings(families=families, exact_if_smaller=False, **options), None
+    ).data
 
 
 def page():

@@ -5,9 +5,11 @@ import pytest
 import skimage.data
 from commands import run
 from PIL import Image, ImageDraw
+from random_codes import lossy
 
 import fic
 import fic.pillow
+from fic.encoder.novelty import surely_needs
 
 RNG = np.random.default_rng(0)
 COLOUR = skimage.data.astronaut()[100:170, 200:283]
@@ -54,6 +56,31 @@ def test_a_screenshot_is_smaller_than_as_png():
     image, png = screenshot(), io.BytesIO()
     Image.fromarray(image).save(png, "PNG", optimize=True)
     assert len(fic.compress(image, lossless=True)) < 0.7 * png.tell()
+
+
+@pytest.mark.parametrize("target", [{"quality": 90}, {"psnr": 45}, {"bpp": 1.5}])
+def test_a_lossy_file_is_never_larger_than_the_exact_one(target):
+    image = screenshot()[:100]
+    exact = fic.compress(image, lossless=True, effort="fast")
+    assert len(lossy(image, effort="fast", **target)) > len(exact)
+    assert fic.compress(image, effort="fast", **target) == exact
+
+
+def test_a_lossy_file_that_is_smaller_stays():
+    assert not fic.info(fic.compress(screenshot()[:60], quality=1, effort="fast")).lossless
+
+
+def test_a_photograph_is_not_tried_exactly(monkeypatch):
+    monkeypatch.delattr("fic.codec.exact.stream.write")
+    assert not fic.info(fic.compress(COLOUR)).lossless
+
+
+def test_what_is_surely_needed_is_needed():
+    noise = RNG.integers(256, size=(31, 37, 3), dtype=np.uint8)
+    ramp = np.uint8(np.dstack([*np.indices((99, 99)), np.zeros((99, 99))]))
+    for image in (COLOUR, COLOUR[..., 1], screenshot(), noise, np.tile(noise, (2, 5, 1)), ramp):
+        assert not surely_needs(image, len(fic.compress(image, lossless=True)))
+    assert surely_needs(noise, 200)
 
 
 def test_the_command_and_the_plugin_give_the_same_file(tmp_path):

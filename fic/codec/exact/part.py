@@ -5,17 +5,25 @@ from collections.abc import Callable
 import numpy as np
 
 from fic.codec.exact.model import Model, new_model, trained_priors
-from fic.codec.exact.rows import code_changes, code_row
+from fic.codec.exact.rows import code_changes, code_rows
 from fic.codec.exact.sheet import SOURCES, TILE_SIDE, Style, colours_in, new_sheet
 from fic.codec.format import range_coder
 from fic.errors import FormatError
 from fic.support.arrays import Array
+from fic.support.kernels.workers import spans
 
 # A bit costs under 2 bytes, and a level takes at most 33 bits.
 _MAX_PIXEL_BYTES = 2 * (1 + SOURCES + 4 * 33)
 _MAX_TILES_BYTES = 1 << 16
 
-Watch = Callable[[int], None]  # is told after each row how many bytes it took
+# Kernels return this often, so that Ctrl-C is heard and a short payload is noticed early.
+_PIXELS_AT_ONCE = 1 << 12
+
+Watch = Callable[[int, int], None]  # is told how many more pixels are done, in how many bytes
+
+
+def _bands(height: int, width: int) -> list[tuple[int, int]]:
+    return spans(height, max(_PIXELS_AT_ONCE // width, 1))
 
 
 def written(
@@ -23,7 +31,7 @@ def written(
 ) -> Model:
     """The model after all the part's pixels. Only training brings `priors` of its own."""
     (height, width), priors = colours.shape, trained_priors() if priors is None else priors
-    sheet, room = new_sheet(height, width, style, previous), _MAX_PIXEL_BYTES * width
+    sheet = new_sheet(height, width, style, previous)
     interval, payload = range_coder.start_writing(), np.empty(_MAX_TILES_BYTES, np.uint8)
     model = new_model(interval, payload, priors, fast=style.fast, two_levels=style.two_levels)
     if previous is not None:
@@ -32,14 +40,15 @@ def written(
             same = np.logical_and.reduceat(same, np.arange(0, length, TILE_SIDE), axis)
         sheet.unchanged[:] = same
         code_changes(model, sheet, height)
-    for y, row in enumerate(colours):
-        before = int(interval["position"])
+    for start, stop in _bands(height, width):
+        band = colours[start:stop]
+        before, room = int(interval["position"]), _MAX_PIXEL_BYTES * band.size
         if before + room > len(model.payload):
             longer = np.empty(2 * (before + room), np.uint8)
             longer[:before] = model.payload[:before]
             model = model._replace(payload=longer)
-        code_row(model, sheet, y, row)
-        watch(int(interval["position"]) - before)
+        code_rows(model, sheet, start, band)
+        watch(band.size, int(interval["position"]) - before)
     return model
 
 
@@ -53,18 +62,18 @@ def read(
 ) -> Array:
     payload = np.frombuffer(bytearray(data), np.uint8)
     sheet, interval = new_sheet(*shape, style, previous), range_coder.start_reading(payload)
-    priors, unknown = trained_priors(), np.zeros(shape[1], np.int64)
+    priors = trained_priors()
     model = new_model(interval, payload, priors, fast=style.fast, two_levels=style.two_levels)
     if previous is not None:
         code_changes(model, sheet, shape[0])
-    for y in range(shape[0]):
-        before = int(interval["position"])
-        code_row(model, sheet, y, unknown)
+    for start, stop in _bands(*shape):
+        before, unknown = int(interval["position"]), np.zeros((stop - start, shape[1]), np.int64)
+        code_rows(model, sheet, start, unknown)
         if range_coder.ran_out(interval, payload):
             raise FormatError(
                 "the file is damaged or truncated: its data ends before its pixels do"
             )
-        watch(int(interval["position"]) - before)
+        watch(unknown.size, int(interval["position"]) - before)
     if not range_coder.read_to_the_end(interval, payload):
         raise FormatError("the file is damaged: its pixels do not end where its data does")
     return colours_in(sheet)

@@ -39,7 +39,13 @@ def code_changes(model: Model, sheet: Sheet, height: int) -> None:
 
 
 @kernel
-def code_row(model: Model, sheet: Sheet, y: int, wanted: Array) -> None:
+def code_rows(model: Model, sheet: Sheet, first: int, wanted: Array) -> None:
+    for row in range(len(wanted)):
+        _code_row(model, sheet, first + row, wanted[row])
+
+
+@inline
+def _code_row(model: Model, sheet: Sheet, y: int, wanted: Array) -> None:
     pixels, stride = sheet.pixels, sheet.stride
     first, ring = sheet.back + (TOP_MARGIN + y) * stride + MARGIN, in_ring(sheet, 2, y, 0)
     for x in range(MARGIN):

@@ -104,11 +104,11 @@ def write(
     def write_part(number: int) -> bytes:
         region = regions[number]
 
-        def watch(more: int) -> None:
+        def watch(done: int, more: int) -> None:
             spent[number] += more
             if most_bytes < math.inf and sum(spent) > most_bytes:
                 raise TooLargeError
-            progress(shape_of(region)[1] / math.prod(size))
+            progress(done / math.prod(size))
 
         if previous is not None and np.array_equal(pixels[region], previous[region]):
             progress(_share_of(region, header))
@@ -147,15 +147,17 @@ def read(
     shape = (header.height, header.width, own.channels)[: 2 + (own.channels > 1)]
     pixels: Array = np.empty(shape, own.dtype)
 
+    def watch(done: int, _: int) -> None:
+        progress(done / (header.height * header.width))
+
     def read_part(job: tuple[Region, bytes]) -> None:
         region, payload = job
-        size, share = shape_of(region), _share_of(region, header)
         if previous is not None and not payload:
             pixels[region] = previous[region]
-            progress(share)
+            progress(_share_of(region, header))
             return
         before = None if previous is None else levels.colours_of(previous[region])
-        colours = part.read(payload, size, style, before, lambda _: progress(share / size[0]))
+        colours = part.read(payload, shape_of(region), style, before, watch)
         levels.put(colours, pixels[region])
 
     workers.map(read_part, zip(header.regions, payloads, strict=True))

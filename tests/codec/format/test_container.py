@@ -39,7 +39,9 @@ def test_any_valid_code_comes_back_from_its_bytes(seed):
 @pytest.mark.usefixtures("each_decoder")
 def test_a_file_with_far_more_blocks_than_bytes_is_read_whole():
     board = (np.indices((300, 300)).sum(axis=0) % 2 * 255).astype(np.uint8)
-    data = compress_picture(Picture(board), Settings(families=()), None).data
+    data = compress_picture(
+        Picture(board), Settings(families=(), exact_if_smaller=False), None
+    ).data
     assert len(fic.Maps(data).blocks) > 10 * len(data)
     assert np.array_equal(fic.decompress(data), board)
 
