@@ -1,14 +1,17 @@
 """Colour, alpha, 16 bits, and the arrays and content that people really have."""
 
 import io
-import warnings
 
 import numpy as np
 import pytest
 import skimage.data
 from PIL import Image, ImageDraw
+from random_codes import lossy
 
 import fic
+from fic.encode import compress_picture
+from fic.encoder.settings import Settings
+from fic.imaging.picture import Picture
 
 COLOUR = skimage.data.astronaut()[30:181, 150:290]
 RNG = np.random.default_rng(0)
@@ -182,16 +185,16 @@ HARD = hard_content()
 @pytest.mark.parametrize("name", HARD)
 def test_hard_content_meets_its_targets_and_improves_with_quality(name, hybrid):
     image, pixels = HARD[name], HARD[name].shape[0] * HARD[name].shape[1]
-    files = [fic.compress(image, quality=quality, hybrid=hybrid) for quality in (10, 40, 70, 100)]
+    files = [lossy(image, quality=quality, hybrid=hybrid) for quality in (10, 40, 70, 100)]
     fidelity = [min(psnr(image, fic.decompress(data)), 99) for data in files]
     assert fidelity == sorted(fidelity)
     assert fidelity[-1] >= 50
     assert [len(data) for data in files] == sorted(map(len, files))
     bpp = 4 * (len(files[0]) + len(files[1])) / pixels
-    assert 0.97 * bpp <= 8 * len(fic.compress(image, bpp=bpp, hybrid=hybrid)) / pixels <= bpp
-    with warnings.catch_warnings(record=True) as overshot:
-        warnings.simplefilter("always", fic.TargetWarning)
-        reached = psnr(image, round_trip(image, psnr=40, hybrid=hybrid))
+    assert 0.97 * bpp <= 8 * len(lossy(image, bpp=bpp, hybrid=hybrid)) / pixels <= bpp
+    settings = Settings(psnr=40, hybrid=hybrid, exact_if_smaller=False)
+    data, overshot = compress_picture(Picture(image), settings, None)
+    reached = psnr(image, fic.decompress(data))
     assert reached >= 40
     assert reached <= 40.2 or (overshot and name in ("ramp", "checkerboard"))  # few codes exist
 
