@@ -51,7 +51,8 @@ from fic.support.plurals import counted
 _MOST_WORK, _LEAST_WORK = 32, 1 / 8
 _NEW_SCENE = 0.75  # the share of cells with a flat source, from which a key frame is better
 _BOX_CELLS = 2048  # a further box must leave out this many
-_CORRECTION_STEP = 1.0  # over a key frame's
+# Over a key frame's step size. Sources are judged more finely, since a poor one lingers.
+_CORRECTION_STEP, _SOURCE_STEP = 1.2, 0.35
 _TRIES, _RETRY_FACTOR = 6, 1.5  # of the step size, for a size or a PSNR
 _ENTRY_BYTES = 8  # about the most that the table spends on a predicted frame
 _SPOOL_BYTES = 1 << 20
@@ -178,7 +179,7 @@ class FrameEncoder:
 
     def _attempt(self, scene: Scene, step: float, workers: Workers) -> _Predicted | None:
         """`step` is Q in the frame's own levels, or 0 for an exact frame."""
-        cells = choose_cells(scene, step)
+        cells = choose_cells(scene, _SOURCE_STEP * step)
         if cells.flat_share > _NEW_SCENE and cells.wrong.mean() > 1 - _NEW_SCENE:
             return None
         frame, patches = moved(scene.previous, cells.sources, cells.labels), []
