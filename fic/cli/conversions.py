@@ -154,10 +154,12 @@ class Decoding:
         file, warning = _saved(request.picture_of(pixels), self.ending)
         progress(0.4)
         facts = {"width": width, "height": height, "iterations": steps, "bound": bound}
-        line = (
-            f"{width}x{height}, {counted(steps, 'iteration')}, proven within "
-            f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor, {seconds:.2f} s"
+        how = (
+            f"{counted(steps, 'iteration')}, proven within "
+            f"{math.ceil(bound * 100) / 100:.2f} grey levels of the attractor"
         )
+        how = how if steps or bound else "exact, with no iteration"
+        line = f"{width}x{height}, {how}, {seconds:.2f} s"
         warnings = [one for one in (left_out, warning) if one]
         return Converted(file, facts | {"seconds": seconds}, line, warnings)
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 from commands import run
-
-import fic
+from random_codes import lossy
 
 
 @pytest.mark.parametrize(
@@ -19,6 +18,6 @@ def test_in_an_error(text, wanted):
 
 
 def test_on_the_explaining_page(tmp_path):
-    (tmp_path / "flat.fic").write_bytes(fic.compress(np.zeros((8, 8), np.uint8)))
+    (tmp_path / "flat.fic").write_bytes(lossy(np.zeros((8, 8), np.uint8)))
     assert run("explain", tmp_path / "flat.fic").status == 0
     assert "cut into 1 range block." in (tmp_path / "flat.html").read_text("utf-8")

@@ -1,6 +1,7 @@
 """Small jobs that between them call every kernel with every kind of argument that it gets."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,10 @@ from fic.codec.model.modes import Mode
 from fic.codec.request import Request
 from fic.codec.summary import summarise
 from fic.decode import Decoder
+from fic.encode import compress_picture
 from fic.encoder.efforts import EFFORTS
+from fic.encoder.settings import Settings
+from fic.imaging.picture import Picture
 from fic.imaging.pixel_format import PixelFormat
 from fic.imaging.resizing import resized
 from fic.support.arrays import Array
@@ -68,9 +72,10 @@ def _exact() -> None:
 
 def _pictures(shapes: list[tuple[int, ...]], dtype: type) -> None:
     for shape in shapes:
-        compress = partial(fic.compress, _picture(*shape, dtype=dtype), threads=1)
-        for data in (compress(), compress(hybrid=True, tune="perceptual"), compress(lossless=True)):
-            _read(data)
+        picture, lossy = Picture(_picture(*shape, dtype=dtype)), Settings(exact_if_smaller=False)
+        hybrid = replace(lossy, hybrid=True, tune="perceptual")
+        for settings in (lossy, hybrid, Settings(lossless=True)):
+            _read(compress_picture(picture, settings, 1).data)
 
 
 def _frames() -> None:

@@ -45,7 +45,7 @@ export class Blocks {
       const plane = channels < 3 ? "It" : mode === "lossless" ? "Its green" : "Its brightness";
       const levels = type === "uint8" ? "" : " Its range of values counts as the levels 0 to 255.";
       const { count } = this.#shown.partition;
-      parts.blockCount.textContent = count ? `${plane} has ${counted(count, "block")}.${levels}` : "It has no blocks: it is coded exactly, pixel by pixel, and needs no iteration.";
+      parts.blockCount.textContent = count ? `${plane} has ${counted(count, "block")}.${levels}` : "This picture has none: it is coded exactly, pixel by pixel, and needs no iteration.";
       this.#pane.redraw();
     } catch (error) {
       complain(error);
