@@ -21,6 +21,10 @@ def hdr_info(file: bytes) -> dict[str, bytes]:
     return {name: data for name, data in _leading_chunks(file) if name in keys}
 
 
+def is_animated(file: bytes) -> bool:
+    return any(name == "actl" for name, _ in _leading_chunks(file))
+
+
 def _leading_chunks(file: bytes) -> Iterator[tuple[str, bytes]]:
     place = len(SIGNATURE)
     while (name := file[place + 4 : place + 8]) not in (b"", b"IDAT"):

@@ -81,7 +81,7 @@ def test_info(crop_file):
     assert facts["blocks"] == len(maps.blocks) == sum(facts["block_shapes"].values())
     assert facts["contraction_factor"] == maps.contraction_factor
     text = run("info", "-", stdin=crop_file).text
-    assert facts["bits"]["container"] == pytest.approx(8 * 20, abs=10)
+    assert facts["bits"]["container"] == pytest.approx(8 * 22, abs=10)
     assert f"contraction factor  {maps.contraction_factor:g}" in text
     assert f"  copies            {len(maps.copies)} (" in text
 

@@ -35,7 +35,11 @@ def four_bands(use):
         (lambda: PHOTO.convert("YCbCr").save("a.tif", compression="tiff_lzw"), [], "YCbCr"),
         (lambda: four_bands(1), [], "premultiplied"),
         (lambda: four_bands(0), [], "3 of its 4 bands"),
-        (lambda: PHOTO.save("a.tif", save_all=True, append_images=[PHOTO]), [], "one of its"),
+        (
+            lambda: PHOTO.save("a.tif", "MPO", save_all=True, append_images=[PHOTO]),
+            [],
+            "one of its",
+        ),
         (lambda: PHOTO.save("a.tif"), ["--gray"], ""),
     ],
 )

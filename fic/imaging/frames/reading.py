@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from fic.imaging.frames import apng, avif, gif, stacks
+from fic.imaging import png_chunks
+from fic.imaging.frames import apng, avif, gif, stacks, webp
 from fic.imaging.frames.sequence import Frame, Reel, channels_in_use, check_total_size
 from fic.imaging.picture import Picture
 from fic.imaging.pixel_limit import limited_to
 from fic.imaging.readers import by_pillow, signatures
+from fic.imaging.readers.boxes import box
 from fic.imaging.readers.pillow_images import further_frames, orientation_of
 from fic.imaging.readers.signatures import blaming_the_file
 from fic.support.limits import check_input_size
-
-_ANIMATED = ("GIF", "PNG", "WEBP", "AVIF")
 
 
 def reel_in(data: bytes, max_pixels: int) -> Reel | None:
@@ -27,8 +27,18 @@ def reel_in(data: bytes, max_pixels: int) -> Reel | None:
         if name == "TIFF":
             reel = stacks.read(data, max_pixels)
         else:
-            reel = _animation_in(data, max_pixels) if name in (None, "AVIF") else None
+            reel = _animation_in(data, max_pixels) if _may_be_animated(data) else None
     return reel and reel._replace(frames=_guarded(reel.frames, max_pixels))
+
+
+def _may_be_animated(data: bytes) -> bool:
+    """So that a still picture is not opened twice, with every warning of Pillow's twice."""
+    if data.startswith(png_chunks.SIGNATURE):
+        return png_chunks.is_animated(data)
+    if data[4:8] == b"ftyp":
+        return signatures.format_of(data) == "AVIF" and bool(box(data, b"moov"))
+    is_webp = data[8:16] == b"WEBPVP8X" and data[20:21] != b""
+    return data.startswith(b"GIF8") or (is_webp and bool(data[20] & webp.ANIMATED))
 
 
 def _animation_in(data: bytes, max_pixels: int) -> Reel | None:
@@ -36,7 +46,7 @@ def _animation_in(data: bytes, max_pixels: int) -> Reel | None:
         image = Image.open(io.BytesIO(data))
     except UnidentifiedImageError:
         return None
-    if image.format not in _ANIMATED or (count := getattr(image, "n_frames", 1)) < 2:
+    if (count := getattr(image, "n_frames", 1)) < 2:
         return None
     check_input_size(image.height, image.width, max_pixels)
     check_total_size(count * image.height * image.width, count, max_pixels)

@@ -8,7 +8,7 @@ from fic.imaging.frames.sequence import Reel, with_changed_boxes
 from fic.imaging.picture import Picture
 from fic.imaging.saving import save
 
-_ANIMATED, _ALPHA, _REPLACES = 2, 16, b"\2"
+ANIMATED, _ALPHA, _REPLACES = 2, 16, b"\2"
 _FLAGS = {b"ICCP": 32, b"EXIF": 8, b"XMP ": 4}
 _MOST_PLAYS, _LONGEST = 65535, (1 << 24) - 1
 
@@ -21,7 +21,7 @@ def write(reel: Reel, losses: list[str]) -> bytes:
         sides = _numbers(pixels.shape[1] - 1, pixels.shape[0] - 1)
         if not head:
             flags = sum(_FLAGS.get(name, 0) for name in chunks) + _ALPHA * picture.has_alpha
-            head = _chunk(b"VP8X", bytes([flags + _ANIMATED, 0, 0, 0]) + sides)
+            head = _chunk(b"VP8X", bytes([flags + ANIMATED, 0, 0, 0]) + sides)
             head += _chunk(b"ICCP", chunks[b"ICCP"]) if b"ICCP" in chunks else b""
             head += _chunk(b"ANIM", bytes(4) + min(reel.loop, _MOST_PLAYS).to_bytes(2, "little"))
             tail = b"".join(
