@@ -126,7 +126,10 @@ def test_progress_adds_up_to_the_whole(scale):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
-def test_ctrl_c_is_heard_while_libfic_works_and_stops_it(libfic):
+def test_ctrl_c_is_heard_while_libfic_works_and_stops_it(libfic, request):
+    # A shell starts its background jobs with the signal ignored.
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, former))
     heard, shares = threading.Event(), []
 
     def interrupt(share):

@@ -130,11 +130,18 @@ class _Aside:
         return lambda _, *arguments: self._attempt(function, *arguments)
 
     def run(self, call: Callable[[], None]) -> None:
-        thread = threading.Thread(target=self._attempt, args=[call], name="libfic")
-        thread.start()
-        # Windows cannot interrupt a wait that has no end.
-        while thread.is_alive() and not self._attempt(thread.join, 0.25):
-            pass
+        ended = threading.Event()
+
+        def work() -> None:
+            self._attempt(call)
+            ended.set()
+
+        def wait() -> None:
+            threading.Thread(target=work, name="libfic").start()
+            while not ended.wait(0.25):  # Windows cannot interrupt a wait that has no end
+                pass
+
+        self._attempt(wait)
         if self._failure:
             raise self._failure
         self._advance(1)
