@@ -23,7 +23,8 @@ SOURCES = sorted(HERE.glob("src/**/*.c"))
 FLAGS = ["-std=c11", "-O3", "-ffp-contract=off", "-fvisibility=hidden", "-DFIC_SHARED", "-s"]
 
 _ENDING = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
-_LIBRARY = f"fic/codec/native/libfic{_ENDING}"
+# With a second dot in its name, no tool takes it for a module of Python.
+_LIBRARY = f"fic/codec/native/libfic.shared{_ENDING}"
 _WEBASSEMBLY = "fic/view/fic.wasm"
 
 
