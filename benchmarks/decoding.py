@@ -31,15 +31,17 @@ def jpeg2000_like(image: np.ndarray, data: bytes) -> bytes:
     return file.getvalue()
 
 
+def opened(file: bytes) -> np.ndarray:
+    return np.asarray(Image.open(io.BytesIO(file)))
+
+
 def calls(image: np.ndarray) -> dict[str, float]:
     data = fic.compress(image)
-    theirs, ours = jpeg2000_like(image, data), partial(fic.decompress, data, threads=1)
+    ours = partial(fic.decompress, data, threads=1)
+    peer = partial(opened, jpeg2000_like(image, data))
 
     def in_python() -> None:
         Decoder(Request(data, 1, image.size)).run(Workers(1))
-
-    def peer() -> None:
-        np.asarray(Image.open(io.BytesIO(theirs)))
 
     return {
         "libfic over JPEG 2000": ratio(ours, peer, runs=7),

@@ -4,30 +4,36 @@ python benchmarks/efforts.py FOLDER
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from decoding import jpeg2000_like, opened
 from PIL import Image
+from ratios import ratio
 
 import fic
 
 BPP = 0.5
-COLUMNS = ("bytes", "blocks", "% flat", "2:1 maps", "copies", "extensions")
+EFFORTS = {name: {"effort": name} for name in ("fast", "default", "best")} | {
+    "hybrid": {"hybrid": True}
+}
+COLUMNS = ("bytes", "blocks", "% flat", "2:1 maps", "copies", "extensions", "% of JPEG 2000's time")
 
 
-def counts(image: np.ndarray, effort: str) -> list[float]:
-    data = fic.compress(image, bpp=BPP, effort=effort)
-    maps = fic.Maps(data)
+def counts(image: np.ndarray, options: dict) -> list[float]:
+    data = fic.compress(image, bpp=BPP, **options)
+    maps, peer = fic.Maps(data), partial(opened, jpeg2000_like(image, data))
     flat, mapped = 100 * np.mean(maps.types == "flat"), np.sum(maps.types == "mapped")
-    return [len(data), len(maps.blocks), flat, mapped, len(maps.copies), len(maps.extensions)]
+    time = 100 * ratio(partial(fic.decompress, data, threads=1), peer, runs=7)
+    return [len(data), len(maps.blocks), flat, mapped, len(maps.copies), len(maps.extensions), time]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    options = parser.parse_args()
-    paths = sorted(options.folder.glob("*.png"))
+    paths = sorted(parser.parse_args().folder.glob("*.png"))
     images = [np.array(Image.open(path).convert("L")) for path in paths]
-    for effort in ("fast", "default"):
-        medians = np.median([counts(image, effort) for image in images], axis=0)
-        print(f"{effort}:", ", ".join(map("{:,.0f} {}".format, medians, COLUMNS)))
+    for name, options in EFFORTS.items():
+        medians = np.median([counts(image, options) for image in images], axis=0)
+        print(f"{name}:", ", ".join(map("{:,.0f} {}".format, medians, COLUMNS)))

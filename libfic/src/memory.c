@@ -1,7 +1,12 @@
 /* All working memory is taken here, and counted against the caller's limit. */
+#define _DEFAULT_SOURCE /* for madvise */
 #include "worker.h"
 
 #include <stdlib.h>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #define ALIGNMENT 64
 
@@ -57,6 +62,16 @@ void *fic_allocate(worker *self, size_t count, size_t size) {
 
 void *fic_allocate_zeros(worker *self, size_t count, size_t size) {
     return take(self, count, size, true);
+}
+
+void fic_will_fill(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t page = (size_t)1 << 21, skipped = (page - (uintptr_t)memory % page) % page;
+    if (memory && bytes >= 4 * page)
+        madvise((char *)memory + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)bytes;
+#endif
 }
 
 void fic_free(worker *self, void *memory) {

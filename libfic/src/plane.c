@@ -134,10 +134,13 @@ static bool choose_parts(worker *self, plane_decoding *plane) {
         return true;
     rectangle grid = scaled(joined->window, plane->job->scale), cells = cells_in(joined->window);
     joined->classes = (class_map){NULL, height_of(cells), width_of(cells)};
-    return fic_new_picture(self, &joined->attractor, height_of(grid), width_of(grid)) &&
-           (!plane->smoothed ||
-            (joined->classes.cells = fic_allocate(self, area_of(height_of(cells), width_of(cells)),
-                                                  sizeof(cell_class))));
+    if (!fic_new_picture(self, &joined->attractor, height_of(grid), width_of(grid)))
+        return false;
+    fic_will_fill(joined->attractor.pixels,
+                  area_of(height_of(grid), width_of(grid)) * sizeof(float));
+    return !plane->smoothed ||
+           (joined->classes.cells =
+                fic_allocate(self, area_of(height_of(cells), width_of(cells)), sizeof(cell_class)));
 }
 
 bool fic_decode_plane(worker *self, const decoding *job, int number, decoded_plane *decoded) {

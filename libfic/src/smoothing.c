@@ -16,6 +16,7 @@ typedef struct {
 
 static bool new_samples(worker *self, const picture *of, uint16_t **samples) {
     *samples = fic_allocate(self, area_of(of->height, of->width), sizeof(uint16_t));
+    fic_will_fill(*samples, area_of(of->height, of->width) * sizeof(uint16_t));
     return *samples != NULL;
 }
 

@@ -34,6 +34,9 @@ void *fic_allocate(worker *self, size_t count, size_t size);
 void *fic_allocate_zeros(worker *self, size_t count, size_t size);
 void fic_free(worker *self, void *memory);
 
+/* Asks for large pages. Taking and freeing small ones would keep threads waiting for each other. */
+void fic_will_fill(void *memory, size_t bytes);
+
 /* A list's memory, moved if that is needed to give it room for `more` items after `count`. */
 void *fic_with_room(worker *self, void *items, size_t count, size_t *room, size_t more,
                     size_t size);

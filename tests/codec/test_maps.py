@@ -68,7 +68,7 @@ def test_an_extension_s_angle_runs_along_the_stripes(angle):
     across = np.rint((x * np.sin(np.radians(angle)) + y * np.cos(np.radians(angle))) * 2**0.5)
     shades = np.random.default_rng(0).integers(256, size=800).astype(float)
     stripes = np.uint8(ndimage.gaussian_filter1d(shades, 3)[across.astype(int)] * 2 - 128)
-    settings = Settings(quality=70, families=("extended",))
+    settings = Settings(quality=70, families=("extended",), exact_if_smaller=False)
     extensions = fic.Maps(compress_picture(Picture(stripes), settings, 1).data).extensions
     along = extensions[extensions["angle"] % 180 == angle % 180]
     assert (along["height"] * along["width"]).sum() > 0.4 * stripes.size

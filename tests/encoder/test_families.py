@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
+from random_codes import lossy
 
 import fic
 from fic.encode import compress_picture
@@ -49,8 +50,8 @@ def test_a_far_repeat_is_found_at_any_offset(photo, effort, hybrid):
 
 def test_every_plane_has_copies():
     tile = RNG.integers(256, size=(21, 27, 4), dtype=np.uint8)
-    data = fic.compress(np.tile(tile, (6, 5, 1)))
-    assert len(data) < 4 * len(fic.compress(tile))  # for 30 tiles
+    data = lossy(np.tile(tile, (6, 5, 1)))
+    assert len(data) < 4 * len(lossy(tile))  # for 30 tiles
     for plane in range(4):
         copies = fic.Maps(data, plane=plane).copies
         assert (copies["height"] * copies["width"]).sum() > 0.7 * 30 * 21 * 27
@@ -60,7 +61,7 @@ def test_copies_repeat_themselves_in_an_enlargement():
     image = np.tile(
         RNG.integers(256, size=(8, 8), dtype=np.uint8).repeat(2, 0).repeat(3, 1), (8, 5)
     )
-    maps = fic.Maps(fic.compress(image))
+    maps = fic.Maps(lossy(image))
     large, copy = maps.attractor(scale=3), maps.copies[-1]
     y, x, height, width, top, left = (
         3 * int(copy[name]) for name in ("y", "x", "height", "width", "source_y", "source_x")

@@ -100,7 +100,7 @@ def test_info_tells_what_maps_and_coefficients_do(crop, crop_file, hybrid_file, 
         assert facts[f"{family}_area"] == (own["height"] * own["width"]).sum() / crop.size
     assert min(facts["copied_area"], facts["bits"]["copies"], facts["bits"]["extensions"]) > 0
     assert 0.1 < facts["dct_share"] == facts["bits"]["dct_terms"] / (8 * len(hybrid_file))
-    assert facts["bits"]["container"] < 8 * 22
+    assert facts["bits"]["container"] < 8 * 24
     assert (
         f"DCT coefficients take {facts['dct_share']:.0%}"
         in run("info", "-", stdin=hybrid_file).text

@@ -176,7 +176,7 @@ def test_an_exact_picture_has_no_maps_to_decode_again(view):
     assert np.array_equal(viewer.pixels(), fic.decompress(data)[..., :3])
     expect(viewer.image).to_have_css("image-rendering", "pixelated")
     viewer["inside"].click()
-    expect(viewer["blockCount"]).to_contain_text("It has no blocks")
+    expect(viewer["blockCount"]).to_contain_text("This picture has none")
 
 
 def test_the_pictures_look_as_their_png_files_do(view, new_page, pairs):

@@ -15,8 +15,8 @@ REFUSED = [
     "encode a.png",
     "encode a.png --hybrid --psnr 30",
     "encode a.png b.png -o out",
-    "decode stored.fic",
-    "info stored.fic",
+    "decode stored.fic --iterations 2",
+    "info stored.fic --maps maps.csv",
     "explain a.png",
     "render fern --size 32",
     "render sierpinski --steps 2 --size 32",
@@ -27,7 +27,7 @@ REFUSED = [
     "compile",
     "lab --port 0 --no-browser",
 ]
-WORKING = ["list", "render fern -o fern.toml"]
+WORKING = ["list", "render fern -o fern.toml", "decode stored.fic -o b.tif", "info stored.fic"]
 SCRIPT = """
 import json, sys
 import fic
