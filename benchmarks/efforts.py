@@ -36,4 +36,4 @@ if __name__ == "__main__":
     images = [np.array(Image.open(path).convert("L")) for path in paths]
     for name, options in EFFORTS.items():
         medians = np.median([counts(image, options) for image in images], axis=0)
-        print(f"{name}:", ", ".join(map("{:,.0f} {}".format, medians, COLUMNS)))
+        print(f"{name}:", ", ".join(map("{:,.0f} {}".format, medians, COLUMNS, strict=True)))

@@ -9,15 +9,12 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import imagecodecs
 import numpy as np
 from PIL import Image
 
 import fic
-
-Result = TypeVar("Result")
 
 PEERS = {"PNG": {"optimize": True}, "WEBP": {"lossless": True, "quality": 100, "method": 6}}
 
@@ -28,7 +25,7 @@ def size_as(pixels: np.ndarray, name: str) -> int:
     return file.tell()
 
 
-def timed(job: Callable[[], Result]) -> tuple[Result, float]:
+def timed[Result](job: Callable[[], Result]) -> tuple[Result, float]:
     start = time.process_time()
     return job(), time.process_time() - start
 

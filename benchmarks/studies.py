@@ -62,7 +62,10 @@ def main() -> None:
         print(f"{name:<44}{np.mean(values):+7.2f}  {spread}", flush=True)
 
     def saving(name: str, curves: np.ndarray, without: np.ndarray) -> None:
-        show(f"{name}, size in %", list(map(bench.bd_rate, curves[..., :2], without[..., :2])))
+        show(
+            f"{name}, size in %",
+            list(map(bench.bd_rate, curves[..., :2], without[..., :2], strict=True)),
+        )
 
     for mode, hybrid in ((Mode.FRACTAL, False), (Mode.HYBRID, True)):
         usual = each(curve, hybrid=hybrid)

@@ -97,7 +97,7 @@ class Collage:
         figure.savefig(file, format=file_format)
         return file.getvalue()
 
-    def plot(self, ax: "Axes | None" = None, *, panel: str | None = None) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, panel: str | None = None) -> Axes:
         """Draw the figure on Matplotlib axes, and return them.
 
         `panel` chooses one of its parts, which is then drawn in the system's coordinates: "shape",

@@ -18,7 +18,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,8 +56,6 @@ from fic.opening import decoded
 from fic.support.arrays import Array, Floats, Samples
 from fic.support.kernels.notices import Work, expect
 from fic.support.kernels.workers import Progress, Workers, portion, unwatched
-
-Result = TypeVar("Result")
 
 # Three planes' errors add up. This keeps a quality's PSNR about the same as in grey.
 _COLOUR_STEP = 0.8
@@ -186,7 +184,7 @@ class Encoder:
             shade = np.atleast_3d(self.pixels[region])[..., int(self.pixel_format.colour)]
             yield channels.split(shade, grey)[0]
 
-    def sample(self) -> "Encoder":
+    def sample(self) -> Encoder:
         """An encoder of every fourth strip of the picture, if that is large enough to tell much."""
         axis = int(self.pixels.shape[1] > 8 * self.pixels.shape[0])
         places = np.arange(self.pixels.shape[axis])
@@ -264,7 +262,7 @@ class Encoder:
             planes.append(PackedPlane(header, self._regions, [one.packed.payload for one in parts]))
         return container.wrap(file_header, planes)
 
-    def _each_part(self, job: Callable[[Part, int, int], Result]) -> list[list[Result]]:
+    def _each_part[Result](self, job: Callable[[Part, int, int], Result]) -> list[list[Result]]:
         """Run a job on each part, given its plane and its number. The results are by plane."""
 
         def in_region(parts: list[Part], number: int) -> list[Result]:
@@ -274,7 +272,9 @@ class Encoder:
 
         return self._each_region(in_region)
 
-    def _each_region(self, job: Callable[[list[Part], int], list[Result]]) -> list[list[Result]]:
+    def _each_region[Result](
+        self, job: Callable[[list[Part], int], list[Result]]
+    ) -> list[list[Result]]:
         """Run a job on each region's parts, given its number. The results are by plane."""
         if len(self._regions) == 1:
             self._only_parts = self._only_parts or self._parts_in(0)

@@ -92,7 +92,7 @@ class FrameEncoder:
             self._rival = FrameEncoder(exactly, threads, key_interval)
         self.latest: Array = np.zeros(0)
 
-    def __enter__(self) -> "FrameEncoder":
+    def __enter__(self) -> FrameEncoder:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -8,7 +8,7 @@ import functools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,13 +37,12 @@ __all__ = [
     "hausdorff_distance",
 ]
 
-Point = TypeVar("Point")
 
 _MOST_ROWS = 10  # maps in a notebook's table
 
 
 @dataclass(frozen=True)
-class Step(Generic[Point]):
+class Step[Point]:
     """One step of Banach's iteration.
 
     Attributes:
@@ -66,7 +65,7 @@ class Step(Generic[Point]):
 
 
 @dataclass(frozen=True)
-class Contraction(Generic[Point]):
+class Contraction[Point]:
     """A map that shrinks every distance by `factor` < 1, and so has exactly one fixed point.
 
     Attributes:
@@ -268,7 +267,7 @@ class System:
         """In which sense it contracts, and so whether it has an attractor."""
         return classify(np.array([f.matrix for f in self.maps]), self.probabilities)
 
-    def __matmul__(self, first: "System") -> "System":
+    def __matmul__(self, first: System) -> System:
         """Every map of this system after every map of the other, without tints."""
         if self.condensation or first.condensation:
             raise ValueError("systems with a condensation set cannot be composed")
@@ -365,7 +364,7 @@ class System:
             point = self.maps[digit](point)
         return point
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the attractor, with a colour for each map, on Matplotlib axes, and return them."""
         return self._preview(500).plot(ax)
 

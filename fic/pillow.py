@@ -60,7 +60,7 @@ _KEY_KINDS: dict[str, tuple[type, ...]] = {
 }
 
 
-class _FicImageFile(ImageFile.ImageFile):
+class _FicImageFile(ImageFile.SeekableImageFile):
     format = _FORMAT
     format_description = "fic fractal image"
     n_frames, is_animated = 1, False
@@ -92,13 +92,12 @@ class _FicImageFile(ImageFile.ImageFile):
         self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), self._start)]
         self._number = number
 
-    def seek(self, frame: int) -> None:
-        if self._seek_check(frame):
-            header = self._table.entries[frame].header
-            Image._decompression_bomb_check((header.width, header.height))
-            with _as_os_error():
-                self._describe(frame)
-            self._im = None
+    def _seek_to(self, frame: int) -> None:
+        header = self._table.entries[frame].header
+        Image._decompression_bomb_check((header.width, header.height))
+        with _as_os_error():
+            self._describe(frame)
+        self._im = None
 
     def tell(self) -> int:
         return self._number

@@ -73,7 +73,10 @@ def test_a_pan_at_any_shift_is_far_smaller_than_its_frames_singly(photo, shift):
     moved = (ndimage.shift(wide, np.multiply(shift, step)) for step in range(3))
     frames = [np.rint(one[50:178, 60:220]).clip(0, 255).astype(np.uint8) for one in moved]
     data = fic.compress_frames(frames)
-    sizes, scores = [one.size for one in entries(data)], list(map(psnr, fic.Frames(data), frames))
+    sizes, scores = (
+        [one.size for one in entries(data)],
+        list(map(psnr, fic.Frames(data), frames, strict=True)),
+    )
     assert max(sizes[1:]) < sizes[0] / 2
     assert min(scores) > scores[0] - 1.5
 
@@ -115,7 +118,7 @@ def test_pages_may_differ_in_size_and_kind(view):
     data = fic.compress_frames(pages, lossless=True)
     with fic.Frames(data) as frames:
         assert (frames.durations, frames.loop) == ((0,) * 4, 1)
-        assert all(map(np.array_equal, frames, [*pages[:3], 255 * pages[3]]))
+        assert all(map(np.array_equal, frames, [*pages[:3], 255 * pages[3]], strict=True))
     assert [one.shape[:2] for one in fic.Frames(data, scale=2)][1:3] == [(40, 182), (150, 18)]
 
 
@@ -207,14 +210,14 @@ def test_pillow_and_imageio_save_and_open_frames(view, each_decoder):
         image.seek(2)
         assert (image.tell(), image.mode, image.size) == (2, "RGB", (91, 30))
         found = [(np.array(one), one.info["duration"]) for one in ImageSequence.Iterator(image)]
-        assert all(map(np.array_equal, [pixels for pixels, _ in found], pages))
+        assert all(map(np.array_equal, [pixels for pixels, _ in found], pages, strict=True))
         assert [duration for _, duration in found] == [30, 40, 50.5]
         with pytest.raises(EOFError):
             image.seek(3)
         earlier = Path("a.fic").read_bytes()
         image.save("a.fic", save_all=True, lossless=True)
     assert Path("a.fic").read_bytes() == earlier
-    assert all(map(np.array_equal, list(iio.imiter("a.fic")), pages))
+    assert all(map(np.array_equal, list(iio.imiter("a.fic")), pages, strict=True))
     assert len(list(iio.imiter("a.fic"))) == 3
 
 

@@ -10,9 +10,6 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
-from typing import TypeVar
-
-Result = TypeVar("Result")
 
 _QUICK = 0.03  # seconds: anything quicker is timed three times
 _OWN_SHARE = 0.95  # with this much on its own thread, the rest is the process's idle work
@@ -60,7 +57,7 @@ def untimed() -> contextlib.AbstractContextManager[None]:
     return _TURNS.shared()
 
 
-def timed(job: Callable[[], Result], kind: Hashable) -> tuple[Result, float]:
+def timed[Result](job: Callable[[], Result], kind: Hashable) -> tuple[Result, float]:
     """A job's result and its CPU seconds. Jobs of one `kind` must use threads alike."""
     if kind in _ON_ONE_THREAD:
         with _TURNS.shared():
@@ -74,7 +71,7 @@ def timed(job: Callable[[], Result], kind: Hashable) -> tuple[Result, float]:
     return result, own
 
 
-def _quickest(job: Callable[[], Result]) -> tuple[Result, float, float]:
+def _quickest[Result](job: Callable[[], Result]) -> tuple[Result, float, float]:
     """The result, the thread's seconds and the process's."""
     own: list[float] = []
     whole: list[float] = []

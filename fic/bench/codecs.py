@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from PIL import Image, features
+from PIL import AvifImagePlugin, Image, features
 
 import fic
 from fic.encode import compress_picture
@@ -129,10 +129,6 @@ _TEXTBOOK: dict[str, dict[str, Any]] = {
 _TEXTBOOK_RATES = (0.08, 0.16, 0.3, 0.5, 0.8, 1.3)
 _GRID_SPAN, _GRID_COUNTS = 96, (4, 6, 8, 12, 16, 24)  # so many blocks to so many pixels
 _SIZED_BY_BLOCK = ("grid", "jacquin")
-_THREAD_SETTINGS = {
-    "AVIF": ("PIL.AvifImagePlugin", "DEFAULT_MAX_THREADS", 1),
-    "JXL": ("pillow_jxl.JpegXLImagePlugin", "DECODE_THREADS", 0),
-}
 NAMES = (
     *("fic-fast", "fic-default", "fic-best", "jpeg", "jpeg2000", "webp"),
     *("avif", "avif-speed2", "avif-ssim", "avif-default", "jpegxl"),
@@ -210,10 +206,9 @@ def _peer_version(peer: _Peer) -> str | None:
 
 def _on_one_thread(peer: _Peer) -> AbstractContextManager[None]:
     """Entered wherever the work runs, which may be another machine."""
-    if peer.format not in _THREAD_SETTINGS:
+    if peer.format != "AVIF":
         return nullcontext()
-    module, setting, value = _THREAD_SETTINGS[peer.format]
-    return overriding(importlib.import_module(module), setting, lambda _: value)
+    return overriding(AvifImagePlugin, "DEFAULT_MAX_THREADS", lambda _: 1)
 
 
 def _peer_encode(peer: _Peer, image: Bytes, setting: float) -> bytes:
@@ -222,6 +217,8 @@ def _peer_encode(peer: _Peer, image: Bytes, setting: float) -> bytes:
     if peer.settings != _ONE_SETTING:
         by_rate = peer.format == "JPEG2000"
         level = {"quality_layers": [bits / setting]} if by_rate else {"quality": setting}
+    if peer.format == "JXL":
+        importlib.import_module("pillow_jxl")  # which adds the format to Pillow
     buffer = io.BytesIO()
     with _on_one_thread(peer):
         Image.fromarray(image).save(buffer, peer.format, **peer.options, **own, **level)
@@ -229,5 +226,8 @@ def _peer_encode(peer: _Peer, image: Bytes, setting: float) -> bytes:
 
 
 def _peer_decode(peer: _Peer, data: bytes) -> Bytes:
+    if peer.format == "JXL":  # Pillow 13.1 cannot load the plugin's pictures
+        _, about, pixels, *_ = importlib.import_module("pillow_jxl").Decoder(num_threads=0)(data)
+        return np.array(Image.frombytes(about.mode, (about.width, about.height), pixels))
     with _on_one_thread(peer):
         return np.array(Image.open(io.BytesIO(data)))

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import skimage.data
@@ -29,8 +29,6 @@ from fic.support.files import check_writable, is_file, write_atomically
 from fic.support.jobs import Job, as_ended
 from fic.support.journal import Journal
 from fic.support.kernels.workers import Workers
-
-Label = TypeVar("Label")
 
 _SAMPLES = ("camera", "astronaut", "chelsea", "coffee", "rocket")
 _OUTPUTS = (
@@ -126,7 +124,7 @@ def run(
     return Results(results)
 
 
-def _finished(keys: dict[Label, str], journal: Journal) -> dict[Label, Any]:
+def _finished[Label](keys: dict[Label, str], journal: Journal) -> dict[Label, Any]:
     return {label: journal.done[key] for label, key in keys.items() if key in journal.done}
 
 

@@ -30,7 +30,10 @@ def as_lines(tables: list[Table]) -> list[str]:
     for title, rows, foot, notes in tables:
         cells = [list(map(_printable, row)) for row in (*rows, foot)]
         first, *widths = (max(map(len, column)) + 2 for column in zip(*cells, strict=True))
-        body = (row[0].ljust(first) + "".join(map(str.rjust, row[1:], widths)) for row in cells)
+        body = (
+            row[0].ljust(first) + "".join(map(str.rjust, row[1:], widths, strict=True))
+            for row in cells
+        )
         lines += [f"{_printable(title)}:", *body, *map(_printable, notes), ""]
     return lines
 

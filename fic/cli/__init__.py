@@ -100,7 +100,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             warnings.showwarning = show_warning
             status = app_for(command)(arguments, prog_name="fic", standalone_mode=False) or 0
         sys.stdout.flush()
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt, typer.Abort:
         status = _INTERRUPTED
     except BrokenPipeError:
         # The reader has gone; without this, Python would complain again as it exits.

@@ -87,7 +87,7 @@ def bench(
         raise typer.Exit(1)
 
 
-def _read_images(sources: list[str], *, colour: bool) -> "dict[str, Bytes]":
+def _read_images(sources: list[str], *, colour: bool) -> dict[str, Bytes]:
     """By file name, or by path if names collide. A folder's other files are passed over."""
     import numpy as np
     from PIL import Image
@@ -112,7 +112,7 @@ def _read_images(sources: list[str], *, colour: bool) -> "dict[str, Bytes]":
     return {path.name if unique else str(path): image for path, image in images.items()}
 
 
-def _adapters_in(path: str) -> "list[Codec]":
+def _adapters_in(path: str) -> list[Codec]:
     from fic.bench import Codec
 
     try:

@@ -37,15 +37,15 @@ class _Fitting:
     search: dict[str, Any]
     start: str | None
 
-    def ink_in(self, data: bytes, max_pixels: int) -> "Ink":
+    def ink_in(self, data: bytes, max_pixels: int) -> Ink:
         from fic.shapes.reading import read_ink
 
         filled = self.search["mode"] != "strokes"
         return read_ink(data, filled=filled, max_pixels=max_pixels, **self.reading)
 
     def fitted(
-        self, ink: "Ink", threads: int | None, progress: Progress
-    ) -> tuple["Collage", dict[str, Any]]:
+        self, ink: Ink, threads: int | None, progress: Progress
+    ) -> tuple[Collage, dict[str, Any]]:
         from fic import attractors
         from fic.collage import fit
 
@@ -177,7 +177,7 @@ def collage(
     report(facts, lines, as_json=as_json, aside=common.PIPE in (output, figure, mask))
 
 
-def _facts(result: "Collage", seconds: float) -> dict[str, Any]:
+def _facts(result: Collage, seconds: float) -> dict[str, Any]:
     system = result.system
     facts: dict[str, Any] = {"read_as": result.read_as, "maps": len(system.maps)}
     for key in ("contraction_factor", "collage_distance", "bound", "distance", "iou", "pixel"):
@@ -190,7 +190,7 @@ def _facts(result: "Collage", seconds: float) -> dict[str, Any]:
     return facts
 
 
-def _lines(result: "Collage", seconds: float) -> list[str]:
+def _lines(result: Collage, seconds: float) -> list[str]:
     maps = counted(len(result.system.maps), "map")
     lines = [
         f"{maps} in {seconds:.1f} s; the shape was read as {result.read_as}",

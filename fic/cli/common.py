@@ -97,13 +97,13 @@ def write_output(name: str, data: bytes, *, force: bool) -> None:
         write_atomically(Path(name), data, replace=force)
 
 
-def picture_in(data: bytes, max_pixels: int) -> "Picture":
+def picture_in(data: bytes, max_pixels: int) -> Picture:
     from fic.imaging.reading import read_picture
 
     return read_picture(data, max_pixels)
 
 
-def warned_picture(name: str, data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS) -> "Picture":
+def warned_picture(name: str, data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
     """What is lost in reading is told at once."""
     with blaming(name):
         picture = picture_in(data, max_pixels)
@@ -112,7 +112,7 @@ def warned_picture(name: str, data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS)
     return picture.losing(None, losses=())
 
 
-def plain_picture(name: str, data: bytes, max_pixels: int, *, colour: bool) -> "Picture":
+def plain_picture(name: str, data: bytes, max_pixels: int, *, colour: bool) -> Picture:
     """In 8 bits and without alpha; in grey too, unless colour is allowed."""
     with blaming(name):
         picture = picture_in(data, max_pixels).narrowed().flattened()
@@ -139,7 +139,7 @@ def mask_output(name: str | None, source: str, *, force: bool) -> str | None:
     return name and choose_output(name, source, "", force=force)
 
 
-def write_mask(name: str, mask: "Array", *, force: bool) -> None:
+def write_mask(name: str, mask: Array, *, force: bool) -> None:
     """The set is black, on white."""
     from fic.imaging.saving import drawn_file
 

@@ -25,13 +25,13 @@ _NOT_KEPT = (
 
 
 @contextlib.contextmanager
-def watched_crew(size: int) -> Iterator["Crew"]:
+def watched_crew(size: int) -> Iterator[Crew]:
     """With a bar, for as long as it has work."""
     from fic.cli.precompile.crew import Crew
 
     bar: bars.Bar | None = None
 
-    def watch(jobs: list["Job"]) -> None:
+    def watch(jobs: list[Job]) -> None:
         nonlocal bar
         if (done := sum(bool(job.result) for job in jobs)) == len(jobs):
             bar = None
@@ -74,7 +74,7 @@ class _Supplier(notices.Listener):
         if self._crew:
             self._crew.interrupt()
 
-    def _hired_crew(self) -> "Crew":
+    def _hired_crew(self) -> Crew:
         if self._is_stopped:
             raise KeyboardInterrupt
         if not self._crew:

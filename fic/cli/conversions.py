@@ -61,15 +61,15 @@ class Encoding:
             *encoded_frames(reel._replace(frames=frames), self.settings, threads, progress)
         )
 
-    def picture_in(self, data: bytes, max_pixels: int) -> "Picture":
+    def picture_in(self, data: bytes, max_pixels: int) -> Picture:
         return self._prepared(picture_in(data, max_pixels))
 
-    def _prepared(self, picture: "Picture") -> "Picture":
+    def _prepared(self, picture: Picture) -> Picture:
         if not self.keep_metadata:
             picture = picture.anonymous(saying_so=self.settings.lossless)
         return picture.greyed(on_purpose=True) if self.grey else picture
 
-    def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
+    def of_picture(self, picture: Picture, threads: int | None, progress: Progress) -> Converted:
         from fic.encode import compress_picture
 
         began = time.perf_counter()
@@ -78,7 +78,7 @@ class Encoding:
 
 
 def encoded(
-    picture: "Picture", file: bytes, miss: str | None, seconds: float, threads: int | None
+    picture: Picture, file: bytes, miss: str | None, seconds: float, threads: int | None
 ) -> Converted:
     """A picture's file, with its PSNR as measured by decoding it."""
     import numpy as np
@@ -130,7 +130,7 @@ class Decoding:
     ending: str
     scale: float
     region: tuple[int, ...] | None = None
-    start: "Bytes | None" = None
+    start: Bytes | None = None
     steps: int | None = None
     frame: int | None = None
 
@@ -163,7 +163,7 @@ class Decoding:
         warnings = [one for one in (left_out, warning) if one]
         return Converted(file, facts | {"seconds": seconds}, line, warnings)
 
-    def _left_out(self, request: "Request") -> str | None:
+    def _left_out(self, request: Request) -> str | None:
         """Why the frames after the first cannot be written, if they are wanted and cannot."""
         if self.frame is not None or (count := len(request.table.entries)) == 1:
             return None
@@ -175,7 +175,7 @@ class Decoding:
         advice = "a .tif file holds them all, and --frame picks another"
         return reason and f"{reason}, so only the first of {count} frames is written; {advice}"
 
-    def _decoded(self, request: "Request", threads: int | None, progress: Progress) -> "Decoded":
+    def _decoded(self, request: Request, threads: int | None, progress: Progress) -> Decoded:
         if self.start is None:
             from fic.opening import decoded
 
@@ -197,14 +197,14 @@ class Enlarging:
     ) -> Converted:
         return self.of_picture(self.picture_in(data, threads, max_pixels), threads, progress)
 
-    def picture_in(self, data: bytes, threads: int | None, max_pixels: int) -> "Picture":
+    def picture_in(self, data: bytes, threads: int | None, max_pixels: int) -> Picture:
         from fic.enlarging.pictures import original_of
 
         with Workers(threads) as workers:
             picture = original_of(data, self.scale, max_pixels, workers)
         return picture if self.keep_metadata else picture.anonymous()
 
-    def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
+    def of_picture(self, picture: Picture, threads: int | None, progress: Progress) -> Converted:
         from fic.enlarging.pictures import enlarged, shape_at
         from fic.imaging.saving import check_size
 
@@ -220,7 +220,7 @@ class Enlarging:
         return Converted(file, facts, line, [one for one in (picture.warning, warning) if one])
 
 
-def _saved(picture: "Picture", ending: str) -> tuple[bytes, str | None]:
+def _saved(picture: Picture, ending: str) -> tuple[bytes, str | None]:
     from fic.imaging.saving import save
 
     # Pillow can stay in C for half a minute, where Ctrl-C would not be heard.

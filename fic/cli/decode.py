@@ -146,14 +146,14 @@ def _box_in(region: str) -> tuple[int, ...]:
     return tuple(map(int, region.split(",")))
 
 
-def _table_of(readings: "Trace") -> list[str]:
+def _table_of(readings: Trace) -> list[str]:
     """Of a long run, only the first steps and the last."""
     lines = repr(readings).splitlines()
     lines = lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 2], " ...", lines[-1]]
     return [*lines, "Distances are in grey levels. They and the PSNR are against the attractor."]
 
 
-def _start_picture(name: str | None, shape: tuple[int, int], max_pixels: int) -> "Bytes":
+def _start_picture(name: str | None, shape: tuple[int, int], max_pixels: int) -> Bytes:
     import numpy as np
 
     if name is None or (name in _FLAT_STARTS and not Path(name).is_file()):

@@ -127,8 +127,8 @@ def dimension(
 
 
 def _formulas(
-    system: "System", probabilities: str | None, period: float | None
-) -> "tuple[System, Dimensions]":
+    system: System, probabilities: str | None, period: float | None
+) -> tuple[System, Dimensions]:
     """The system with the probabilities that were given, and its dimensions."""
     from fic.attractors import dimensions, pseudo_bernoulli_dimension
 
@@ -148,7 +148,7 @@ def _formulas(
     return system, found
 
 
-def _counts(boxes: "BoxCount") -> list[str]:
+def _counts(boxes: BoxCount) -> list[str]:
     """At most ten of the fitted sizes; the JSON has all."""
     used = list(zip(boxes.sides[boxes.fitted], boxes.counts[boxes.fitted], strict=True))
     used = used[:: -(-len(used) // 10)]
@@ -160,7 +160,7 @@ def _counts(boxes: "BoxCount") -> list[str]:
 
 def _pictured(
     name: str, data: bytes, invert: bool, threshold: float | None, outline: bool, max_pixels: int
-) -> "Array | None":
+) -> Array | None:
     """The set in a picture file, or None if the data is no picture."""
     from fic.imaging.masks.foreground import boundary_of
     from fic.shapes.reading import pictured_ink

@@ -56,7 +56,7 @@ class ScriptSearch:
     source: bytes
 
     def __call__(
-        self, blocks: "Floats", pool: "Floats", block_places: "Array", domain_places: "Array"
+        self, blocks: Floats, pool: Floats, block_places: Array, domain_places: Array
     ) -> Iterable[Any]:
         from fic.textbook.searches import asked_for
 
@@ -88,7 +88,7 @@ def _failure(name: str, error: Exception) -> ValueError:
     return ValueError(f"{name} failed{''.join(lines[-1:])}: {type(error).__name__}: {error}")
 
 
-def options_of(given: dict[str, Any]) -> "Options":
+def options_of(given: dict[str, Any]) -> Options:
     from fic.textbook.options import Options
 
     if given.get("search", "").lower().endswith(".py"):
@@ -104,12 +104,12 @@ def options_of(given: dict[str, Any]) -> "Options":
 
 @dataclass(frozen=True, kw_only=True)
 class TextbookEncoding(Encoding):
-    options: "Options"
+    options: Options
 
     def of_frames(self, *_: object, **__: object) -> None:
         """A textbook file holds one picture."""
 
-    def of_picture(self, picture: "Picture", threads: int | None, progress: Progress) -> Converted:
+    def of_picture(self, picture: Picture, threads: int | None, progress: Progress) -> Converted:
         from fic.textbook.encoder import compress_picture
 
         try:

@@ -46,7 +46,7 @@ def lab(
         server.serve()
 
 
-def _invite(invitation: "Invitation", *, guessed: bool) -> None:
+def _invite(invitation: Invitation, *, guessed: bool) -> None:
     from fic.lab.sharing import network_addresses
 
     with contextlib.suppress(UnicodeEncodeError):  # the page shows the code too

@@ -139,7 +139,7 @@ def render(
     suffix, settings = Path(output).suffix.lower() or ".png", systems.split_parameters(parameter)
     _check_holds(suffix, background)
 
-    def system_for(values: dict[str, str]) -> "System":
+    def system_for(values: dict[str, str]) -> System:
         return systems.find_system(subject, data, entry, values, probabilities)
 
     with working("rendering") as progress:
@@ -191,7 +191,7 @@ def _check_holds(suffix: str, background: str | None) -> None:
         )
 
 
-def _picture(pixels: "Bytes", suffix: str) -> bytes:
+def _picture(pixels: Bytes, suffix: str) -> bytes:
     from fic.attractors import to_gif
     from fic.imaging.saving import drawn_file
 
@@ -201,7 +201,7 @@ def _picture(pixels: "Bytes", suffix: str) -> bytes:
 
 
 def _draw(
-    system: "System",
+    system: System,
     suffix: str,
     method: Method | None,
     options: _Options,
@@ -229,7 +229,7 @@ def _draw(
 
 
 def _morph(
-    system_for: "Callable[[dict[str, str]], System]",
+    system_for: Callable[[dict[str, str]], System],
     settings: dict[str, str],
     options: _Options,
     progress: Callable[[float], None],
@@ -253,14 +253,14 @@ def _morph(
 
 
 def _counted(
-    frames: "Iterable[Bytes]", count: int | None, progress: Callable[[float], None]
-) -> "Iterator[Bytes]":
+    frames: Iterable[Bytes], count: int | None, progress: Callable[[float], None]
+) -> Iterator[Bytes]:
     for frame in frames:
         progress(1 / (count or _FRAMES))
         yield frame
 
 
-def _export(system: "System", suffix: str, options: _Options) -> bytes:
+def _export(system: System, suffix: str, options: _Options) -> bytes:
     from fic import attractors
 
     purpose = f"{suffix} files"
@@ -279,7 +279,7 @@ def _export(system: "System", suffix: str, options: _Options) -> bytes:
 
 def _quadratic(
     name: str, settings: dict[str, str], method: Method | None, options: _Options
-) -> "Bytes":
+) -> Bytes:
     from fic.attractors.drawing.quadratic import RABBIT, escape_time, julia
 
     for key in settings.keys() - ({"c"} if name == "julia" else set()):

@@ -48,7 +48,7 @@ def is_file(subject: str) -> bool:
     return subject == common.PIPE or looks_like_path or Path(subject).is_file()
 
 
-def read_entries(name: str, data: bytes) -> "list[Entry]":
+def read_entries(name: str, data: bytes) -> list[Entry]:
     from fic.attractors import parse
 
     with common.blaming(name):
@@ -63,7 +63,7 @@ def find_system(
     entry: str | None,
     parameters: dict[str, str],
     probabilities: str | None,
-) -> "System":
+) -> System:
     """The system in a file's data or, with no data, the catalogue's of that name."""
     from fic.attractors import catalogue, classic
     from fic.attractors.files.any_form import choose
@@ -122,7 +122,7 @@ def list_systems(
     report(rows, [f"{row['name']:<{width}}  {_described(row)}" for row in rows], as_json=as_json)
 
 
-def _facts(name: str, system: "System | None") -> dict[str, Any]:
+def _facts(name: str, system: System | None) -> dict[str, Any]:
     return {
         "name": name,
         "dimension": system and system.dimension,

@@ -60,7 +60,7 @@ def view(
     report(facts, [line], as_json=as_json, aside=output == common.PIPE)
 
 
-def _entries(sources: Sequence[str]) -> list["Entry"]:
+def _entries(sources: Sequence[str]) -> list[Entry]:
     """A file that cannot be shown is a warning, unless no other can."""
     for source in set(sources) - {common.PIPE}:
         Path(source).stat()  # a mistyped name is an error, and not a line of the list
@@ -92,7 +92,7 @@ def _names(paths: Sequence[Path]) -> list[str]:
     return [printable("/".join(parts[shared:])) for parts in whole]
 
 
-def _entry(path: Path, name: str) -> "Entry":
+def _entry(path: Path, name: str) -> Entry:
     from fic.view.page import Entry
 
     try:

@@ -31,7 +31,7 @@ class Aim(NamedTuple):
     weights: Floats | None
     kept: list[Tables] | None
 
-    def moved_to(self, samples: Samples) -> "Aim":
+    def moved_to(self, samples: Samples) -> Aim:
         return self._replace(samples=samples, kept=None if self.kept is None else [])
 
     def grey_levels(self) -> Floats:

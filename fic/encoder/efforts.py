@@ -48,7 +48,7 @@ class Effort:
     of_draft: float = 0.87
     of_hasty: float = 1.0
 
-    def hasty(self) -> "Effort":
+    def hasty(self) -> Effort:
         """Takes about half the time in the closed loop, for a file of nearly the same size."""
         return replace(self, care=self.care._replace(margin=1.0, share=0.0, rivalry=0.0, reach=0))
 

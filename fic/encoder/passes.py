@@ -60,7 +60,7 @@ class Part(NamedTuple):
     @classmethod
     def of(
         cls, samples: Samples, header: PlaneHeader, effort: Effort, eye: Eye | None, *, small: bool
-    ) -> "Part":
+    ) -> Part:
         """Without an `eye`, it is coded for the best PSNR. If `small`, it keeps its tables."""
         weights = weights_of(eye, samples) if eye else None
         original = Aim(samples, header, weights, [] if small else None)

@@ -41,7 +41,7 @@ class _Scratch(NamedTuple):
     misfits: Floats  # by lane and feature
 
     @classmethod
-    def empty(cls) -> "_Scratch":
+    def empty(cls) -> _Scratch:
         chosen, weighed, products, misfits = aligned_zeros((4, ROW, ROW))
         systems = aligned_empty((FEATURES + 1, FEATURES, LANES))
         return cls(chosen, weighed, products, systems, misfits)

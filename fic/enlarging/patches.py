@@ -33,7 +33,7 @@ class _Stencil(NamedTuple):
     window: Floats
 
     @classmethod
-    def of(cls, side: int, spread: float) -> "_Stencil":
+    def of(cls, side: int, spread: float) -> _Stencil:
         y, x = np.indices((side, side)).reshape(2, -1) - (side - 1) / 2
         inside = np.minimum(abs(y), abs(x)) < (side - 1) / 2
         y, x, isometry = y[inside], x[inside], np.arange(_NEGATE)[:, None]
@@ -58,11 +58,11 @@ class Patches(NamedTuple):
     poses: Bytes
 
     @classmethod
-    def empty(cls, count: int) -> "Patches":
+    def empty(cls, count: int) -> Patches:
         rows = aligned_empty((count, ROW)), aligned_empty((count, ROW))
         return cls(*rows, np.empty(count, np.float32), np.empty(count, np.uint8))
 
-    def part(self, start: int, stop: int) -> "Patches":
+    def part(self, start: int, stop: int) -> Patches:
         columns: list[Array] = [column[start:stop] for column in self]
         return Patches(*columns)
 

@@ -59,12 +59,14 @@ class Trace(tuple[Reading, ...]):
 
     def __repr__(self) -> str:
         rows = [HEADING, *(reading.cells() for reading in self)]
-        return "\n".join("  ".join(map(str.rjust, row, map(len, HEADING))) for row in rows)
+        return "\n".join(
+            "  ".join(map(str.rjust, row, map(len, HEADING), strict=True)) for row in rows
+        )
 
     def _repr_html_(self) -> str:
         return display.table((reading.cells() for reading in self), HEADING)
 
-    def plot(self, ax: "Axes | None" = None, *, label: str = "") -> "Axes":
+    def plot(self, ax: Axes | None = None, *, label: str = "") -> Axes:
         """Draw the true distance and, dashed, its bound. By default on pyplot's current axes."""
         if ax is None:
             from matplotlib import pyplot
@@ -118,7 +120,7 @@ def readings(
         yield Reading(
             latest[0].number,
             max(step.bound for step in latest),
-            max(map(max_distance, points, truths)),
+            max(map(max_distance, points, truths, strict=True)),
             metrics.psnr(decoder.merged(points, workers), wanted),
         )
 

@@ -21,7 +21,7 @@ def frozen_numbers(values: ArrayLike, what: str) -> Array:
     """A read-only float64 copy, checked to be finite."""
     try:
         array = np.array(values, np.float64)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise ValueError(f"{what} must be numbers, in rows of equal length") from None
     if not (np.abs(array) < _LARGEST).all():
         raise ValueError(f"{what} must be finite, and below {_LARGEST:g}")
@@ -135,7 +135,7 @@ class AffineMap:
             )
         return np.asarray(before @ self.matrix.T + self.offset)
 
-    def __matmul__(self, first: "AffineMap") -> "AffineMap":
+    def __matmul__(self, first: AffineMap) -> AffineMap:
         return AffineMap(self.matrix @ first.matrix, self(first.offset))
 
     def __eq__(self, other: object) -> bool:
@@ -161,7 +161,7 @@ class AffineMap:
         return (*self.matrix.flat, *self.offset)
 
 
-def stacked(maps: "tuple[AffineMap, ...] | list[AffineMap]") -> Array:
+def stacked(maps: tuple[AffineMap, ...] | list[AffineMap]) -> Array:
     """Maps as one array of homogeneous matrices, which compose by `@`."""
     size = maps[0].dimension
     stack = np.tile(np.eye(size + 1), (len(maps), 1, 1))

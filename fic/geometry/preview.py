@@ -44,7 +44,7 @@ class Preview(NamedTuple):
         picture = display.picture(file.getvalue(), "The attractor, with a colour for each map")
         return f"{picture}<div>{key}</div>"
 
-    def plot(self, ax: "Axes | None") -> "Axes":
+    def plot(self, ax: Axes | None) -> Axes:
         ax = axes_or_new(ax)
         ax.imshow(self.pixels, extent=self.edges, origin="upper")
         if self.dimension == 1:
@@ -54,7 +54,7 @@ class Preview(NamedTuple):
         return ax
 
 
-def axes_or_new(ax: "Axes | None", inches: tuple[float, float] | None = None) -> "Axes":
+def axes_or_new(ax: Axes | None, inches: tuple[float, float] | None = None) -> Axes:
     """New axes come from pyplot, so that a notebook or `plt.show()` shows them."""
     if ax is not None:
         return ax

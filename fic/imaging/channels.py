@@ -59,7 +59,7 @@ def split(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:
 def _along(axis: tuple[int, int, int], shades: list[Array]) -> Array:
     size = sum(map(abs, axis))
     bias = size // 2 if sum(axis) else size * _NO_CHROMA
-    return np.asarray(sum(map(np.multiply, axis, shades), bias) // size)
+    return np.asarray(sum(map(np.multiply, axis, shades, strict=True), bias) // size)
 
 
 def _split_exactly(pixels: Array, pixel_format: PixelFormat) -> list[Samples]:

@@ -81,7 +81,7 @@ class Picture:
         only_tags = all(isinstance(loss, Untagged) for loss in self.losses)
         return self.exact and only_tags and not self.changes
 
-    def losing(self, *losses: str | None, **fields: object) -> "Picture":
+    def losing(self, *losses: str | None, **fields: object) -> Picture:
         picture = dataclasses.replace(self, **fields)  # type: ignore[arg-type]
         quiet = [one for one in losses if isinstance(one, Recast)]
         loud = [one for one in losses if one and one not in quiet]
@@ -89,7 +89,7 @@ class Picture:
             picture, losses=(*picture.losses, *loud), changes=(*picture.changes, *quiet)
         )
 
-    def viewable(self) -> "Picture":
+    def viewable(self) -> Picture:
         """Without units. Numbers from 0 to 1, or to 255, show as such; others fill the range."""
         if self.units is None:
             return self
@@ -105,7 +105,7 @@ class Picture:
         loss = f"its {self.units.dtype} values from {low:g} to {high:g} become black to white"
         return self.losing(loss, pixels=pixels, units=None)
 
-    def narrowed(self, advice: str = "") -> "Picture":
+    def narrowed(self, advice: str = "") -> Picture:
         """In 8 bits, looking the same."""
         if self.pixels.dtype == np.uint8:
             return self
@@ -131,7 +131,7 @@ class Picture:
         """In 8 bits, with all four channels."""
         return thin.converted(self.narrowed().pixels, lambda image: image.convert("RGBA"))
 
-    def flattened(self) -> "Picture":
+    def flattened(self) -> Picture:
         """Without alpha, laid on white."""
         if not self.has_alpha:
             return self
@@ -141,7 +141,7 @@ class Picture:
         loss = "transparency is laid on white" if alpha.min() < white else None
         return self.losing(loss, pixels=pixels)
 
-    def greyed(self, *, on_purpose: bool = False) -> "Picture":
+    def greyed(self, *, on_purpose: bool = False) -> Picture:
         """As Pillow's `convert("L")` makes it, at any depth and with its alpha."""
         if not self.is_colour:
             return self
@@ -156,7 +156,7 @@ class Picture:
         loss = None if unseen else (Wanted if on_purpose else str)("colour is turned to grey")
         return self.losing(loss, pixels=pixels, metadata=kept)
 
-    def anonymous(self, *, saying_so: bool = False) -> "Picture":
+    def anonymous(self, *, saying_so: bool = False) -> Picture:
         """Without EXIF and XMP. An orientation that is still to be applied is always missed."""
         private = {tag: self.metadata[tag] for tag in self.metadata.keys() & metadata.PRIVATE_TAGS}
         info, names = metadata.info_from(private), []

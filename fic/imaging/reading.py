@@ -78,6 +78,6 @@ def may_be_picture(path: Path) -> bool:
                 Image.open(file).close()
         except Image.DecompressionBombError:  # whether it is too large is judged when it is read
             return True
-        except (UnidentifiedImageError, ValueError):
+        except UnidentifiedImageError, ValueError:
             return False
     return True

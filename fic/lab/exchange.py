@@ -35,7 +35,7 @@ class Ask:
         self.threads = 1 if means.shared else None
         try:
             self._given = json.loads(order.given)
-        except (ValueError, RecursionError):
+        except ValueError, RecursionError:
             self._given = None
         if not isinstance(self._given, dict):
             raise ValueError("the request is not a JSON object")

@@ -8,16 +8,14 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Protocol
 
 from fic.lab.questions import STOPPED, Order, Outcome, bug
 
 _HELD_IN_MEMORY = 1 << 17  # bytes
 
-Held = TypeVar("Held")
 
-
-class _Parcel(Generic[Held]):
+class _Parcel[Held]:
     """A large one lies in a nameless file, so that a class's photographs do not fill the memory."""
 
     def __init__(self, content: Held) -> None:
@@ -38,7 +36,7 @@ class _Parcel(Generic[Held]):
 class Job:
     """An order on its way to an outcome."""
 
-    def __init__(self, student: str, order: Order, ended: Callable[["Job", Outcome], None]) -> None:
+    def __init__(self, student: str, order: Order, ended: Callable[[Job, Outcome], None]) -> None:
         self.student, self.question, self.token = student, order.question, secrets.token_hex(12)
         self.share, self.asked_at, self.delivered, self._ended = 0.0, time.monotonic(), False, ended
         self.stop, self.done = threading.Event(), threading.Event()

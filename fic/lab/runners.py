@@ -63,7 +63,7 @@ class InProcess:
         self._process, self._watched = process, psutil.Process(process.pid)
         try:
             self._pipe.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             self._end()
             raise ChildProcessError("one of the lab's processes could not start") from None
 
@@ -71,7 +71,7 @@ class InProcess:
         self.prepare()
         try:
             return self._supervised(job)
-        except (EOFError, OSError, psutil.Error):
+        except EOFError, OSError, psutil.Error:
             self._end()
             return refusal(PAST_A_LIMIT, "The work on that broke off, perhaps for lack of memory.")
 

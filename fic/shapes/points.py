@@ -59,7 +59,7 @@ def _from_json(text: str) -> Array | None:
     """Pairs, or objects with x and y, perhaps under one key, as in GeoJSON; or two lists."""
     try:
         data = json.loads(text)
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         return None
     while isinstance(data, dict | list):
         if isinstance(data, list):

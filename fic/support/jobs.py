@@ -3,15 +3,14 @@
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
-Key = TypeVar("Key")
 Job = tuple[Any, ...]  # a function and its arguments
 
 
-def as_ended(
+def as_ended[Key](
     jobs: Iterable[tuple[Key, Job]], executor: Executor, in_flight: int
-) -> Generator[tuple[Key, Future[Any]], None, None]:
+) -> Generator[tuple[Key, Future[Any]]]:
     """Each job's key and future, as it ends. A job is drawn only when there is room for it."""
     waiting = iter(jobs)
     running: dict[Future[Any], Key] = {}

@@ -34,7 +34,7 @@ def _of_json(text: str) -> list[Row]:
     """The layouts by columns. Lists of rows and of records read like any other code."""
     try:
         data = json.loads(text)
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         return []
     if not isinstance(data, dict) or len(data) < 2:
         return []

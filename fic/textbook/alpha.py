@@ -21,7 +21,7 @@ class Alpha:
 
     def is_mixed(self, y: Array, x: Array, height: Array | int, width: Array | int) -> Array:
         """Whether some of a rectangle's pixels are clear, or opaque, but not all."""
-        bottom, right = map(np.minimum, (y + height, x + width), self._plane.shape)
+        bottom, right = map(np.minimum, (y + height, x + width), self._plane.shape, strict=True)
         area, mixed = (bottom - y) * (right - x), np.zeros(len(y), bool)
         for sums in self._ends:
             count = sums_in(sums, y, x, height, width)

@@ -149,10 +149,10 @@ def _check_tiling(
         return
     spans = [(own[at], own[at] + own[side]) for at, side in (("y", "height"), ("x", "width"))]
     edges = [np.union1d(span, (0, side)) for span, side in zip(spans, shape, strict=True)]
-    (tops, bottoms), (lefts, rights) = map(np.searchsorted, edges, spans)
+    (tops, bottoms), (lefts, rights) = map(np.searchsorted, edges, spans, strict=True)
     owners = np.full((len(edges[0]) - 1, len(edges[1]) - 1), -1, np.int32)
     for row, top, bottom, left, right in zip(rows, tops, bottoms, lefts, rights, strict=True):
-        if (other := owners[top:bottom, left:right].max()) >= 0:
+        if (other := int(owners[top:bottom, left:right].max())) >= 0:
             raise ValueError(
                 f"{columns.name_of(row)}: its block overlaps that of {columns.name_of(other)}"
             )

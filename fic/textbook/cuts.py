@@ -6,6 +6,7 @@ name the cut. So the least costs follow from the smallest rectangles up.
 Here lengths count cells, and a table has a row for each rectangle and a column for each tile.
 """
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -44,7 +45,7 @@ class Cuts:
 
     def _each_cut(self, price: float) -> Iterator[tuple[slice, Array, Array, float]]:
         """The rectangles of one shape, their parts by one cut, and its cost. Parts come first."""
-        for shape in map(slice, self._starts, self._starts[1:]):
+        for shape in itertools.starmap(slice, itertools.pairwise(self._starts)):
             for cut in np.flatnonzero(self._bits[shape.start] < np.inf):
                 first, second = self._parts[:, shape, cut]
                 yield shape, first, second, price * float(self._bits[shape.start, cut])

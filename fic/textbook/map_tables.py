@@ -103,7 +103,7 @@ def _of_objects(table: Any) -> Columns:
         for row, value in enumerate(column.tolist()):
             try:
                 columns.numbers[name][row] = np.nan if value in (None, "") else float(value)
-            except (TypeError, ValueError, OverflowError):
+            except TypeError, ValueError, OverflowError:
                 where = columns.name_of(row)
                 raise ValueError(f"{where}: {name} is {value!r}, not a number") from None
     return columns

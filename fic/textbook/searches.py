@@ -4,6 +4,7 @@ A search is given a pool, prepares what it needs, and returns a function that ma
 compare its queries with some of that pool.
 """
 
+import annotationlib
 import inspect
 from collections.abc import Callable, Iterable
 from itertools import combinations
@@ -175,7 +176,8 @@ def _feature_shape(height: int, width: int) -> tuple[int, int]:
 def _normalised(blocks: Floats) -> tuple[Floats, Floats]:
     """Each without its mean and at length 1, and the length that it had."""
     rows, _, spreads = centred(blocks)
-    return (rows / np.sqrt(spreads + 1e-6)[:, None]).reshape(blocks.shape), np.sqrt(spreads)
+    scaled = np.asarray(rows / np.sqrt(spreads + 1e-6)[:, None], np.float32)
+    return scaled.reshape(blocks.shape), np.sqrt(spreads)
 
 
 def _oriented(features: Floats, isometries: int) -> tuple[Floats, Array]:
@@ -222,9 +224,11 @@ def own(search: OwnSearch, pool: Pool) -> Finder:
 def asked_for(search: OwnSearch, **offered: Array) -> dict[str, Array]:
     """Those of these arguments that a search names among its parameters."""
     try:
-        names = list(inspect.signature(search).parameters)[2:]
+        # As text, since an annotation may name what is imported only for a type checker.
+        signature = inspect.signature(search, annotation_format=annotationlib.Format.STRING)
     except ValueError:  # a compiled function may have no signature
         return {}
+    names = list(signature.parameters)[2:]
     return {name: value for name, value in offered.items() if name in names}
 
 

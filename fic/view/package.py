@@ -14,7 +14,7 @@ _TYPES = Path(__file__).parent / "module/types.d.ts"
 def is_own_manifest(manifest: bytes) -> bool:
     try:
         return bool(json.loads(manifest)["name"] == _NAME)
-    except (ValueError, LookupError, TypeError):
+    except ValueError, LookupError, TypeError:
         return False
 
 
@@ -33,7 +33,7 @@ def package_files() -> dict[str, bytes]:
         "type": "module",
         "types": "./fic.d.ts",
         "exports": {"types": "./fic.d.ts", "default": "./fic.js"},
-        "engines": {"node": ">=18"},
+        "engines": {"node": ">=26"},
         "files": list(files),
     }
     return files | {"package.json": f"{json.dumps(manifest, indent=2)}\n".encode()}

@@ -31,7 +31,7 @@ class Entry(NamedTuple):
     has_frames: bool = False  # of which each may need other tables
 
     @classmethod
-    def of(cls, name: str, data: bytes) -> "Entry":
+    def of(cls, name: str, data: bytes) -> Entry:
         try:
             header, _ = unsealed(data)
         except FormatError as error:

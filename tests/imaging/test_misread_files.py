@@ -191,6 +191,20 @@ def test_a_depth_channel_of_jpeg_xl_is_named():
     assert "extra channels" in picture.warning
 
 
+@pytest.mark.parametrize(
+    ("colours", "first_extra", "count", "kept"),
+    [("rgb", "UNSPECIFIED", 4, 3), ("rgb", "UNASSALPHA", 5, 4), ("gray", "UNASSALPHA", 3, 2)],
+)
+def test_no_extra_channel_of_jpeg_xl_passes_for_another(colours, first_extra, count, kept):
+    planes = np.random.default_rng(0).integers(0, 256, (count, 6, 8), np.uint8)
+    kind = imagecodecs.JPEGXL.EXTRA[first_extra]
+    picture = read_picture(
+        imagecodecs.jpegxl_encode(planes, photometric=colours, planar=True, extrasample=kind)
+    )
+    assert np.array_equal(picture.pixels, planes[:kept].transpose(1, 2, 0))
+    assert "extra channels" in picture.warning
+
+
 def test_heic_keeps_its_content_light_level():
     light = {"max_content_light_level": 1000, "max_pic_average_light_level": 400}
     info = info_from(read_picture(heic("RGB", PHOTO, content_light_level=light)).metadata)

@@ -64,7 +64,7 @@ class Canvas:
         points = figure.sample(figure.size / across)
         self.draw(points, np.full(len(points), label, np.uint8), lens[None])
 
-    def absorb(self, other: "Canvas") -> None:
+    def absorb(self, other: Canvas) -> None:
         merge = np.add if self.grid.counting else np.maximum
         merge(self.grid.cells, other.grid.cells, out=self.grid.cells)
 
@@ -77,14 +77,14 @@ class Canvas:
             lonely = (cells[1:-1, 1:-1] == 0) & (full >= 3)
             np.copyto(cells[1:-1, 1:-1], np.maximum(sides[0], sides[1]), where=lonely)
 
-    def cover_with(self, other: "Canvas") -> None:
+    def cover_with(self, other: Canvas) -> None:
         """Lay another canvas on top; in space, what is nearer stays in front."""
         if self.is_solid:
             self.absorb(other)
         else:
             np.copyto(self.grid.cells, other.grid.cells, where=other.grid.cells > 0)
 
-    def thickened(self, line_width: float | None) -> "Canvas":
+    def thickened(self, line_width: float | None) -> Canvas:
         """With every point drawn as a disc so many pixels across. On the line, `bars` does that."""
         diameter, cells = round((line_width or 0) * self.fineness), self.grid.cells
         if diameter < 2 or self.camera.dimension == 1:

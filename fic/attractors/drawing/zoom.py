@@ -23,7 +23,7 @@ class Pieces(NamedTuple):
     weights: Array
     labels: Array
 
-    def only(self, chosen: Array) -> "Pieces":
+    def only(self, chosen: Array) -> Pieces:
         return Pieces(*(part[chosen] for part in self))
 
 

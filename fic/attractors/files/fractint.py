@@ -127,7 +127,7 @@ def _entry(name: str, line: int, dimension: int, words: list[Word]) -> Entry:
 def entry_of_rows(name: str, line: int, rows: Array, dimension: int) -> Entry:
     try:
         matrices = rows[:, : dimension**2].reshape(-1, dimension, dimension)
-        maps = map(AffineMap, matrices, rows[:, dimension**2 : -1])
+        maps = map(AffineMap, matrices, rows[:, dimension**2 : -1], strict=True)
         system = System(maps, _probabilities(rows[:, -1]), name=name)
     except ValueError as error:
         return Entry(name, line, error=f"line {line}: {error}")

@@ -76,11 +76,11 @@ class BoxCount:
     @overload
     def plot(self, title: str = "", file_format: str = "png", *, ax: None = None) -> bytes: ...
     @overload
-    def plot(self, title: str = "", *, ax: "Axes") -> "Axes": ...
+    def plot(self, title: str = "", *, ax: Axes) -> Axes: ...
 
     def plot(
-        self, title: str = "", file_format: str = "png", *, ax: "Axes | None" = None
-    ) -> "bytes | Axes":
+        self, title: str = "", file_format: str = "png", *, ax: Axes | None = None
+    ) -> bytes | Axes:
         """The log-log plot: on Matplotlib's `ax`, or as the bytes of a PNG, SVG or PDF file."""
         if ax is None:
             return self._drawn(title, file_format, dpi=130)
@@ -95,7 +95,7 @@ class BoxCount:
         figure.savefig(buffer, format=file_format)
         return buffer.getvalue()
 
-    def _draw_on(self, axes: "Axes", title: str) -> None:
+    def _draw_on(self, axes: Axes, title: str) -> None:
         across = 1 / self.sides
         used, rest = self.fitted, ~self.fitted
         level = np.exp(np.mean(np.log(self.counts[used] / across[used] ** self.dimension)))

@@ -183,7 +183,7 @@ def _of_sponge(sponge: Sponge, affinity: float) -> Dimension:
 
 
 def _of_figure(figure: Figure) -> float:
-    extended = np.ptp(figure.vertices, axis=0).any()
+    extended = int(np.ptp(figure.vertices, axis=0).any())
     return float({"points": 0, "polyline": extended, "polygon": 2, "solid": 3}[figure.kind])
 
 

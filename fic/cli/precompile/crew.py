@@ -33,7 +33,7 @@ class Job:
     result: Compiled | None = None
 
     @classmethod
-    def of(cls, signature: Signature) -> "Job":
+    def of(cls, signature: Signature) -> Job:
         kernel = signature.dispatcher
         name = kernel._cache.file_name(signature.arguments)
         return cls(signature, name, weight_of(functions_behind(kernel.py_func)))
@@ -109,7 +109,7 @@ class Crew:
                 return
         self._employ(process)
 
-    def _employ(self, process: "subprocess.Popen[bytes]") -> None:
+    def _employ(self, process: subprocess.Popen[bytes]) -> None:
         job = None
         try:
             with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), process:
@@ -140,7 +140,7 @@ class Crew:
             job.is_taken = True
             return job
 
-    def _run(self, job: Job, process: "subprocess.Popen[bytes]") -> None:
+    def _run(self, job: Job, process: subprocess.Popen[bytes]) -> None:
         assert process.stdin
         assert process.stdout
         # Pickled twice, so that the thread which listens there need import nothing.
@@ -159,7 +159,7 @@ class Crew:
             self._watch(self.jobs)
 
 
-def _new_process() -> "subprocess.Popen[bytes]":
+def _new_process() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _WORKER],
         stdin=subprocess.PIPE,

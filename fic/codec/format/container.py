@@ -25,7 +25,7 @@ class PackedPlane(NamedTuple):
     header: PlaneHeader
     regions: Sequence[Region]
     payloads: Sequence[bytes]
-    earlier: Sequence["PackedPlane"] = ()  # those that guide it
+    earlier: Sequence[PackedPlane] = ()  # those that guide it
 
     def part(self, number: int) -> Packed:
         return Packed(self.header.of_part(self.regions[number]), self.payloads[number])

@@ -142,12 +142,12 @@ def read_file_header(read: Callable[[int], bytes]) -> FileHeader:
     return _read_header(Fields(read), _read_version(read), _HAS_FRAMES | _CENTRED | _GUIDED)
 
 
-def read_picture_header(fields: "Fields") -> FileHeader:
+def read_picture_header(fields: Fields) -> FileHeader:
     """Of a picture inside a file with frames."""
     return _read_header(fields, LATEST_VERSION, _CENTRED | _GUIDED)
 
 
-def _read_header(fields: "Fields", version: int, known_features: int) -> FileHeader:
+def _read_header(fields: Fields, version: int, known_features: int) -> FileHeader:
     flags = fields.take(1)[0]
     misplaced_axes = flags & _EYE_AXES and flags & (_COLOUR | _LOSSLESS) != _COLOUR
     misplaced_units = flags & (_UNITS | _DEEP) == _UNITS
@@ -192,14 +192,14 @@ def _read_header(fields: "Fields", version: int, known_features: int) -> FileHea
     return FileHeader(height, width, pixel_format, metadata, version, counts, *kind)
 
 
-def _read_coding(fields: "Fields") -> Coding:
+def _read_coding(fields: Fields) -> Coding:
     coding = fields.take(1)[0]
     if coding >= len(Coding):
         raise FormatError(f"the file has an unknown coding ({coding}); upgrade fic-codec")
     return Coding(coding)
 
 
-def _read_units(fields: "Fields") -> Units:
+def _read_units(fields: Fields) -> Units:
     number, offset, step = _UNITS_LAYOUT.unpack(fields.take(_UNITS_LAYOUT.size))
     check_range("type of numbers", number, 0, len(NUMBER_TYPES) - 1)
     if not (step > 0 and math.isfinite(offset + WHITE * step)):

@@ -1,7 +1,6 @@
 """The walk through a part's trees, node by node. Each version brings its own syntax to it."""
 
 from collections.abc import Callable
-from typing import TypeVar
 
 from fic.codec.format.blocks.coefficient_syntax import Coefficients
 from fic.codec.format.entropy_model import Coder, Rows
@@ -13,18 +12,16 @@ from fic.codec.model.tree import Node, advance, root_node
 from fic.support.kernels.integers import at
 from fic.support.kernels.jit import spliced
 
-State = TypeVar("State")  # all that a version keeps of the blocks so far
-
 
 @spliced  # with `inline`, the walk's machine code is up to 4% longer
-def walk_trees(
+def walk_trees[State](
     rows_for: Callable[[Layout, NeighbourContext], Rows],
     code_choice: Callable[[Coder, Layout, Rows, Node, int], int],
     code_block: Callable[[Coder, Layout, State, Trees, Coefficients, NeighbourContext], bool],
     coder: Coder,
     layout: Layout,
     frontier: Frontier,
-    state: State,
+    state: State,  # all that a version keeps of the blocks so far
     trees: Trees,
     coefficients: Coefficients,
     stop: int,

@@ -57,7 +57,7 @@ class PlaneHeader:
         """Whether its smoothing has the gated network in the place of the first one."""
         return self.version > 2 and (self.mode, self.smoothing) == (Mode.FRACTAL, Smoothing.LIGHT)
 
-    def of_part(self, region: Region) -> "PlaneHeader":
+    def of_part(self, region: Region) -> PlaneHeader:
         height, width = shape_of(region)
         return dataclasses.replace(self, height=height, width=width)
 

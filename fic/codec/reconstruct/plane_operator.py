@@ -44,7 +44,7 @@ def code_of(plane: PackedPlane | ExactPlane, part: int) -> tuple[Code, Sketch | 
     return list(codes_of(plane, part))[-1]
 
 
-def operator_of(plane: Plane) -> "PlaneOperator | TextbookOperator":
+def operator_of(plane: Plane) -> PlaneOperator | TextbookOperator:
     return TextbookOperator(plane) if isinstance(plane, TextbookCode) else PlaneOperator(plane)
 
 

@@ -43,7 +43,7 @@ def running_sums(picture: Array, dtype: type) -> Array:
 def sums_in(sums: Array, y: Array, x: Array, height: Array | int, width: Array | int) -> Array:
     """Of rectangles, from `running_sums`. What lies past the picture's edges counts as 0."""
     edges = (y, y + height), (x, x + width)
-    (top, bottom), (left, right) = map(np.minimum, edges, np.subtract(sums.shape, 1))
+    (top, bottom), (left, right) = map(np.minimum, edges, np.subtract(sums.shape, 1), strict=True)
     return np.asarray(sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left])
 
 

@@ -18,7 +18,6 @@ from fic.support.arrays import Array
 from fic.support.limits import MAX_CHUNK_BYTES, check_input_size
 
 _SIGNATURE = b"\xff\x0a"
-_WHITE_IN_4_BITS = bytes.fromhex("ff0a00103c04c58d0804010020004b188b1542293a0e")  # one pixel
 _STREAM = (b"jxlc", b"jxlp")
 _KEYS = {b"Exif": "exif", b"xml ": "xmp"}
 _TIFF_HEADER = re.compile(rb"II\*\0|MM\0\*")
@@ -43,11 +42,10 @@ def read(data: bytes, max_pixels: int) -> Picture:
     losses *= header.animated and _has_second_frame(codecs, stream, values)
     if header.extras not in ((), (ALPHA,)):
         losses.append("its extra channels, such as depth or inks, are left out")
-        if header.grey and ALPHA not in header.extras:  # then they come as a stack of planes
-            values = values[0] if values.ndim == 3 else values
+        values = _without_extras(values, header)
     if depth == 1 and values.ndim == 2:
         values = values > 0
-    if values.dtype.kind == "u" and depth not in (8, 16) and not _fills_the_type(codecs):
+    if values.dtype.kind == "u" and depth not in (8, 16):
         values = stretched(values, 2 ** min(depth, 16) - 1)
     if header.linear and values.dtype.kind == "u":
         values, profile = _as_srgb(values, header), None
@@ -57,16 +55,18 @@ def read(data: bytes, max_pixels: int) -> Picture:
     return upright(values, {"icc_profile": profile} | _info(codecs, boxes, losses), losses)
 
 
-def _fills_the_type(codecs: Any) -> bool:
-    """Older versions of imagecodecs stretch the samples themselves."""
-    return bool(codecs.jpegxl_decode(_WHITE_IN_4_BITS).max() == PEAK)
+def _without_extras(values: Array, header: Header) -> Array:
+    """All extra channels follow the colours, in the header's order. The first alpha is kept."""
+    kept = list(range(1 if header.grey else 3))
+    if ALPHA in header.extras:
+        kept.append(len(kept) + header.extras.index(ALPHA))
+    return values[..., kept] if len(kept) > 1 else values[..., 0]
 
 
 def _has_second_frame(codecs: Any, stream: bytes, first: Array) -> bool:
-    """Asked for a frame past the last, some versions give the last, and others an error."""
     try:
         return not np.array_equal(codecs.jpegxl_decode(stream, index=1), first)
-    except (IndexError, RuntimeError):
+    except IndexError:
         return False
 
 

@@ -92,7 +92,7 @@ def raw_exif(image: Image.Image) -> dict[str, bytes]:
     lines = str(image.info.get("Raw profile type exif", "")).split("\n", 3)
     try:
         return {} if "exif" in image.info else {"exif": bytes.fromhex(lines[3])}
-    except (IndexError, ValueError):
+    except IndexError, ValueError:
         return {}
 
 

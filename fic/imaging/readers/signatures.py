@@ -61,7 +61,7 @@ def blaming_the_file() -> Iterator[None]:
     """On a damaged file, the libraries raise errors of any class."""
     try:
         yield
-    except (InputError, MemoryError):
+    except InputError, MemoryError:
         raise
     except Image.DecompressionBombError as error:
         raise InputError(str(error)) from error

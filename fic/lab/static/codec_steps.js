@@ -21,7 +21,7 @@ export class Steps {
   ownStart;
   /** @type {Code | undefined} */
   #code;
-  /** @type {ReturnType<startFor> | undefined} */
+  /** @type {ReturnType<typeof startFor> | undefined} */
   #start;
   /** @type {string[][]} For each step: its number, bound, true distance and PSNR. */
   #rows = [];

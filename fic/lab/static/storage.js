@@ -85,7 +85,7 @@ export class Notebook {
     this.amend();
   }
 
-  /** @param {ReturnType<stored>} found */
+  /** @param {ReturnType<typeof stored>} found */
   #adopt({ work, past = [] }) {
     this.work = { ...structuredClone(this.#blank), ...work };
     [this.#past, this.#future] = [past, []];

@@ -28,7 +28,7 @@ class Drawing(NamedTuple):
     background: Bytes
 
     @classmethod
-    def of(cls, mask: Array, picture: Picture) -> "Drawing":
+    def of(cls, mask: Array, picture: Picture) -> Drawing:
         image = Image.fromarray(picture.narrowed().flattened().rgba()[..., :3])
         colours = np.asarray(image.resize(mask.shape[::-1], Image.Resampling.BOX))
         around = np.median(colours[~mask], axis=0) if not mask.all() else np.full(3, WHITE)

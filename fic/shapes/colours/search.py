@@ -154,7 +154,7 @@ def _untinted(maps: Array) -> Array:
 
 def _stage_of(target: Target, drawing: Drawing, cells: int) -> _Stage:
     easel, fine = (easel_of(target, drawing, n) for n in (cells, min(int(cells * _FINER), 256)))
-    present = fine.cover >= min(0.5, fine.cover.max())
+    present = fine.cover >= min(0.5, float(fine.cover.max()))
     return _Stage(easel, fine, original_of(fine.level, present, fine.colours))
 
 

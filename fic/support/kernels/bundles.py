@@ -4,12 +4,10 @@ Numba takes a tuple apart at every call, down to each stride of each array, and 
 together again. LLVM removes all that, but making and removing it slows compiling a lot.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from numba import types
 from numba.extending import models, register_model, typeof_impl
-
-Class = TypeVar("Class", bound=type)
 
 
 class _BundleType(types.NamedTuple):  # type: ignore[misc]
@@ -28,7 +26,7 @@ class _BundleModel(models.TupleModel):  # type: ignore[misc]
         return value
 
 
-def bundle(class_: Class) -> Class:
+def bundle[Class: type](class_: Class) -> Class:
     """For a named tuple of many arrays that Python makes, and that goes from helper to helper."""
 
     def type_of(value: Any, context: Any) -> Any:

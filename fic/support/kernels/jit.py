@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Any, NoReturn, TypeVar, cast
+from typing import Any, NoReturn, cast
 
 import numba
 from numba.extending import register_jitable
@@ -10,8 +10,6 @@ from numba.extending import register_jitable
 from fic.errors import JitDisabledError
 from fic.support.kernels.cache import KernelCache
 from fic.support.kernels.pipelines import HelperCompiler, KernelCompiler
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without Numba's runtime. Its reference counting would
 # cost two atomic operations an array at every call of a helper.
@@ -30,7 +28,7 @@ def _refuse(*_: object, **__: object) -> NoReturn:
     raise JitDisabledError(_DISABLED)
 
 
-def kernel(function: Function) -> Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a function that Python calls, on first use, and keep the machine code on disk."""
     if numba.config.DISABLE_JIT:  # refused only when called, since much of fic needs no kernel
         return cast(Function, _refuse)
@@ -40,18 +38,18 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def helper(function: Function) -> Function:
+def helper[Function: Callable[..., Any]](function: Function) -> Function:
     """Let kernels call a function. Python still calls it as it is written."""
     register = register_jitable(forceinline=False, **_HELPER_OPTIONS)  # or it is as its caller's
     return cast(Function, register(function))
 
 
-def inline(function: Function) -> Function:
+def inline[Function: Callable[..., Any]](function: Function) -> Function:
     """Like `helper`, for a function that must melt into its caller."""
     register = register_jitable(forceinline=True, **_HELPER_OPTIONS)
     return cast(Function, register(function))
 
 
-def spliced(function: Function) -> Function:
+def spliced[Function: Callable[..., Any]](function: Function) -> Function:
     """Like `inline`, but Numba copies the function into its caller before LLVM sees either."""
     return cast(Function, register_jitable(inline="always", **_HELPER_OPTIONS)(function))

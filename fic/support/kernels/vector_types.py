@@ -134,7 +134,7 @@ class VectorType(types.Type):  # type: ignore[misc]
                 first = builder.insert_element(self.llvm(None), number, ir.IntType(32)(0))
                 return builder.shuffle_vector(first, first, LLVM_INDICES(None))
 
-            return build(builder, *map(spread, arguments, signature.args))
+            return build(builder, *map(spread, arguments, signature.args, strict=True))
 
         return (self if result is None else result)(*operand_types), generate
 

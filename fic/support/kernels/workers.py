@@ -10,11 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Self, TypeVar, cast
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-Other = TypeVar("Other")
+from typing import Self, cast
 
 Progress = Callable[[float], None]  # is told each share of the work as it is done
 
@@ -36,7 +32,9 @@ class Workers:
         self._pool = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="fic")
         self._failure: BaseException | None = None
 
-    def map(self, job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    def map[Item, Result](
+        self, job: Callable[[Item], Result], items: Iterable[Item]
+    ) -> list[Result]:
         """A failure, Ctrl-C included, ends every `map` under way before its next job."""
         items = list(items)
         if self.count == 1:
@@ -69,13 +67,15 @@ class Workers:
             raise self._failure
         return [results.pop(index) for index in range(len(items))]
 
-    def both(
+    def both[Result, Other](
         self, first: Callable[[], Result], second: Callable[[], Other]
     ) -> tuple[Result, Other]:
         one, other = self.map(operator.call, (first, second))
         return cast(Result, one), cast(Other, other)
 
-    def ahead(self, job: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    def ahead[Item, Result](
+        self, job: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Iterator[Result]:
         """Jobs run one after another, but a free thread runs the next while a result is used."""
         calls = (partial(job, item) for item in items)
         if (first := next(calls, None)) is None:
@@ -97,7 +97,7 @@ class Workers:
         self._pool.shutdown(cancel_futures=True)
 
 
-def _run_last(calls: list[Callable[[], Result]]) -> Result:
+def _run_last[Result](calls: list[Callable[[], Result]]) -> Result:
     return calls.pop()()
 
 

@@ -132,7 +132,7 @@ def read_scheme(body: bytes) -> Scheme:
     return scheme
 
 
-def _read_tree(fields: "_Fields", shape: tuple[int, int], scheme: Scheme) -> Array:
+def _read_tree(fields: _Fields, shape: tuple[int, int], scheme: Scheme) -> Array:
     roots = math.prod(-(-side // scheme.max_block) for side in shape)
     fields.expect(roots * (scheme.contrast_bits + scheme.offset_bits))
     levels = []
@@ -152,7 +152,7 @@ def _read_tree(fields: "_Fields", shape: tuple[int, int], scheme: Scheme) -> Arr
     return np.concatenate(levels)
 
 
-def _read_list(fields: "_Fields", shape: tuple[int, int], scheme: Scheme) -> Array:
+def _read_list(fields: _Fields, shape: tuple[int, int], scheme: Scheme) -> Array:
     count, (down, across) = int(fields.take(1, _COUNT_BITS)[0]), map(bits_for, shape)
     fields.expect(count * (2 * (down + across) + scheme.contrast_bits + scheme.offset_bits))
     y, x, height, width = (fields.take(count, length) for length in (down, across) * 2)
@@ -168,7 +168,7 @@ def _read_list(fields: "_Fields", shape: tuple[int, int], scheme: Scheme) -> Arr
     return maps
 
 
-def _read_fits(fields: "_Fields", count: int, scheme: Scheme) -> Array:
+def _read_fits(fields: _Fields, count: int, scheme: Scheme) -> Array:
     contrasts = fields.take(count, scheme.contrast_bits) - (1 << scheme.contrast_bits - 1)
     offsets = fields.take(count, scheme.offset_bits) - (1 << scheme.offset_bits - 1)
     require((abs(contrasts) <= scheme.top_contrast).all(), "a contrast is too strong")
