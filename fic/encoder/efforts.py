@@ -111,8 +111,8 @@ EFFORTS = {
     Mode.FRACTAL: {"fast": _FAST, "default": _DEFAULT, "best": _BEST},
     Mode.HYBRID: {"fast": _FAST, "default": _HYBRID_DEFAULT, "best": _HYBRID_BEST},
 }
-_RAMPS_OR_MORE = (Smoothing.RAMPS, Smoothing.LIGHT)
-# Beside guides, 2:1 maps are not worth their time, and nor is hybrid mode's deep network.
+_RAMPS = (Smoothing.RAMPS,)
+# Beside guides, 2:1 maps are not worth their time. Beside taps, a network saves under 1% here.
 _IN_CHROMA = {
     Mode.FRACTAL: {
         "fast": replace(_FAST, scope=_NO_MAPS),
@@ -120,13 +120,13 @@ _IN_CHROMA = {
             _DEFAULT,
             scope=_NO_MAPS,
             care=_DEFAULT.care._replace(margin=8.0, share=0.02, rivalry=1.0),
-            smoothings=_RAMPS_OR_MORE,
+            smoothings=_RAMPS,
         ),
         "best": _BEST,
     },
     Mode.HYBRID: {
         "fast": replace(_FAST, scope=_NO_MAPS),
-        "default": replace(_HYBRID_DEFAULT, scope=_NO_MAPS, smoothings=_RAMPS_OR_MORE),
+        "default": replace(_HYBRID_DEFAULT, scope=_NO_MAPS, smoothings=_RAMPS),
         "best": replace(_HYBRID_BEST, smoothings=(Smoothing.LIGHT,)),
     },
 }
@@ -141,6 +141,8 @@ def effort_for(settings: Settings, mode: Mode, role: Role) -> Effort:
     effort = (_IN_CHROMA if role == Role.CHROMA else EFFORTS)[mode][settings.effort]
     if mode == Mode.HYBRID and role == Role.GREY:  # beside one plane, the deep network is too slow
         effort = replace(effort, smoothings=effort.smoothings[:1])
+    if settings.tune == "perceptual" and effort.smoothings == _RAMPS:  # it gets no taps
+        effort = replace(effort, smoothings=(Smoothing.LIGHT,))
     # What a 2:1 map comes out as is known only roughly, and pinned samples must be exact.
     if "mapped" not in settings.families or role == Role.ALPHA:
         effort = replace(effort, scope=_NO_MAPS)

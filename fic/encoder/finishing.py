@@ -18,8 +18,6 @@ from fic.imaging.samples import SAMPLE_UNIT
 from fic.support.arrays import Array, Samples
 from fic.support.kernels.workers import Workers
 
-_NETWORK_TOLL = 1.04  # on its error, for its decoding time, where ramps alone may do
-
 
 class Coded(NamedTuple):
     """A part as it is stored, and its squared error under each smoothing that it may get.
@@ -47,12 +45,10 @@ def measured(original: Samples, effort: Effort, outcome: Outcome, workers: Worke
 def with_best_smoothing(parts: list[Coded]) -> PlaneHeader:
     """The first part's header, with the smoothing and the taps that suit all parts best."""
 
-    def cost(smoothing: Smoothing) -> float:
-        error = sum(part.errors[smoothing] for part in parts)
-        has_rival = Smoothing.RAMPS in parts[0].errors and smoothing == Smoothing.LIGHT
-        return error * (_NETWORK_TOLL if has_rival else 1)
+    def error(smoothing: Smoothing) -> int:
+        return sum(part.errors[smoothing] for part in parts)
 
-    header = replace(parts[0].packed.header, smoothing=min(parts[0].errors, key=cost))
+    header = replace(parts[0].packed.header, smoothing=min(parts[0].errors, key=error))
     if header.smoothing not in parts[0].tap_products:
         return header
     products = np.sum([part.tap_products[header.smoothing] for part in parts], 0)

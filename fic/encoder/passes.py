@@ -14,7 +14,7 @@ from fic.codec.matching.plane import domain_plane
 from fic.codec.matching.prices import Keys, learn, prior_prices, tally
 from fic.codec.model.code import MAX_STEP, NO_GUIDES, STEP_UNIT, Code, PlaneHeader, Sketch
 from fic.codec.model.copies import LOG_MIN_COPY_SIDE
-from fic.codec.model.modes import Mode, Smoothing
+from fic.codec.model.modes import Mode
 from fic.encoder.aims import Aim, Tables, grey_levels
 from fic.encoder.closed_loop import Outcome, Partition, choose_code
 from fic.encoder.efforts import Effort, bit_price
@@ -203,8 +203,9 @@ def _lessons(part: Part, trial: _Trial | None, workers: Workers) -> tuple[Aim, S
     """The aim and reference that a trial code suggests: what smoothing restores needs no bits."""
     if trial is None:
         return part.original, part.samples
-    plain, smoothed = pictures = decodings(*trial, [Smoothing.LIGHT], workers).values()
-    errors = [plane_error(one, part.samples, part.header.depth) for one in pictures]
+    pictures = list(decodings(*trial, part.effort.smoothings[:1], workers).values())
+    plain, smoothed = pictures[0], pictures[-1]
+    errors = [plane_error(one, part.samples, part.header.depth) for one in (plain, smoothed)]
     alike = trial[0].header.mode == part.header.mode
     reference = plain if alike else smoothed
     if errors[0] <= errors[1] or part.header.role == Role.ALPHA:

@@ -40,14 +40,15 @@ typedef struct {
 
 enum { GUIDE_UNIT = 8 }; /* a guide's levels to a grey level */
 
-/* The same part of earlier planes. */
+/* What a part leaves for the same part of later planes, which other threads may be reading. */
 typedef struct {
-    const uint16_t *levels[MOST_GUIDES];
-} guide_list;
+    uint16_t *levels;
+    milestone rows; /* that are ready */
+} part_guide;
 
 typedef struct {
     const plane_header *header;
-    guide_list guides;
+    part_guide *guides;
     picture sketch;
     class_map classes; /* only if the plane is smoothed */
     /* As coded. Most blocks are small and flat, and the sketch is all that is needed of those. */
@@ -60,7 +61,7 @@ typedef struct {
 typedef struct {
     const plane_header *header;
     fic_chunk payload;
-    guide_list guides;
+    part_guide *guides, *own_guide; /* those of its place, and any that it must make */
     int height, width;
     bool every_block; /* list the small flat ones too */
     double *bits;     /* if not NULL, gains the bits of each fic_bit_kind */

@@ -23,11 +23,13 @@ _Static_assert(-3 >> 1 == -2, "libfic needs >> to round towards minus infinity")
 #define INLINE static inline __attribute__((always_inline))
 #define NO_INLINE static __attribute__((noinline, unused))
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
+#define KEEP_BRANCH __asm__ volatile("")
 #define UNROLLED _Pragma("GCC unroll 16")
 #else
 #define INLINE static inline
 #define NO_INLINE static
 #define RARELY(condition) (condition)
+#define KEEP_BRANCH
 #define UNROLLED
 #endif
 
@@ -76,6 +78,15 @@ INLINE int64_t clamp(int64_t value, int64_t low, int64_t high) {
     return MIN(value, high);
 }
 
+/* As a branch, which delays nothing that waits for a value within the limit. */
+INLINE int64_t rarely_clamped(int64_t value, int64_t limit) {
+    if (RARELY((uint64_t)(value + limit) > (uint64_t)(2 * limit))) {
+        KEEP_BRANCH;
+        return value < 0 ? -limit : limit;
+    }
+    return value;
+}
+
 INLINE float clamp_float(float value, float low, float high) {
     value = MAX(value, low);
     return MIN(value, high);
@@ -88,7 +99,7 @@ INLINE int64_t size_of(int64_t value) {
 /* Of a number that is not negative. */
 INLINE int bit_length(int64_t number) {
 #ifdef __GNUC__
-    return 63 - __builtin_clzll(2 * (uint64_t)number + 1);
+    return 64 - (number ? __builtin_clzll((uint64_t)number) : 64);
 #else
     int length = 0;
     while (number >> length)

@@ -47,45 +47,20 @@ static bool plane_of_start(worker *self, const decoding *job, int plane, decoded
     return done;
 }
 
-static bool join_plane(worker *self, picture_decoding *whole, int plane) {
-    return fic_join_plane(self, &whole->job, plane, &whole->planes[plane]);
-}
-
-static bool finish_plane(worker *self, picture_decoding *whole, int plane) {
-    return fic_finish_plane(self, &whole->job, &whole->planes[plane]);
-}
-
 static bool decode_plane(worker *self, void *context, size_t number) {
     picture_decoding *whole = context;
     if (whole->job.file.coding == EXACT_CODING)
         return plane_of_start(self, &whole->job, (int)number, &whole->planes[number]);
     if (whole->job.file.info.textbook)
         return fic_decode_textbook_plane(self, &whole->job, (int)number, &whole->planes[number]);
-    return join_plane(self, whole, (int)number) && finish_plane(self, whole, (int)number);
+    return fic_decode_plane(self, &whole->job, (int)number, &whole->planes[number]);
 }
 
-/* The three steps of a guided picture, in each of which two jobs can run side by side. */
-static bool join_luma(worker *self, void *whole, size_t job) {
-    return job ? decode_plane(self, whole, MAX_PLANES - 1) : join_plane(self, whole, 0);
-}
-
-static bool join_chroma(worker *self, void *whole, size_t job) {
-    return job ? finish_plane(self, whole, 0)
-               : join_plane(self, whole, 1) && join_plane(self, whole, 2);
-}
-
-static bool finish_chroma(worker *self, void *whole, size_t job) {
-    return finish_plane(self, whole, 1 + (int)job);
-}
-
-/* A plane of many parts keeps every thread busy, and one at a time needs less memory. */
+/* Side by side, chroma is read just behind its guides. But a plane of many parts keeps every thread
+ * busy, and one at a time needs less memory. */
 static bool decode_planes(worker *self, picture_decoding *whole) {
-    const file_header *file = &whole->job.file;
-    if (part_count(file) <= FEW_PARTS && self->threads > 1)
-        return file->guided ? fic_run_jobs(self, 1u + file->alpha, join_luma, whole) &&
-                                  fic_run_jobs(self, 2, join_chroma, whole) &&
-                                  fic_run_jobs(self, 2, finish_chroma, whole)
-                            : fic_run_jobs(self, whole->layout.channels, decode_plane, whole);
+    if (HAS_THREADS && part_count(&whole->job.file) <= FEW_PARTS && self->threads > 1)
+        return fic_run_jobs(self, whole->layout.channels, decode_plane, whole);
     for (size_t plane = 0; plane < whole->layout.channels; plane++)
         if (!decode_plane(self, whole, plane))
             return false;
@@ -150,7 +125,6 @@ static fic_convergence finish(worker *self, picture_decoding *whole) {
     fic_convergence slowest = {0, 0};
     for (int plane = 0; plane < MAX_PLANES; plane++) {
         slowest = slower_of(slowest, whole->planes[plane].convergence);
-        fic_free_joined(self, &whole->planes[plane].joined);
         fic_free(self, whole->planes[plane].samples);
     }
     fic_close(self, &whole->job);

@@ -12,7 +12,7 @@ typedef struct {
     int scale;
     rectangle region; /* of the picture at its scale */
     packed_planes packed;
-    uint16_t **guides; /* room for MOST_GUIDES of each part, if the file is guided */
+    part_guide *guides; /* room for MOST_GUIDES of each part, if the file is guided */
     exact_body exact;
     textbook_plane textbook[MAX_PLANES];
 } decoding;
@@ -35,9 +35,8 @@ typedef struct {
 
 /* As much of a plane as the region needs. */
 typedef struct {
-    rectangle window;    /* in the file's own pixels */
-    joined_plane joined; /* between its two stages */
-    uint16_t *samples;   /* of the window at its scale */
+    rectangle window;  /* in the file's own pixels */
+    uint16_t *samples; /* of the window at its scale */
     fic_convergence convergence;
 } decoded_plane;
 
@@ -63,17 +62,13 @@ bool fic_decode_picture(worker *self, const file_header *header, const void *pre
 bool fic_apply_changes(worker *self, const file_header *header, fic_chunk body,
                        const void *previous, void *frame);
 
-/* A part's guides are there once the planes before have been read, and until they are dropped. */
-guide_list fic_guides_of(const decoding *job, int plane, int part);
-bool fic_keep_guide(worker *self, const decoding *job, int plane, int part, const picture *sketch);
+/* Reading a part waits for its guides, unless their plane has failed and abandoned them. */
+void fic_add_guides(const decoding *job, int plane, int part, part_request *request);
+void fic_abandon_guides(const decoding *job, int plane);
 void fic_drop_guides(worker *self, const decoding *job, int part);
 
-/* The first stage of a plane of trees. Free what it has joined, even after a failure. */
-bool fic_join_plane(worker *self, const decoding *job, int plane, decoded_plane *decoded);
-void fic_free_joined(worker *self, joined_plane *joined);
-
 /* In each of these the caller frees the samples, even after a failure. */
-bool fic_finish_plane(worker *self, const decoding *job, decoded_plane *decoded);
+bool fic_decode_plane(worker *self, const decoding *job, int plane, decoded_plane *decoded);
 bool fic_decode_textbook_plane(worker *self, const decoding *job, int plane,
                                decoded_plane *decoded);
 bool fic_round_plane(worker *self, const decoding *job, const picture *from, uint16_t **samples);

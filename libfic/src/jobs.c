@@ -1,7 +1,8 @@
 /* Sharing jobs among threads, which last no longer than the jobs do. */
+#define _DEFAULT_SOURCE /* for nanosleep */
 #include "worker.h"
 
-#if defined(FIC_NO_THREADS) || defined(__wasm__)
+#if !HAS_THREADS
 #define MOST_THREADS 1
 #else
 #define MOST_THREADS 64
@@ -10,6 +11,7 @@
 #include <windows.h>
 #else
 #include <pthread.h>
+#include <time.h>
 #endif
 #endif
 
@@ -56,6 +58,9 @@ static void join_thread(job_thread *thread) {
     (void)thread;
 }
 
+static void give_way(void) {
+}
+
 #elif defined(_WIN32)
 
 static unsigned __stdcall thread_main(void *thread) {
@@ -74,6 +79,11 @@ static void join_thread(job_thread *thread) {
     CloseHandle(thread->handle);
 }
 
+/* A sleep would last many milliseconds. */
+static void give_way(void) {
+    SwitchToThread();
+}
+
 #else
 
 static void *thread_main(void *thread) {
@@ -87,6 +97,10 @@ static bool start_thread(job_thread *thread) {
 
 static void join_thread(job_thread *thread) {
     pthread_join(thread->handle, NULL);
+}
+
+static void give_way(void) {
+    nanosleep(&(struct timespec){.tv_nsec = 20000}, NULL);
 }
 
 #endif
@@ -114,6 +128,14 @@ bool fic_run_jobs(worker *self, size_t count, job_function job, void *context) {
     if (first->failed_job < count)
         self->error = first->own.error;
     return first->failed_job == count;
+}
+
+/* Jobs begin in order, so with one thread nothing is ever waited for. */
+bool fic_wait_for(const milestone *reached, int wanted) {
+    for (int now; (now = atomic_load(reached)) < wanted; give_way())
+        if (now == ABANDONED)
+            return false;
+    return true;
 }
 
 typedef struct {

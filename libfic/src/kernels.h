@@ -75,7 +75,6 @@ typedef struct {
     bool (*filter_gated)(worker *self, const filter_request *request, uint16_t *samples);
     bool (*refine)(worker *self, const filter_request *request, uint16_t *samples);
     bool (*apply_taps)(worker *self, const filter_request *request, uint16_t *samples);
-    bool (*make_guide)(worker *self, const picture *sketch, int softness, uint16_t *levels);
     void (*round_samples)(const float *pixels, size_t count, uint16_t *samples);
     /* From up to PIXELS_TO_MERGE samples of each plane to uint8 or uint16 pixels. */
     void (*merge)(const file_header *file, const uint16_t *const planes[], int count, void *pixels);

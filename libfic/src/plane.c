@@ -103,7 +103,6 @@ static bool decode_part(worker *self, void *context, size_t index) {
     part_request reading = {
         .header = joined->header,
         .payload = job->packed.payloads[plane->plane * part_count(&job->file) + number],
-        .guides = fic_guides_of(job, plane->plane, number),
         .height = height_of(part),
         .width = width_of(part),
         .every_block = every_block,
@@ -111,10 +110,10 @@ static bool decode_part(worker *self, void *context, size_t index) {
     picture start = {0}, attractor = {0};
     iteration_request iterating = {job->scale, options->start ? &start : NULL, options->steps};
     part_code code;
+    fic_add_guides(job, plane->plane, number, &reading);
     joined->parts[index].odd = (number / columns + number % columns) % 2;
     bool done =
         job->kernels->read_part(self, &reading, &code) &&
-        fic_keep_guide(self, job, plane->plane, number, &code.sketch) &&
         (!options->start || fic_split_start(self, job, plane->plane, part, &start)) &&
         job->kernels->iterate(self, &code, &iterating, &attractor, &plane->convergences[index]) &&
         (!plane->smoothed ||
@@ -124,7 +123,7 @@ static bool decode_part(worker *self, void *context, size_t index) {
     fic_free(self, start.pixels);
     fic_free(self, attractor.pixels);
     free_code(self, &code);
-    if (plane->plane == MOST_GUIDES)
+    if (done && plane->plane == MOST_GUIDES)
         fic_drop_guides(self, job, number);
     return done && fic_advance(self, ITERATING_SHARE * share);
 }
@@ -155,35 +154,30 @@ static bool choose_parts(worker *self, plane_decoding *plane) {
                 fic_allocate(self, area_of(height_of(cells), width_of(cells)), sizeof(cell_class)));
 }
 
-bool fic_join_plane(worker *self, const decoding *job, int number, decoded_plane *decoded) {
-    const plane_header *header = &job->packed.headers[number];
-    joined_plane *joined = &decoded->joined;
-    plane_decoding plane = {job, number, is_smoothed(self, header), NULL, NULL, joined};
-    *joined = (joined_plane){.header = header, .window = window_of(self, job)};
-    decoded->window = joined->window;
-    bool done =
-        choose_parts(self, &plane) && fic_run_jobs(self, joined->part_count, decode_part, &plane);
-    for (size_t index = 0; done && index < joined->part_count; index++)
-        decoded->convergence = slower_of(decoded->convergence, plane.convergences[index]);
-    fic_free(self, plane.numbers);
-    fic_free(self, plane.convergences);
-    return done;
-}
-
-bool fic_finish_plane(worker *self, const decoding *job, decoded_plane *decoded) {
-    joined_plane *joined = &decoded->joined;
-    bool done = is_smoothed(self, joined->header)
-                    ? fic_smooth_plane(self, job, joined, &decoded->samples)
-                    : fic_round_plane(self, job, &joined->attractor, &decoded->samples);
-    fic_free_joined(self, joined);
-    return done && fic_advance(self, SMOOTHING_SHARE / job->file.info.channels);
-}
-
-void fic_free_joined(worker *self, joined_plane *joined) {
+static void free_joined(worker *self, joined_plane *joined) {
     for (size_t index = 0; index < joined->part_count; index++)
         fic_free(self, joined->parts[index].blocks);
     fic_free(self, joined->parts);
     fic_free(self, joined->attractor.pixels);
     fic_free(self, joined->classes.cells);
-    *joined = (joined_plane){0};
+}
+
+bool fic_decode_plane(worker *self, const decoding *job, int number, decoded_plane *decoded) {
+    const plane_header *header = &job->packed.headers[number];
+    joined_plane joined = {.header = header, .window = window_of(self, job)};
+    plane_decoding plane = {job, number, is_smoothed(self, header), NULL, NULL, &joined};
+    decoded->window = joined.window;
+    bool done =
+        choose_parts(self, &plane) && fic_run_jobs(self, joined.part_count, decode_part, &plane);
+    if (!done)
+        fic_abandon_guides(job, number);
+    for (size_t index = 0; done && index < joined.part_count; index++)
+        decoded->convergence = slower_of(decoded->convergence, plane.convergences[index]);
+    done =
+        done && (plane.smoothed ? fic_smooth_plane(self, job, &joined, &decoded->samples)
+                                : fic_round_plane(self, job, &joined.attractor, &decoded->samples));
+    fic_free(self, plane.numbers);
+    fic_free(self, plane.convergences);
+    free_joined(self, &joined);
+    return done && fic_advance(self, SMOOTHING_SHARE / job->file.info.channels);
 }

@@ -2,7 +2,7 @@
 #include "decoding.h"
 #include "resampling.h"
 
-enum { TILE_WIDTH = 1024, TILE_HEIGHT = 512, SHARED_TILE_HEIGHT = 128 };
+enum { TILE_WIDTH = 1024, TILE_HEIGHT = 512, LEAST_TILE_HEIGHT = 128 };
 
 typedef struct {
     const decoding *job;
@@ -115,7 +115,9 @@ static bool smooth(worker *self, const decoding *job, const joined_plane *plane,
     smoothing_pass pass = {.job = job, .plane = plane, .target = target, .samples = *samples};
     bool few_tiles =
         area_of(target->height, target->width) / self->threads < TILE_HEIGHT * TILE_WIDTH;
-    int rows = self->threads > 1 && few_tiles ? SHARED_TILE_HEIGHT : TILE_HEIGHT;
+    int share = divide_up(target->height, 2 * (int)self->threads) * 2;
+    int rows = few_tiles && self->threads > 1 ? (int)clamp(share, LEAST_TILE_HEIGHT, TILE_HEIGHT)
+                                              : TILE_HEIGHT;
     rows *= MAX(TILE_WIDTH / 2 / target->width, 1); /* or a thin picture would have tiny tiles */
     return fic_run_tiles(self, target->height, target->width, rows, TILE_WIDTH, filter_tile, &pass);
 }

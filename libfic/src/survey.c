@@ -71,16 +71,15 @@ static bool survey_plane(const decoding *job, block_batch *batch, fic_plane_fact
         rectangle part = fic_part_rectangle(&job->file, number);
         part_request request = {.header = header,
                                 .payload = job->packed.payloads[(int)batch->plane * parts + number],
-                                .guides = fic_guides_of(job, (int)batch->plane, number),
                                 .height = height_of(part),
                                 .width = width_of(part),
                                 .every_block = batch->visit != NULL,
                                 .bits = counts_bits ? facts->bits : NULL,
                                 .share = 1 / ((double)parts * job->file.info.channels)};
         part_code code;
+        fic_add_guides(job, (int)batch->plane, number, &request);
         facts->bytes += request.payload.size;
-        going = job->kernels->read_part(batch->self, &request, &code) &&
-                fic_keep_guide(batch->self, job, (int)batch->plane, number, &code.sketch);
+        going = job->kernels->read_part(batch->self, &request, &code);
         for (size_t index = 0; going && batch->visit && index < code.block_count; index++)
             going = show(batch, shown_block(&code.blocks[index], part));
         free_code(batch->self, &code);

@@ -9,6 +9,12 @@
 
 #include <stdatomic.h>
 
+#if defined(FIC_NO_THREADS) || defined(__wasm__)
+#define HAS_THREADS 0
+#else
+#define HAS_THREADS 1
+#endif
+
 typedef struct {
     fic_options options; /* with the defaults filled in */
     atomic_size_t memory;
@@ -50,6 +56,13 @@ bool fic_advance(worker *self, double share);
  */
 typedef bool (*job_function)(worker *self, void *context, size_t number);
 bool fic_run_jobs(worker *self, size_t count, job_function job, void *context);
+
+/* How far a job has come, for later jobs of the same run to wait for. */
+typedef atomic_int milestone;
+enum { ABANDONED = -1 };
+
+/* Fails only if the earlier job has, whose error is then the run's. */
+bool fic_wait_for(const milestone *reached, int wanted);
 
 /* The same for the tiles of a picture, which are of the given size except at its edges. */
 typedef bool (*tile_function)(worker *self, void *context, rectangle tile);

@@ -33,6 +33,7 @@ class Smoother:
             whole = shape_of(region) == (self._header.height, self._header.width)
             corner = region[0].start, region[1].start
             self._blocks[corner] = code.blocks if whole else ramped_blocks(code)
+        if self._header.smoothing in (Smoothing.LIGHT, Smoothing.DEEP):
             self._classes.put(cells_in(region), cell_classes(code))
 
     def finish(self, attractor: Floats, scale: int, workers: Workers) -> Samples:
@@ -88,13 +89,13 @@ class Smoother:
 
         def filtered(window: Window) -> Samples:
             source = np.ascontiguousarray(picture[window.framed])
-            classes = np.ascontiguousarray(self._classes.picture[cells_in(window.framed)])
             if self._header.smoothing == Smoothing.RAMPS:
                 samples = as_samples(source)
             else:
+                classes = np.ascontiguousarray(self._classes.picture[cells_in(window.framed)])
                 samples = first.filtered(self._header, source, classes)
-            if deep:
-                deep_network.refine(self._header, source, classes, samples)
+                if deep:
+                    deep_network.refine(self._header, source, classes, samples)
             if self._header.taps:
                 wiener_filter.refine(self._header, samples)
             return samples[window.inside]

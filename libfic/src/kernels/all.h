@@ -29,5 +29,5 @@ PRAGMA(GCC target(TARGET))
 #pragma clang attribute pop
 #endif
 
-const kernel_set KERNELS = {read_part, iterate,    ramp_blocks, filter,        filter_gated,
-                            refine,    apply_taps, make_guide,  round_samples, merge};
+const kernel_set KERNELS = {read_part, iterate,    ramp_blocks,   filter, filter_gated,
+                            refine,    apply_taps, round_samples, merge};

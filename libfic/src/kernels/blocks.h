@@ -142,7 +142,6 @@ NO_INLINE bool read_version1_block(parser *p, node at, const surroundings *aroun
     return true;
 }
 
-/* Of a node that is not small. */
 INLINE bool read_block(parser *p, node at, surroundings *around, int type) {
     block own = block_at(at, type);
     if (is_same_size(type) && !read_source(p, at, around, &own))

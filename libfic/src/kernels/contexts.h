@@ -53,10 +53,4 @@ INLINE int fine_grade(int64_t amount, int top) {
     return grade(amount * amount, top);
 }
 
-INLINE int signed_grade(int64_t amount) {
-    static const uint8_t grades[] = {0, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 4, 5,
-                                     6, 7, 7, 8, 8, 8, 8, 9, 9, 9, 9, 9, 9, 9, 9, 10};
-    return grades[clamp(amount, -16, 16) + 16];
-}
-
 #endif

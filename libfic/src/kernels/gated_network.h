@@ -46,7 +46,7 @@ typedef struct {
 /* The room's rows: three feature rows in turn for each stage to read, one that the last makes, and
  * these. */
 enum { SPARE_ROWS = 4 * (3 * STAGES + 1) };
-enum { LINE_ROW = SPARE_ROWS + 2, CHANGES_ROW, GATED_ROWS };
+enum { LINE_ROW = SPARE_ROWS + 2, CHANGES_ROW, CLASSES_ROW, GATED_ROWS };
 
 INLINE int16_t *gated_row(const gated_filter *f, int number) {
     return f->room + (size_t)number * f->row_room + RUN;
@@ -88,15 +88,33 @@ INLINE narrows for_each_cell(const int16_t *weights, int first) {
     return load_runs(weights + first, weights + first);
 }
 
-/* From channel `first` of a cell on. Cells past the row's `last` repeat it. */
-INLINE narrows by_class(const gated_filter *f, const cell_class *classes, ptrdiff_t last,
-                        ptrdiff_t cell, int first, int number) {
-    cell_class own = classes[MIN(cell, last)], next = classes[MIN(cell + 1, last)];
-    const gated_network *net = &f->net;
-    return plus(load_runs(net->by_class[0][own.along_y][number] + first,
-                          net->by_class[0][next.along_y][number]),
-                load_runs(net->by_class[1][own.along_x][number] + first,
-                          net->by_class[1][next.along_x][number]));
+/* Where a cell's two rows of `by_class` begin. */
+typedef struct {
+    uint16_t along_y, along_x;
+} class_places;
+
+/* Four rows take turns. */
+INLINE class_places *classes_at(const gated_filter *f, int row) {
+    return (class_places *)gated_row(f, CLASSES_ROW) + (size_t)(row % 4) * (f->row_room / 8 - 8);
+}
+
+static const class_places *place_classes(const gated_filter *f, int row) {
+    const cell_class *restrict classes = frame_classes(f->request, row);
+    class_places *restrict places = classes_at(f, row);
+    for (ptrdiff_t cell = 0, cells = f->cells; cell < cells; cell++)
+        places[cell] =
+            (class_places){(uint16_t)(classes[cell].along_y * BY_CLASS * CHANNELS),
+                           (uint16_t)((CLASSES + classes[cell].along_x) * BY_CLASS * CHANNELS)};
+    return places;
+}
+
+/* From channel `first` of a cell on. */
+INLINE narrows by_class(const gated_filter *f, const class_places *classes, ptrdiff_t cell,
+                        int first, int number) {
+    const int16_t *table = (const int16_t *)f->net.by_class + number * CHANNELS + first;
+    class_places own = classes[cell], next = classes[cell + 1];
+    return plus(load_runs(table + own.along_y, table + next.along_y),
+                load_runs(table + own.along_x, table + next.along_x));
 }
 
 enum { SUMS_A_TURN = CELLS_A_TURN * CHANNELS / LANES, SUMS_A_NARROW = NARROW_LANES / LANES };
@@ -146,7 +164,7 @@ static void clear_cells(feature_row row, int first, int count) {
 }
 
 /* Opposite samples' sums make the even bank, and their differences the odd one. */
-static void read_banks(const gated_filter *f, int row) {
+NO_INLINE void read_banks(const gated_filter *f, int row) {
     ptrdiff_t apart = (ptrdiff_t)f->row_room / READ_PAIRS, cells = f->cells;
     int16_t *const inputs[BANKS] = {gated_row(f, SPARE_ROWS) - RUN,
                                     gated_row(f, SPARE_ROWS + 1) - RUN};
@@ -162,23 +180,28 @@ static void read_banks(const gated_filter *f, int row) {
         }
     }
     feature_row to = features_at(f, 0, row);
-    const cell_class *classes = frame_classes(f->request, row);
-    for (int own = 0; own < BANKS; own++)
-        for (ptrdiff_t cell = 0; cell < cells; cell += CELLS_A_TURN) {
+    const class_places *classes = place_classes(f, row);
+    int shift = f->shift;
+    for (ptrdiff_t cell = 0; cell < cells; cell += CELLS_A_TURN) {
+        for (int own = 0; own < BANKS; own++) {
             turn_of_cells read =
-                weighed(f->net.read[own], READ_PAIRS, inputs[own] + 2 * cell, apart, 2, f->shift);
+                weighed(f->net.read[own], READ_PAIRS, inputs[own] + 2 * cell, apart, 2, shift);
             UNROLLED
             for (int n = 0; n < CELLS_A_TURN * CHANNELS; n += NARROW_LANES) {
-                narrows gate = by_class(f, classes, cells - 1, cell + n / CHANNELS, n % CHANNELS,
-                                        FIRST_GATE + own);
+                narrows gate =
+                    by_class(f, classes, cell + n / CHANNELS, n % CHANNELS, FIRST_GATE + own);
                 narrows gated = times(read.vector[n / NARROW_LANES], gate);
                 store_narrows(to.banks[own] + cell * CHANNELS + n,
                               clamp_narrows(gated, -MOST_FEATURE, MOST_FEATURE));
             }
         }
-    for (ptrdiff_t at = 0; at < cells * CHANNELS; at += NARROW_LANES)
-        store_narrows(to.strengths + at, plus(magnitude(load_narrows(to.banks[0] + at)),
-                                              magnitude(load_narrows(to.banks[1] + at))));
+        UNROLLED
+        for (int n = 0; n < CELLS_A_TURN * CHANNELS; n += NARROW_LANES) {
+            ptrdiff_t at = cell * CHANNELS + n;
+            store_narrows(to.strengths + at, plus(magnitude(load_narrows(to.banks[0] + at)),
+                                                  magnitude(load_narrows(to.banks[1] + at))));
+        }
+    }
     clear_cells(to, f->cells, 1);
 }
 
@@ -199,7 +222,7 @@ INLINE narrows cross(cross_weights of, const int16_t *above, const int16_t *own,
 }
 
 /* Leaves the trusts in the row that the stage makes. */
-static void judge(const gated_filter *f, int stage, int row) {
+NO_INLINE void judge(const gated_filter *f, int stage, int row) {
     const gated_stage *weights = &f->net.stages[stage];
     feature_row own = features_at(f, stage, row);
     const int16_t *above = features_at(f, stage, row - 1).strengths;
@@ -216,14 +239,14 @@ static void judge(const gated_filter *f, int stage, int row) {
                                plus(times(load_narrows(own.strengths + at), of_own),
                                     times(load_narrows(own.trusts + at), of_trust))));
     }
-    const cell_class *classes = frame_classes(f->request, row);
+    const class_places *classes = classes_at(f, row);
     for (ptrdiff_t cell = 0; cell < cells; cell += CELLS_A_TURN) {
         turn_of_cells judged =
             weighed(weights->judge, CHANNEL_PAIRS, gathered + cell * CHANNELS, 2, CHANNELS, 12);
         UNROLLED
         for (int n = 0; n < CELLS_A_TURN * CHANNELS; n += NARROW_LANES) {
-            narrows bias = by_class(f, classes, cells - 1, cell + n / CHANNELS, n % CHANNELS,
-                                    FIRST_BIAS + stage);
+            narrows bias =
+                by_class(f, classes, cell + n / CHANNELS, n % CHANNELS, FIRST_BIAS + stage);
             narrows sum = saturated_sum(judged.vector[n / NARROW_LANES], bias);
             store_narrows(trusts + cell * CHANNELS + n,
                           (narrows)(clamp_narrows(sum, -FULL_TRUST, FULL_TRUST - 1) * 8));
@@ -231,10 +254,10 @@ static void judge(const gated_filter *f, int stage, int row) {
     }
 }
 
-static void spread(const gated_filter *f, int stage, int row) {
+INLINE void spread(const gated_filter *f, int stage, int row, bool last) {
     feature_row above = features_at(f, stage, row - 1), own = features_at(f, stage, row);
     feature_row below = features_at(f, stage, row + 1), to = features_at(f, stage + 1, row);
-    const cell_class *classes = frame_classes(f->request, row);
+    const class_places *classes = classes_at(f, row);
     ptrdiff_t cells = f->cells, count = cells * CHANNELS;
     narrows half = spread_narrow(HALF);
     for (int first = 0; first < CHANNELS; first += NARROW_LANES) {
@@ -249,13 +272,11 @@ static void spread(const gated_filter *f, int stage, int row) {
                                times(cross(around[n], above.banks[n] + at, own.banks[n] + at,
                                            below.banks[n] + at),
                                      of_others));
-            if (stage < STAGES - 1) {
+            if (!last) {
                 store_narrows(to.strengths + at, plus(magnitude(made[0]), magnitude(made[1])));
             } else {
-                made[0] =
-                    times(made[0], by_class(f, classes, cells - 1, at >> 4, first, LAST_GATE));
-                made[1] =
-                    times(made[1], by_class(f, classes, cells - 1, at >> 4, first, LAST_GATE + 1));
+                made[0] = times(made[0], by_class(f, classes, at >> 4, first, LAST_GATE));
+                made[1] = times(made[1], by_class(f, classes, at >> 4, first, LAST_GATE + 1));
             }
             store_narrows(to.banks[0] + at, made[0]);
             store_narrows(to.banks[1] + at, made[1]);
@@ -265,7 +286,7 @@ static void spread(const gated_filter *f, int stage, int row) {
 }
 
 /* Lane i of a cell's eight sums takes four of its pairs of channels, for pixel i mod 4. */
-static void write_pixels(const gated_filter *f, int row, uint16_t *samples) {
+NO_INLINE void write_pixels(const gated_filter *f, int row, uint16_t *samples) {
     const filter_request *request = f->request;
     feature_row own = features_at(f, STAGES, row);
     int width = request->frame.right - request->frame.left, cells = f->cells;
@@ -317,9 +338,12 @@ static void filter_in_stages(const gated_filter *f, uint16_t *samples) {
                 read_banks(f, row);
             } else {
                 judge(f, stage - 1, row);
-                spread(f, stage - 1, row);
-                if (stage == STAGES)
+                if (stage < STAGES) {
+                    spread(f, stage - 1, row, false);
+                } else {
+                    spread(f, stage - 1, row, true);
                     write_pixels(f, row, samples);
+                }
             }
         }
 }

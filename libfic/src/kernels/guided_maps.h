@@ -4,6 +4,7 @@
 
 #include "parser.h"
 
+enum { SOFT_REACH = 2 };
 enum { CONTRAST_UNIT = 1024, MOST_CONTRAST = 8 * CONTRAST_UNIT };
 enum { FOLLOWS_SLOT = SLOTS - 1, FAR_SYMBOL = FOLLOWS_SLOT - 2, LEAST_FAR = FAR_SYMBOL / 2 + 1 };
 
@@ -26,19 +27,21 @@ static void soften(const uint16_t *const lines[5], int count, int softness,
         result[x] = (uint16_t)(far * (a[x] + e[x]) + near * (b[x] + d[x]) + own * c[x] + 8) >> 4;
 }
 
-static bool make_guide(worker *self, const picture *sketch, int softness, uint16_t *levels) {
+static bool make_guide(worker *self, const picture *sketch, int softness, int first, int stop,
+                       uint16_t *levels) {
     int height = sketch->height, width = sketch->width;
     if (!softness) {
-        take_levels(sketch->pixels, area_of(height, width), levels);
+        take_levels(pixel_at(sketch, first, 0), area_of(stop - first, width),
+                    levels + area_of(first, width));
         return true;
     }
     /* Five rows of levels in turn, and then one that is blurred downwards, with its ends repeated.
      */
     uint16_t *rows = fic_allocate(self, area_of(6, width) + 4, sizeof *rows);
-    for (int y = 0, taken = 0; rows && y < height; y++) {
+    for (int y = first, taken = MAX(first - SOFT_REACH, 0); rows && y < stop; y++) {
         uint16_t *line = rows + area_of(5, width) + 2;
         const uint16_t *down[5], *across[5] = {line - 2, line - 1, line, line + 1, line + 2};
-        for (; taken < MIN(y + 3, height); taken++)
+        for (; taken < MIN(y + SOFT_REACH + 1, height); taken++)
             take_levels(pixel_at(sketch, taken, 0), (size_t)width,
                         rows + area_of(taken % 5, width));
         for (int number = 0; number < 5; number++)
@@ -51,6 +54,24 @@ static bool make_guide(worker *self, const picture *sketch, int softness, uint16
     bool made = rows != NULL;
     fic_free(self, rows);
     return made;
+}
+
+/* With the rows above `y` painted: offers its own guide, and waits for the next roots' guides. */
+static bool exchange_guides(worker *self, parser *p, part_guide *own, int y) {
+    if (own && y) {
+        int softness = p->header->softness;
+        int stop = y < p->height ? y - SOFT_REACH * (softness > 0) : p->height;
+        if (!own->levels)
+            own->levels = fic_allocate(self, area_of(p->height, p->width), sizeof *own->levels);
+        if (!own->levels || !make_guide(self, &p->code.sketch, softness, atomic_load(&own->rows),
+                                        stop, own->levels))
+            return false;
+        atomic_store(&own->rows, stop);
+    }
+    for (int plane = 0; HAS_THREADS && plane < p->header->guides; plane++)
+        if (!fic_wait_for(&p->code.guides[plane].rows, MIN(y + ROOT, p->height)))
+            return false;
+    return true;
 }
 
 typedef struct {
@@ -114,7 +135,7 @@ NO_INLINE void read_guide(parser *p, node at, block *own) {
     model_tables *model = p->in.model;
     int log_area = at.log_h + at.log_w, worth = 2 * p->header->step;
     for (int guide = p->header->guides; guide > 0 && !own->guide; guide--) {
-        const uint16_t *corner = p->code.guides.levels[guide - 1] + area_of(at.y, p->width) + at.x;
+        const uint16_t *corner = p->code.guides[guide - 1].levels + area_of(at.y, p->width) + at.x;
         guide_sums sums = block_sums(corner, p->width, at);
         int64_t energy = sums.squares - (sums.levels * sums.levels >> log_area);
         int spacing = (int)clamp(worth / ((int)sqrt((double)energy) + 1), 1, MOST_CONTRAST);

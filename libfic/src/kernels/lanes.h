@@ -140,30 +140,32 @@ INLINE ints sum_of_lanes(ints value) {
     value += SHUFFLE(ints, value, SWAP_1);
     value += SHUFFLE(ints, value, SWAP_2);
 #endif
-#if LANES >= 8
+#if LANES == 8
+    ints other; /* a compiler would choose a shuffle that takes twice as long on AMD's */
+    __asm__("vperm2i128 $1, %1, %1, %0" : "=x"(other) : "x"(value));
+    value += other;
+#elif LANES == 16
     value += SHUFFLE(ints, value, SWAP_4);
-#endif
-#if LANES == 16
     value += SHUFFLE(ints, value, SWAP_8);
 #endif
     return value;
 }
 
-/* Bit i tells whether lane i of `a` is below that of `b`. */
-INLINE unsigned lanes_below(floats a, floats b) {
+/* How many lanes of `rising` lie below those of `limit`. */
+INLINE int count_below(floats rising, floats limit) {
 #if LANES == 1
-    return a < b;
+    return rising < limit;
 #elif LANES == 16
-    return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ);
+    return __builtin_popcount(_mm512_cmp_ps_mask(rising, limit, _CMP_LT_OQ));
 #elif LANES == 8
-    return (unsigned)_mm256_movemask_ps((floats)(a < b));
+    return __builtin_popcount((unsigned)_mm256_movemask_ps((floats)(rising < limit)));
 #elif defined(__x86_64__)
-    return (unsigned)_mm_movemask_ps((floats)(a < b));
+    return __builtin_ctz(~(unsigned)_mm_movemask_ps((floats)(rising < limit)));
 #elif defined(__wasm__)
-    return wasm_i32x4_bitmask((v128_t)(a < b));
+    return __builtin_popcount(wasm_i32x4_bitmask((v128_t)(rising < limit)));
 #else
-    ints bits = (a < b) & (ints){1, 2, 4, 8};
-    return (unsigned)(bits[0] + bits[1] + bits[2] + bits[3]);
+    ints below = rising < limit;
+    return -(below[0] + below[1] + below[2] + below[3]);
 #endif
 }
 

@@ -4,6 +4,7 @@
 
 #include "neighbours.h"
 
+enum { QUARTERING_BITS = 32 };
 enum { MEAN_RATE = 24, NEAR_INPUTS = 6, INPUTS = 10 };
 
 typedef struct {
@@ -26,6 +27,11 @@ static int mean_levels(const plane_header *header, int log_area) {
     int64_t multiple = header->role == CHROMA ? 2 : 1, step = multiple * header->step;
     int64_t nearest = (whole_root(range * range / 16 * weighted_area) + step) / (2 * step);
     return (int)MIN(multiple * MAX(nearest, 1), header->depth << MIN(log_area, 2));
+}
+
+/* With it, 4·sample·levels // 65535 needs no division. It is exact for samples of 16 bits. */
+static uint64_t quartering_of(int levels) {
+    return ((uint64_t)(4 * levels) << QUARTERING_BITS) / WHITE + 1;
 }
 
 INLINE int64_t blended(const uint32_t *weights, int base, const int32_t inputs[], int count) {
@@ -58,8 +64,10 @@ INLINE void learn_blend(uint32_t *weights, const int32_t inputs[SLOTS], int size
 }
 
 /* A grade of the way from the expected index to half of `doubled`. */
-INLINE int towards(int doubled, int expected, int levels) {
-    return signed_grade(((int64_t)doubled * levels - (int64_t)expected * 2 * WHITE + 32768) >> 16);
+INLINE int towards(const parser *p, int doubled, int expected, int levels) {
+    int64_t twice = 2 * (int64_t)expected; /* times WHITE, that is (twice << 16) − twice */
+    int64_t way = (((int64_t)doubled * levels + 32768 + twice) >> 16) - twice;
+    return p->signed_grades[rarely_clamped(way, MOST_GRADED) + MOST_GRADED];
 }
 
 INLINE int spread_grade(int spread, int levels) {
@@ -70,8 +78,8 @@ INLINE int spread_grade(int spread, int levels) {
 INLINE row_list mean_rows(const parser *p, node at, const surroundings *around, int other,
                           int expected, int wide) {
     model_tables *model = p->in.model;
-    int to_above = towards(around->above.near + around->above.far, expected, around->levels);
-    int to_left = towards(around->left.near + around->left.far, expected, around->levels);
+    int to_above = towards(p, around->above.near + around->above.far, expected, around->levels);
+    int to_left = towards(p, around->left.near + around->left.far, expected, around->levels);
     return ROWS(model->mean_spread[at.log_h + at.log_w][wide][other],
                 model->mean_sibling[at.cut ? to_left : to_above][at.sibling][other],
                 model->mean_sides[to_above][to_left],
@@ -145,16 +153,17 @@ INLINE coded_mean read_mean(parser *p, node at, const surroundings *around, int 
     uint32_t *blend = other ? model->other_blend[variety][aspect_of(at)]
                             : model->flat_blend[steeper][size][aspect_of(at)][kin_of(at)];
     uint64_t guess = (uint64_t)blended(blend, base, inputs, INPUTS);
-    int quarters = (int)((4 * guess * (uint64_t)levels + 2 * WHITE) / WHITE);
+    int quarters = (int)((guess * around->quartering >> QUARTERING_BITS) + 2);
     int expected = quarters >> 2;
 
     int spread = summed_sizes(inputs, 0, NEAR_INPUTS) + summed_sizes(inputs, INPUTS - 1, INPUTS);
     int wide = spread_grade(spread, levels);
     row_list rows = mean_rows(p, at, around, other, expected, wide);
     rows.row[4] = model->mean_fraction[wide][quarters & 3][other];
-    rows.row[5] = other ? model->mean_source[variety][towards(2 * source, expected, levels)]
-                        : model->mean_corner[towards(2 * corner, expected, levels)]
-                                            [towards(above.beyond + left.beyond, expected, levels)];
+    rows.row[5] =
+        other ? model->mean_source[variety][towards(p, 2 * source, expected, levels)]
+              : model->mean_corner[towards(p, 2 * corner, expected, levels)]
+                                  [towards(p, above.beyond + left.beyond, expected, levels)];
     rows.count = 6;
     int residual = read_residual(p, at, rows, MEAN_RATE);
     learn_blend(blend, inputs, spread + summed_sizes(inputs, NEAR_INPUTS, INPUTS - 1), residual,

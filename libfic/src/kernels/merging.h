@@ -11,9 +11,10 @@ INLINE int32_t level_of(int32_t amount, double factor) {
 }
 
 static void merge_channel(const uint16_t *samples, int count, int low, int high, int32_t *levels) {
-    double factor = (double)(high - low) / WHITE;
-    for (int x = 0; x < count; x++)
-        levels[x] = low + level_of(samples[x], factor);
+    for (int x = 0; x < count; x++) {
+        uint32_t scaled = samples[x] * (uint32_t)(high - low) + WHITE / 2;
+        levels[x] = low + (int32_t)((scaled + (scaled >> 16) + 1) >> 16); /* over WHITE */
+    }
 }
 
 static void merge_rounding(const file_header *file, const uint16_t *const planes[], int count,

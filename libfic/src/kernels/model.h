@@ -60,7 +60,7 @@ INLINE int read_flag_at(entropy_decoder *in, row_list rows, int slot, int rate) 
     UNROLLED
     for (int number = 0; number < rows.count; number++)
         sum += (int32_t)rows.row[number][slot];
-    int chance = in->chances[clamp(sum >> 10, -MAX_LOGIT, MAX_LOGIT) + MAX_LOGIT];
+    int chance = in->chances[rarely_clamped(sum >> 10, MAX_LOGIT) + MAX_LOGIT];
     int flag = read_bit(&in->range, (unsigned)chance);
     uint32_t change = (uint32_t)((rate * (CERTAIN * flag - chance) + 512) >> 10);
     UNROLLED
@@ -126,7 +126,7 @@ INLINE int read_symbol_at(entropy_decoder *in, row_list rows, int count, int rat
     int symbol = 0;
     UNROLLED
     for (int vector = 0; vector < ROW_VECTORS; vector++)
-        symbol += bit_length(lanes_below(CONVERT(ends[vector], floats), place));
+        symbol += count_below(CONVERT(ends[vector], floats), place);
     int32_t whole = FIRST_LANE(total);
     uint64_t unit = range->size / (uint64_t)whole, size = unit * (uint64_t)share_of[symbol];
     uint64_t start = unit * (uint64_t)end_of[symbol] - size;

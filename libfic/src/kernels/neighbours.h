@@ -15,7 +15,7 @@ typedef struct {
     node_side above, left;
     int levels, slopes;
     int residual; /* of both sides */
-    uint64_t reciprocal;
+    uint64_t reciprocal, quartering;
 } surroundings;
 
 INLINE int mean_in(neighbour entry) {
@@ -64,8 +64,13 @@ INLINE surroundings surroundings_of(const parser *p, node at) {
     int log_area = bit_length(rows_inside(p, at) * columns_inside(p, at)) - 1;
     int levels = p->levels[log_area];
     int slopes = 8 * slope_grade(above, levels) + slope_grade(left, levels);
-    return (surroundings){
-        above, left, levels, slopes, above.residual + left.residual, p->reciprocals[log_area]};
+    return (surroundings){above,
+                          left,
+                          levels,
+                          slopes,
+                          above.residual + left.residual,
+                          p->reciprocals[log_area],
+                          p->quarterings[log_area]};
 }
 
 /* With its fraction cut off. */

@@ -6,7 +6,12 @@
 #include "painting.h"
 #include "synthesis.h"
 
-enum { LATEST_SHIFTS = 13, SPECTRUM_STRIDE = ROOT + 2 * SLOTS, STENCIL_ROWS = 5 };
+enum {
+    LATEST_SHIFTS = 13,
+    SPECTRUM_STRIDE = ROOT + 2 * SLOTS,
+    STENCIL_ROWS = 5,
+    MOST_GRADED = 255
+};
 
 /* The latest block in a column or a row, packed into one number: see neighbours.h. */
 typedef uint64_t neighbour;
@@ -27,7 +32,9 @@ typedef struct {
     int height, width, step_grade;
     int levels[AREAS]; /* the mean index that stands for white, by the log of a block's area */
     uint64_t reciprocals[AREAS]; /* of those: see `sample_of_mean` */
-    int listed_side;             /* flat blocks are listed only if they have a side this long */
+    uint64_t quarterings[AREAS]; /* see `quartering_of` */
+    uint8_t signed_grades[2 * MOST_GRADED + 1];
+    int listed_side;      /* flat blocks are listed only if they have a side this long */
     bool takes_shortcuts; /* small nodes may be read by the functions made for their shapes */
     int32_t latest_shifts[LATEST_SHIFTS];
     double *bits, bits_before;
@@ -38,9 +45,9 @@ typedef struct {
 
 /* A rectangle of the tree.
  *
- * Most of a file's nodes are `small`: in version 2, with a side under 4 so that their blocks are
- * all flat, and away from the picture's edges. Code that is inlined for those, with constant sides,
- * loses most of its tests and all of its loops.
+ * Most of a file's nodes are `small`: in version 2, of a shape that tree.h lists, and away from the
+ * picture's edges. Code that is inlined for those, with constant sides, loses most of its tests and
+ * all of its loops.
  */
 typedef struct {
     int y, x, log_h, log_w;
@@ -75,7 +82,7 @@ INLINE bool is_whole(const parser *p, node at) {
 
 /* Whether a block could be a same-size map, or have coefficients. */
 INLINE bool is_roomy(const parser *p, node at) {
-    return !at.small && MIN(at.log_h, at.log_w) >= 2 && is_whole(p, at);
+    return MIN(at.log_h, at.log_w) >= 2 && is_whole(p, at);
 }
 
 /* Puts the bits since the last charge down to one kind. */

@@ -12,7 +12,7 @@ typedef struct {
     fic_chunk payload;
 } range_decoder;
 
-INLINE void shift_in(range_decoder *range, int count) {
+NO_INLINE void shift_in(range_decoder *range, int count) {
     for (; count > 0; count--, range->position++) {
         bool inside = range->position < range->payload.size;
         range->low = range->low << 8 | (inside ? range->payload.data[range->position] : 0u);

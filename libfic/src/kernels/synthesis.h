@@ -81,7 +81,7 @@ static void sum_waves(const synthesiser *dct, const part_code *code, const block
 
 INLINE void add_guide(const part_code *code, const block *own, int wide, float *restrict detail) {
     ptrdiff_t stride = code->sketch.width;
-    const uint16_t *levels = code->guides.levels[own->guide - 1] + own->y * stride + own->x;
+    const uint16_t *levels = code->guides[own->guide - 1].levels + own->y * stride + own->x;
     float mean = own->offset, contrast = own->contrast;
     for (int y = 0; y < 1 << own->log_h; y++, levels += stride, detail += wide)
         for (int x = 0; x < wide; x++)

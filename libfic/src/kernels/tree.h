@@ -10,9 +10,18 @@ enum { INVALID, FLAT_BLOCK, OTHER_BLOCK, HALVED_HEIGHT, HALVED_WIDTH };
 enum { SPLIT_SLOT, CUT_SLOT, MAPPED_SLOT, SAME_SIZE_SLOT, EXTENDED_SLOT };
 enum { ROOTS_BETWEEN_REPORTS = 128 };
 
-/* Every log_h and log_w with a side under 4. */
-#define EACH_SMALL_SHAPE(f)                                                                        \
+/* Every log_h and log_w with a side under 4, so that its blocks are all flat. */
+#define EACH_THIN_SHAPE(f)                                                                         \
     f(0, 0) f(0, 1) f(1, 0) f(1, 1) f(0, 2) f(2, 0) f(1, 2) f(2, 1) f(1, 3) f(3, 1)
+
+/* Those and the others of up to 64 pixels, except where the code must be short. */
+#ifdef __wasm__
+#define EACH_SMALL_SHAPE EACH_THIN_SHAPE
+enum { MOST_SMALL_LOG_AREA = 0 };
+#else
+#define EACH_SMALL_SHAPE(f) EACH_THIN_SHAPE(f) f(2, 2) f(2, 3) f(3, 2) f(3, 3) f(2, 4) f(4, 2)
+enum { MOST_SMALL_LOG_AREA = 6 };
+#endif
 
 #define DECLARE_READER(a, b) static int read_##a##_##b(parser *, int, int, int, int);
 EACH_SMALL_SHAPE(DECLARE_READER)
@@ -50,29 +59,35 @@ INLINE int read_small_node(parser *p, node at) {
     }
 }
 
-INLINE int read_half(parser *p, node half) {
-    if (half.small)
-        return read_small_node(p, half);
-    int tall = 1 << half.log_h, wide = 1 << half.log_w;
-    /* Plain C does without, so that the tests compare the shortcuts with the long way. */
-    if (LANES > 1 && MIN(tall, wide) < 4 && p->takes_shortcuts && half.y > tall && half.x > wide &&
-        half.y + tall < p->height && half.x + wide < p->width) {
-        half.small = true;
-        if (p->header->mode == HYBRID)
-            leave_density(p, half, SMALL_BLOCK_DENSITY);
-        return read_small_node(p, half);
-    }
-    return read_any_node(p, half.y, half.x, half.log_h, half.log_w, kin_of(half));
+INLINE bool is_thin(node at) {
+    return MIN(at.log_h, at.log_w) < 2;
+}
+
+/* Plain C does without, so that the tests compare the shortcuts with the long way. */
+INLINE bool may_be_small(const parser *p, node at) {
+    int tall = 1 << at.log_h, wide = 1 << at.log_w;
+    return LANES > 1 && (is_thin(at) || at.log_h + at.log_w <= MOST_SMALL_LOG_AREA) &&
+           p->takes_shortcuts && at.y > tall && at.x > wide && at.y + tall < p->height &&
+           at.x + wide < p->width;
+}
+
+INLINE int read_half(parser *p, node whole, node half) {
+    if (!whole.small && !may_be_small(p, half))
+        return read_any_node(p, half.y, half.x, half.log_h, half.log_w, kin_of(half));
+    half.small = true;
+    if (!(whole.small && is_thin(whole)) && is_thin(half) && p->header->mode == HYBRID)
+        leave_density(p, half, SMALL_BLOCK_DENSITY); /* for all the blocks within */
+    return read_small_node(p, half);
 }
 
 INLINE int read_halves(parser *p, node at, int cut) {
     node half = {at.y, at.x, at.log_h - !cut, at.log_w - cut, cut, 0, at.small};
-    if ((half.sibling = read_half(p, half)) == INVALID)
+    if ((half.sibling = read_half(p, at, half)) == INVALID)
         return INVALID;
     half.y += !cut << half.log_h;
     half.x += cut << half.log_w;
     bool inside = at.small || (half.y < p->height && half.x < p->width);
-    return inside && read_half(p, half) == INVALID ? INVALID : HALVED_HEIGHT + cut;
+    return inside && read_half(p, at, half) == INVALID ? INVALID : HALVED_HEIGHT + cut;
 }
 
 /* Version 1 has no fifth row. */
@@ -104,7 +119,7 @@ INLINE int read_node(parser *p, node at) {
             return cut ? read_halves(p, at, 1) : read_halves(p, at, 0);
         return read_halves(p, at, cut);
     }
-    if (at.small)
+    if (at.small && is_thin(at))
         return read_flat_block(p, at, &around) ? FLAT_BLOCK : INVALID;
     int type = read_type(p, at, rows);
     charge(p, at, FIC_PARTITION_BITS);
@@ -121,13 +136,15 @@ static int read_any_node(parser *p, int y, int x, int log_h, int log_w, int kin)
     return read_node(p, (node){y, x, log_h, log_w, kin >= 5, kin >= 5 ? kin - 5 : kin, false});
 }
 
-static bool read_roots(worker *self, parser *p, double share) {
+static bool read_roots(worker *self, parser *p, part_guide *own_guide, double share) {
     part_code *code = &p->code;
     size_t block_room = 0, coefficient_room = 0, roots = 0;
     size_t most_coefficients = p->header->mode == HYBRID ? ROOT * ROOT : 0;
     share /= (double)area_of(divide_up(p->height, ROOT), divide_up(p->width, ROOT));
     for (int y = 0; y < p->height; y += ROOT)
         for (int x = 0; x < p->width; x += ROOT) {
+            if (x == 0 && !exchange_guides(self, p, own_guide, y))
+                return false;
             code->blocks = fic_with_room(self, code->blocks, code->block_count, &block_room,
                                          ROOT * ROOT, sizeof(block));
             code->coefficients =
@@ -152,7 +169,8 @@ static bool read_roots(worker *self, parser *p, double share) {
     if (!read_to_the_end(&p->in.range))
         return fic_fail(self, FIC_DAMAGED,
                         "the file is damaged: its maps do not end where its data does");
-    return fic_advance(self, share * (double)(roots % ROOTS_BETWEEN_REPORTS));
+    return exchange_guides(self, p, own_guide, p->height) &&
+           fic_advance(self, share * (double)(roots % ROOTS_BETWEEN_REPORTS));
 }
 
 static bool start_frontier(worker *self, const plane_header *header, int length, int direction,
@@ -185,6 +203,11 @@ static bool start_parser(worker *self, parser *p, const part_request *request) {
     for (int log_area = 0; log_area < AREAS; log_area++) {
         p->levels[log_area] = mean_levels(header, log_area);
         p->reciprocals[log_area] = reciprocal_of(p->levels[log_area]);
+        p->quarterings[log_area] = quartering_of(p->levels[log_area]);
+    }
+    for (int amount = 0; amount <= MOST_GRADED; amount++) {
+        p->signed_grades[MOST_GRADED + amount] = (uint8_t)(5 + grade(amount, 5));
+        p->signed_grades[MOST_GRADED - amount] = (uint8_t)(5 - grade(amount, 5));
     }
     p->listed_side = request->every_block ? 1
                      : header->smoothing  ? shortest_ramped_side(header)
@@ -211,7 +234,8 @@ static bool read_part(worker *self, const part_request *request, part_code *code
     parser *p = fic_allocate_zeros(self, 1, sizeof(parser));
     if (!p)
         return false;
-    bool read = start_parser(self, p, request) && read_roots(self, p, request->share);
+    bool read =
+        start_parser(self, p, request) && read_roots(self, p, request->own_guide, request->share);
     *code = p->code;
     free_frontier(self, &p->columns);
     free_frontier(self, &p->rows);
