@@ -27,7 +27,7 @@ from fic.codec.format import container, stream
 from fic.codec.format.container import PackedPlane
 from fic.codec.format.file_header import FileHeader, sealed
 from fic.codec.model.changes import NO_CHANGE
-from fic.codec.model.code import PlaneHeader, stacked
+from fic.codec.model.code import Code, PlaneHeader, stacked
 from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
 from fic.codec.model.parts import part_counts
 from fic.codec.request import Request
@@ -37,7 +37,6 @@ from fic.encoder.efforts import EFFORTS, effort_for
 from fic.encoder.finishing import Coded, measured, with_best_smoothing
 from fic.encoder.novelty import surely_needs
 from fic.encoder.passes import (
-    Flat,
     Part,
     Plan,
     chosen,
@@ -194,11 +193,11 @@ class Encoder:
         return Encoder(Picture(strips), self._settings, self._workers, like=self.pixel_format)
 
     def draft(self, step: float) -> Draft:
-        def code(part: Part, plane: int, _: int) -> Flat:
+        def code(part: Part, plane: int, _: int) -> Code:
             return flat_code(part, step * self._factor(plane), self._workers)
 
-        def packed(flat: Flat) -> Coded:
-            return Coded(stream.pack(flat[0]), {Smoothing.LIGHT: 0}, {})
+        def packed(flat: Code) -> Coded:
+            return Coded(stream.pack(flat), {Smoothing.LIGHT: 0}, {})
 
         flats = self._each_part(code)
         coded = [self._workers.map(packed, parts) for parts in flats]

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from fic.codec.matching.flat_prices import keys_of
 from fic.codec.matching.prices import Keys
 from fic.codec.model.code import Code, PlaneHeader, stacked
 from fic.codec.model.modes import Mode, Smoothing
@@ -86,7 +87,8 @@ def sample_of(source: int, path: Path, options: argparse.Namespace, seed: int) -
         plan = passes.planned(part, own, workers)
         outcome = passes.chosen(part, plan, own, workers, stacked(guides))
         guides.append(outcome.guide())
-    return Sample(source, samples, outcome.code, *passes.flat_code(part, own, workers))
+    flat = passes.flat_code(part, own, workers)
+    return Sample(source, samples, outcome.code, flat, keys_of(part.original.tables().ranges, flat))
 
 
 def main() -> None:

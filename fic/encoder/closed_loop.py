@@ -18,6 +18,7 @@ from fic.codec.format.neighbours import context_of, has_neighbour
 from fic.codec.format.tree_syntax import code_split
 from fic.codec.format.trees import Cursor, new_cursor
 from fic.codec.format.version2 import blank_canvas, node_rows
+from fic.codec.matching.cells import Cell, cell_at
 from fic.codec.matching.leads import PAGE
 from fic.codec.matching.sight import weight_at
 from fic.codec.model.blocks import AREAS, BLOCK, COPIED, HALVE_HEIGHT, HALVE_WIDTH
@@ -40,7 +41,6 @@ from fic.encoder.blocks import (
 )
 from fic.encoder.snapshots import Snapshots, move_hints, move_neighbours, move_pixels, new_snapshots
 from fic.encoder.weighing import Problem
-from fic.partition import Cell
 from fic.support.arrays import Array, Choices, Floats
 from fic.support.kernels.bundles import bundle
 from fic.support.kernels.integers import at
@@ -180,7 +180,7 @@ def _choose_roots(
             if entering:
                 frame.y, frame.x, frame.log_h, frame.log_w = node
                 row, column = heap_place(node)
-                cell = cells[number - start, at(row), at(column)]
+                cell = cell_at(cells[number - start], row, column)
                 per_error = problem.per_errors[number]
                 _enter(problem, desk, stack, output, node, cell, leads[number], per_error)
             node = Node(frame.y, frame.x, frame.log_h, frame.log_w)
@@ -189,7 +189,7 @@ def _choose_roots(
                 second, frame.half = half_of(node, frame.cut, 1), frame.half + 1
                 inside = second.y < desk.layout.height and second.x < desk.layout.width
                 row, column = heap_place(second)
-                to_come = _LEAST_SHARE * cells[number - start, at(row), at(column)].cost
+                to_come = _LEAST_SHARE * cell_at(cells[number - start], row, column).cost
                 if frame.half == 1 and inside and frame.spent + to_come < frame.best:
                     depth, node, entering = depth + 1, second, True
                     continue

@@ -10,8 +10,9 @@ import numpy as np
 
 from fic.codec.format import stream
 from fic.codec.matching.copy_search import copy_search, linked
+from fic.codec.matching.flat_prices import Rates, keys_of
 from fic.codec.matching.plane import domain_plane
-from fic.codec.matching.prices import Keys, learn, prior_prices, tally
+from fic.codec.matching.prices import learn, prior_prices, tally
 from fic.codec.model.code import MAX_STEP, NO_GUIDES, STEP_UNIT, Code, PlaneHeader, Sketch
 from fic.codec.model.copies import LOG_MIN_COPY_SIDE
 from fic.codec.model.modes import Mode
@@ -28,7 +29,7 @@ from fic.encoder.writing import writing_in
 from fic.imaging.metrics import plane_error
 from fic.imaging.pixel_format import Role
 from fic.imaging.samples import SAMPLE_UNIT, WHITE
-from fic.partition import Partitioner, Rates, flat_partition
+from fic.partition import Partitioner, flat_partition
 from fic.search import Matches, no_matches, search
 from fic.support.arrays import Array, Floats, Ints, Samples
 from fic.support.kernels.workers import Progress, Workers, portion, spans, unwatched
@@ -71,9 +72,6 @@ class Part(NamedTuple):
         return self.original.samples
 
 
-Flat = tuple[Code, Keys]  # a code of flat blocks alone, and the price keys of its decisions
-
-
 class Plan(NamedTuple):
     """What the searches have found, or will find, for step sizes near `step`.
 
@@ -95,14 +93,15 @@ def planned(
     step: float,
     workers: Workers,
     progress: Progress = unwatched,
-    flat: Flat | None = None,
+    flat: Code | None = None,
 ) -> Plan:
     """Search for maps of every family, in what trial codes decode to. The first may be given."""
     effort, prices = part.effort, prior_prices(part.header.mode)
     share, first = 1 / max(2 * effort.trials, 1), None
     if effort.trials:
-        code, keys = flat or flat_code(part, step, workers)
+        code = flat or flat_code(part, step, workers)
         if effort.trials > 1:  # it gains too little for the default's time
+            keys = keys_of(part.original.tables().ranges, code)
             prices = learn(prices, tally(keys, stream.account(code)))
         first = code, None
     plan = _searched(part, step, first, prices, workers)
@@ -114,7 +113,7 @@ def planned(
     return plan
 
 
-def flat_code(part: Part, step: float, workers: Workers) -> Flat:
+def flat_code(part: Part, step: float, workers: Workers) -> Code:
     """The best code of flat blocks alone, which needs no search."""
     mode = Mode.FRACTAL if part.header.has_coefficients else part.header.mode
     header, tables = replace(_header(part, step), mode=mode), part.original.tables()

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
+from fic.codec.model.code import Code
 from fic.encoder.efforts import Effort
-from fic.encoder.passes import Flat, Plan
+from fic.encoder.passes import Plan
 from fic.imaging.pixel_format import PixelFormat
 from fic.support.arrays import Array
 from fic.support.kernels.workers import Progress
@@ -16,7 +17,7 @@ class Draft(NamedTuple):
 
     step: float
     data: bytes
-    flats: list[list[Flat]]
+    flats: list[list[Code]]
 
 
 class Stages(Protocol):

@@ -25,6 +25,7 @@ Vector = Any  # exists only inside kernels
 
 _VECTOR = FLOAT_VECTOR
 _LLVM_VECTOR, _lanewise = _VECTOR.llvm, _VECTOR.lanewise
+_LLVM_FOUR = ir.VectorType(ir.FloatType(), 4)
 
 
 def _call(name: str) -> Callable[..., Any]:
@@ -83,16 +84,111 @@ def load_tile(_: Any, array: Any, index: Any, stride: Any) -> Any:
     """A square of 4×4 items, whose rows begin at `index` and lie `stride` apart."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        row_type, index, rows = ir.VectorType(ir.FloatType(), 4), arguments[1], []
+        index, rows = arguments[1], []
         for _ in range(4):
             place = [arguments[0], index]
             pointer = pointer_to(context, builder, signature, place, index.type(4))
-            rows.append(builder.load(builder.bitcast(pointer, row_type.as_pointer()), align=4))
+            rows.append(builder.load(builder.bitcast(pointer, _LLVM_FOUR.as_pointer()), align=4))
             index = builder.add(index, arguments[2])
         halves = [_joined(builder, *rows[:2]), _joined(builder, *rows[2:])]
         return _joined(builder, *halves)
 
     return (_VECTOR(array, types.intp, types.intp), generate) if _VECTOR.lies_in(array) else None
+
+
+def _addresses(
+    context: Any, builder: Any, array_type: Any, arguments: Any, count: int
+) -> list[Any]:
+    """Of the items at 16 whole numbers. Those pass through memory, which beats extracting them."""
+    room = cgutils.alloca_once(builder, LLVM_INDICES)
+    builder.store(builder.fptosi(arguments[1], LLVM_INDICES), room)
+    indices, signature = (
+        builder.bitcast(room, ir.IntType(32).as_pointer()),
+        types.void(array_type, types.uint32),
+    )
+    loaded = (
+        builder.load_atomic(cgutils.gep(builder, indices, lane), "unordered", 4)
+        for lane in range(LANES)
+    )
+    return [
+        pointer_to(context, builder, signature, [arguments[0], index], ir.IntType(64)(count))
+        for index in loaded
+    ]
+
+
+@instruction
+def gather(_: Any, array: Any, indices: Any) -> Any:
+    """The items of `array.flat` at 16 whole numbers, one by one: some CPUs gather slowly."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        found = _LLVM_VECTOR(None)
+        for lane, address in enumerate(_addresses(context, builder, array, arguments, 1)):
+            found = builder.insert_element(found, builder.load(address), ir.IntType(32)(lane))
+        return found
+
+    return (_VECTOR(array, _VECTOR), generate) if _VECTOR.lies_in(array) else None
+
+
+@instruction
+def gather_fours(_: Any, array: Any, indices: Any) -> Any:
+    """As `gather`, four vectors: of those items, of the next ones, and so on."""
+    result = types.UniTuple(_VECTOR, 4)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        fours = [
+            builder.load(builder.bitcast(address, _LLVM_FOUR.as_pointer()), align=4)
+            for address in _addresses(context, builder, array, arguments, 4)
+        ]
+        columns = [
+            _joined(
+                builder,
+                *(_joined(builder, fours[lane], fours[lane + 4]) for lane in (first, first + 8)),
+            )
+            for first in range(4)
+        ]
+        return context.make_tuple(builder, result, _transposed(builder, *columns))
+
+    return (result(array, _VECTOR), generate) if _VECTOR.lies_in(array) else None
+
+
+def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
+    """Each run of four lanes of the four vectors is a 4×4 matrix of its own."""
+
+    def woven(first: Any, second: Any, *pattern: int) -> Any:
+        picks = [start + pick for start in range(0, LANES, 4) for pick in pattern]
+        return builder.shuffle_vector(first, second, LLVM_INDICES(picks))
+
+    return [
+        woven(*pairs, pick, pick + 1, LANES + pick, LANES + pick + 1)
+        for low in (0, 2)
+        for pairs in [
+            [woven(*two, low, LANES + low, low + 1, LANES + low + 1) for two in ((a, b), (c, d))]
+        ]
+        for pick in (0, 2)
+    ]
+
+
+@instruction
+def store_fours(
+    _: Any, array: Any, index: Any, down: Any, across: Any, a: Any, b: Any, c: Any, d: Any
+) -> Any:
+    """Write lane 4·i + j of the four vectors, side by side, at `index` + i·`down` + j·`across`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array, index, down, across, *vectors = arguments
+        for column, fours in enumerate(_transposed(builder, *vectors)):
+            for row in range(4):
+                picks = ir.VectorType(ir.IntType(32), 4)(list(range(4 * row, 4 * row + 4)))
+                four = builder.shuffle_vector(fours, fours, picks)
+                way = builder.add(
+                    builder.mul(down, down.type(row)), builder.mul(across, across.type(column))
+                )
+                place = [array, builder.add(index, way)]
+                pointer = pointer_to(context, builder, signature, place, index.type(4))
+                builder.store(four, builder.bitcast(pointer, _LLVM_FOUR.as_pointer()), align=4)
+
+    signature = types.void(array, *[types.intp] * 3, *[_VECTOR] * 4)
+    return (signature, generate) if _VECTOR.lies_in(array) else None
 
 
 def _joined(builder: Any, first: Any, second: Any) -> Any:
