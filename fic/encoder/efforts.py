@@ -57,7 +57,7 @@ _SQUARES = ((3, 3), (4, 4))
 _SIDES_FROM_4 = tuple(shape for shape in SHAPE_PAIRS if min(shape) >= LOG_MIN_COPY_SIDE)
 _NO_MAPS = Scope((), log_reach=1, log_cells=4)
 
-_NEAR = Reach(rows=6, links=16, least_bits=12.0, log_aspect=2, hope=1.4)
+_NEAR = Reach(rows=4, links=24, least_bits=16.0, log_aspect=2, hope=1.3)
 
 _FAST = Effort(
     Scope(_SQUARES, log_reach=2, log_cells=4),
@@ -71,11 +71,11 @@ _FAST = Effort(
     of_draft=1.0,
 )
 _DEFAULT = Effort(
-    Scope(((2, 2), *_SQUARES), log_reach=3, log_cells=4),
+    Scope(_SQUARES, log_reach=3, log_cells=4),
     _NEAR,
-    Care(3.0, 0.01, rivalry=0.6, hope=1.1, known_shifts=8, reach=0, turns=1, toll=1.0),
-    least_map_bits=20,
-    least_split_bits=5,
+    Care(2.0, 0.0, rivalry=1.5, hope=1.2, known_shifts=8, reach=0, turns=2, toll=1.05),
+    least_map_bits=30,
+    least_split_bits=2.5,
     trials=1,
     coarseness=1.04,
     of_hasty=0.98,
