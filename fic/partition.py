@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.matching.cells import BY_HEIGHT, BY_WIDTH, CELLS_A_ROW, cell_at, new_cells
+from fic.codec.matching.cells import BY_HEIGHT, BY_WIDTH, CELLS_A_ROW, WHOLE, cell_at, new_cells
 from fic.codec.matching.flat_prices import (
     Pricing,
     Rates,
@@ -39,6 +39,7 @@ from fic.support.kernels.jit import inline, kernel
 from fic.support.kernels.workers import Workers, spans
 
 _PIXELS_A_JOB = 1 << 16
+_PIXELS_AT_ONCE, _MOST_ROOTS_AT_ONCE = ROOT * ROOT, 8
 _NODES, _BLOCKS = range(2)
 _BUSY_BITS = 1000  # a root whose error is worth fewer reaches so few nodes that tiles do not pay
 _LEAST_TILED_SIDE = 32
@@ -55,6 +56,7 @@ class _Output(NamedTuple):
     counts: Array  # how many nodes and blocks have been written
     tree: Choices
     blocks: Array
+    trail: Trail
 
 
 class Partitioner:
@@ -83,15 +85,17 @@ def flat_partition(ranges: Plane, header: PlaneHeader, rates: Rates, workers: Wo
     """The best code of flat blocks."""
 
     def solve(roots: tuple[int, int]) -> list[Array]:
-        most, trail = (roots[1] - roots[0]) * header.root_area, new_trail()
-        partitioner = Partitioner(ranges, header, rates, None, 1)
+        most = (roots[1] - roots[0]) * header.root_area
         most_nodes = min(AREAS * most, MAX_NODES * (roots[1] - roots[0]))  # a half may lie outside
         output = _Output(
-            np.zeros(2, np.int64), np.empty(most_nodes, np.int8), np.zeros(most, BLOCK)
+            np.zeros(2, np.int64), np.empty(most_nodes, np.int8), np.zeros(most, BLOCK), new_trail()
         )
-        for number in range(*roots):
-            partitioner.solve(number, number + 1)
-            _emit(partitioner.cells[0], number, header.height, header.width, trail, output)
+        at_once = min(max(_PIXELS_AT_ONCE // header.root_area, 1), _MOST_ROOTS_AT_ONCE)
+        partitioner = Partitioner(ranges, header, rates, None, at_once)
+        for start in range(*roots, at_once):
+            stop = min(start + at_once, roots[1])
+            partitioner.solve(start, stop)
+            _emit(partitioner.cells, start, stop, header.height, header.width, output)
         nodes, leaves = map(slice, output.counts)
         return [output.tree[nodes].copy(), output.blocks[leaves].view(np.uint8).copy()]
 
@@ -142,7 +146,10 @@ def _price_blocks(
             if cell[BY_HEIGHT if down else BY_WIDTH] < np.inf:
                 for half in range(2):
                     y, x = (row << down) + half * down, (column << right) + half * right
-                    if not (tiled and suits_lanes(node_at(root, y, x), height, width)):
+                    node = node_at(root, y, x)
+                    if node.y >= height or node.x >= width:
+                        cells[at(y), at(x), WHOLE] = 0
+                    elif not (tiled and suits_lanes(node, height, width)):
                         queue[at(reached), 0], queue[at(reached), 1] = y, x
                         reached += visits[at(y), at(x)] != number + 1
                         visits[at(y), at(x)] = number + 1
@@ -163,20 +170,20 @@ def _add_halves(cells: Floats, queue: Array, reached: int) -> None:
 
 
 @kernel
-def _emit(
-    cells: Floats, number: int, height: int, width: int, trail: Trail, output: _Output
-) -> None:
-    """Append a solved root's tree and flat blocks to the output, in preorder."""
-    counts, more, node = output.counts, True, root_node(number, width)
-    while more:
-        row, column = heap_place(node)
-        cell = cell_at(cells, row, column)
-        cut = HALVE_HEIGHT if cell.by_height == cell.cost else HALVE_WIDTH
-        output.tree[counts[_NODES]] = choice = FLAT if cell.whole == cell.cost else cut
-        counts[_NODES] += 1
-        if choice == FLAT:
-            block = output.blocks[counts[_BLOCKS]]
-            block.y, block.x, block.log_h, block.log_w = node
-            block.mean_index = cell.mean_index
-            counts[_BLOCKS] += 1
-        more, node = advance(node, choice, trail, height, width)
+def _emit(cells: Floats, start: int, stop: int, height: int, width: int, output: _Output) -> None:
+    """Append solved roots' trees and flat blocks to the output, in preorder."""
+    counts = output.counts
+    for number in range(start, stop):
+        more, node = True, root_node(number, width)
+        while more:
+            row, column = heap_place(node)
+            cell = cell_at(cells[number - start], row, column)
+            cut = HALVE_HEIGHT if cell.by_height == cell.cost else HALVE_WIDTH
+            output.tree[counts[_NODES]] = choice = FLAT if cell.whole == cell.cost else cut
+            counts[_NODES] += 1
+            if choice == FLAT:
+                block = output.blocks[counts[_BLOCKS]]
+                block.y, block.x, block.log_h, block.log_w = node
+                block.mean_index = cell.mean_index
+                counts[_BLOCKS] += 1
+            more, node = advance(node, choice, output.trail, height, width)

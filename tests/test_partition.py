@@ -4,15 +4,18 @@ import functools
 
 import numpy as np
 import pytest
+import skimage.data
 
+from fic.codec.matching.cells import cell_at
+from fic.codec.matching.flat_prices import Rates, keys_of
 from fic.codec.matching.leads import no_leads
 from fic.codec.matching.plane import range_plane
-from fic.codec.matching.prices import KEYS, choice_key
+from fic.codec.matching.prices import KEYS, choice_key, prior_prices
 from fic.codec.matching.sight import plain_sight
 from fic.codec.model.blocks import SHAPES
 from fic.codec.model.code import PlaneHeader
-from fic.codec.model.modes import Smoothing
-from fic.partition import Partitioner, Rates, flat_partition
+from fic.codec.model.modes import Mode, Smoothing
+from fic.partition import Partitioner, flat_partition
 from fic.support.kernels.workers import Workers
 
 RNG = np.random.default_rng(3)
@@ -43,7 +46,7 @@ def least_cost(leaf):
 
 
 def test_the_flat_partition_is_the_cheapest_tree():
-    code, _ = flat_partition(RANGES, HEADER, RATES, Workers(1))
+    code = flat_partition(RANGES, HEADER, RATES, Workers(1))
     leaves = code.blocks[["y", "x", "log_h", "log_w"]].tolist()
     cost = sum(flat(*leaf) for leaf in leaves) + (PRICE + TOLL) * (len(leaves) - 1)
     assert cost == pytest.approx(least_cost(flat), rel=1e-4)
@@ -55,8 +58,8 @@ def test_a_thin_tree_has_more_nodes_than_twice_its_blocks(shape):
     rates = RATES._replace(per_errors=np.ones(2, np.float32), prices=RATES.prices.copy())
     rates.prices[choice_key(1, 0, 0) : choice_key(SHAPES, 0, 0) : 3] = 1e4  # all but single pixels
     header, rates = PlaneHeader(*shape, 1, 3, Smoothing.NONE), rates._replace(least_split_bits=-1.0)
-    code, keys = flat_partition(range_plane(image), header, rates, Workers(1))
-    assert len(keys.nodes) == len(code.tree) > 2 * len(code.blocks)
+    code = flat_partition(range_plane(image), header, rates, Workers(1))
+    assert len(code.tree) > 2 * len(code.blocks)
 
 
 def test_the_leads_costs_count_too():
@@ -70,5 +73,38 @@ def test_the_leads_costs_count_too():
 
     partitioner = Partitioner(RANGES, HEADER, RATES, leads, 1)
     partitioner.solve(0, 1)
-    assert partitioner.cells["cost"][0, 1, 1] == pytest.approx(least_cost(leaf), rel=1e-4)
+    assert cell_at(partitioner.cells[0], 1, 1).cost == pytest.approx(least_cost(leaf), rel=1e-4)
     assert least_cost(leaf) < 0.9 * least_cost(flat)
+
+
+@pytest.mark.parametrize("shape", [(128, 128), (100, 117)])
+def test_tiles_are_priced_as_single_nodes_are(shape):
+    samples = np.uint16(257) * skimage.data.camera()[100:, 200:][: shape[0], : shape[1]]
+    header, leads = PlaneHeader(*shape, 20 * 4096, 3, Smoothing.NONE), no_leads(4)
+    leads["cost"][:, 4:, 4:] = RNG.uniform(10, 300, size=(4, 28, 28))
+    per_errors = np.full(4, 1 / 32, np.float32)
+    rates = RATES._replace(prices=prior_prices(Mode.FRACTAL), per_errors=per_errors)
+
+    def costs(pinned):
+        partitioner = Partitioner(range_plane(samples, pinned), header, rates, leads, 4)
+        partitioner.solve(0, 4)
+        return [cell_at(cells, 1, 1).cost for cells in partitioner.cells]
+
+    # A table of pinned samples, though it has none, makes every node be priced singly.
+    assert costs(None) == pytest.approx(costs(np.zeros(shape, bool)), rel=1e-3)
+
+
+def test_a_code_s_keys_are_those_that_priced_it():
+    prices = prior_prices(Mode.FRACTAL)
+    rates = RATES._replace(prices=prices, toll=0.0)
+    code, partitioner = (
+        flat_partition(RANGES, HEADER, rates, Workers(1)),
+        Partitioner(RANGES, HEADER, rates, None, 1),
+    )
+    partitioner.solve(0, 1)
+    leaves = code.blocks[["y", "x", "log_h", "log_w"]].tolist()
+    cost = (
+        sum(flat(*leaf) - 2 * PRICE for leaf in leaves)
+        + prices[np.concatenate(keys_of(RANGES, code))].sum()
+    )
+    assert cost == pytest.approx(cell_at(partitioner.cells[0], 1, 1).cost, rel=1e-3)

@@ -19,33 +19,32 @@ class Tables(NamedTuple):
     sight: Sight
 
 
-class Aim(NamedTuple):
-    """The tables are ten times the samples' size, so only a small picture's are `kept`.
+class Aim:
+    """The tables are ten times the samples' size, so only a small picture's aim `keeps` them.
 
-    Attributes:
-        weights: What an error counts for in each cell, if the picture is tuned for the eye.
+    `weights` say what an error counts for in each cell, if the picture is tuned for the eye.
     """
 
-    samples: Samples
-    header: PlaneHeader
-    weights: Floats | None
-    kept: list[Tables] | None
+    def __init__(
+        self, samples: Samples, header: PlaneHeader, weights: Floats | None, *, keeps: bool
+    ) -> None:
+        self.samples, self.keeps, self._header, self._weights = samples, keeps, header, weights
+        self._kept: Tables | None = None
 
     def moved_to(self, samples: Samples) -> Aim:
-        return self._replace(samples=samples, kept=None if self.kept is None else [])
+        return Aim(samples, self._header, self._weights, keeps=self.keeps)
 
     def grey_levels(self) -> Floats:
-        return self.kept[0].grey_levels if self.kept else grey_levels(self.header, self.samples)
+        return self._kept.grey_levels if self._kept else grey_levels(self._header, self.samples)
 
     def tables(self) -> Tables:
-        if self.kept:
-            return self.kept[0]
-        samples, header, weights, kept = self
+        if self._kept:
+            return self._kept
+        samples, header, weights = self.samples, self._header, self._weights
         pinned = (samples == 0) | (samples == WHITE) if header.role == Role.ALPHA else None
         sight = plain_sight() if weights is None else tilted_sight(samples, header.tilt, weights)
         tables = Tables(range_plane(samples, pinned), grey_levels(header, samples), sight)
-        if kept is not None:
-            kept.append(tables)
+        self._kept = tables if self.keeps else None
         return tables
 
 

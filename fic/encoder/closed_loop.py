@@ -182,7 +182,7 @@ def _choose_roots(
                 row, column = heap_place(node)
                 cell = cell_at(cells[number - start], row, column)
                 per_error = problem.per_errors[number]
-                _enter(problem, desk, stack, output, node, cell, leads[number], per_error)
+                _enter(problem, desk, stack, output, node, cell, leads, number, per_error)
             node = Node(frame.y, frame.x, frame.log_h, frame.log_w)
             if not entering:
                 frame.spent += stack.frames[at(depth + 1)].best
@@ -229,6 +229,7 @@ def _enter(
     node: Node,
     cell: Cell,
     leads: Array,
+    root: int,
     per_error: float,
 ) -> None:
     """Find the node's best block, and say which cuts are to be tried against it."""
@@ -242,7 +243,7 @@ def _enter(
     margin, hopeful, beside_copy = desk.care.margin + desk.care.share * cell.cost, False, False
     if can_copy(node.y, node.x, node.log_h, node.log_w, layout.height, layout.width):
         row, column = heap_place(node)
-        hopeful = leads[at(row), at(column)].cost < cell.cost * desk.care.hope + margin
+        hopeful = leads[at(root), at(row), at(column)].cost < cell.cost * desk.care.hope + margin
         beside_copy = has_neighbour(desk.canvas.frontier, node, COPIED)
     if desk.care.trusting and not (hopeful or beside_copy):
         _follow_partition(desk, node, cell, frame, best)
@@ -258,7 +259,7 @@ def _enter(
     if cell.whole <= cell.cost + margin:
         choose_flat(problem, desk, context, rows, per_error, best)
     if hopeful or beside_copy:
-        choose_textured(problem, desk, context, rows, leads, per_error, hopeful, best)
+        choose_textured(problem, desk, context, rows, leads[at(root)], per_error, hopeful, best)
     frame.best = best.pick[0].cost
 
     first, second = min(cell.by_height, cell.by_width), max(cell.by_height, cell.by_width)

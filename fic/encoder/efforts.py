@@ -78,7 +78,8 @@ _DEFAULT = Effort(
     least_split_bits=2.5,
     trials=1,
     coarseness=1.04,
-    of_hasty=0.98,
+    of_draft=0.86,
+    of_hasty=0.983,
 )
 _BEST = Effort(
     Scope(_SIDES_FROM_4, log_reach=3, log_cells=6),

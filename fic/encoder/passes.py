@@ -64,12 +64,17 @@ class Part(NamedTuple):
     ) -> Part:
         """Without an `eye`, it is coded for the best PSNR. If `small`, it keeps its tables."""
         weights = weights_of(eye, samples) if eye else None
-        original = Aim(samples, header, weights, [] if small else None)
+        original = Aim(samples, header, weights, keeps=small)
         return cls(original, header, effort, writing_in(samples))
 
     @property
     def samples(self) -> Samples:
         return self.original.samples
+
+    @property
+    def is_roomy(self) -> bool:
+        """Or else it is too thin for any map, and has no leads."""
+        return min(self.samples.shape) >= 1 << LOG_MIN_COPY_SIDE
 
 
 class Plan(NamedTuple):
@@ -139,9 +144,9 @@ def chosen(
     rates = _rates(part, tables, plan.prices, step, lambda_scale)
     problem = _problem(part, tables, plan.matches, header, rates)
     reference, searches = grey_levels(header, plan.reference), list[Search]()
-    if lambda_scale or abs(math.log(step / plan.step)) > _LEADS_HOLD:
+    if part.is_roomy and (lambda_scale or abs(math.log(step / plan.step)) > _LEADS_HOLD):
         searches.append(partial(weigh, problem, reference))
-    if len(guides):
+    if part.is_roomy and len(guides):
         searches.append(partial(weigh_guides, problem, guides))
     leads = np.empty_like(plan.scout.leads) if searches else plan.scout.leads
     at_once = min(_PIXELS_AT_ONCE // header.root_area, _MOST_ROOTS_AT_ONCE, header.root_count)
@@ -170,10 +175,9 @@ def _searched(
 ) -> Plan:
     effort, header, original = part.effort, _header(part, step), part.original
     per_error = 1 / bit_price(header, step)
-    roomy = min(part.samples.shape) >= 1 << LOG_MIN_COPY_SIDE  # or else too thin for any map
 
     def link() -> tuple[Ints, Array] | None:
-        if not (roomy and effort.reach):
+        if not (part.is_roomy and effort.reach):
             return None
         ranges, picture, _ = original.tables()
         return linked(ranges, picture, step, per_error, effort.reach, header.root_count)
@@ -181,10 +185,12 @@ def _searched(
     lessons, links = workers.both(partial(_lessons, part, trial, workers), link)
     aim, reference = lessons
     matches, searches = no_matches(reference.shape), list[Search]()
-    if not roomy:
+    if not part.is_roomy:
         return Plan(step, aim, reference, prices, matches, Scout(header, searches))
-    tables, domains = workers.both(aim.tables, partial(domain_plane, reference))
-    if effort.scope.shapes:
+    if not effort.scope.shapes:
+        tables = aim.tables()
+    else:
+        tables, domains = workers.both(aim.tables, partial(domain_plane, reference))
         least_gain = effort.least_map_bits * SAMPLE_UNIT**2 / per_error
         matches = search(tables.ranges, domains, effort.scope, least_gain, workers)
     sources = grey_levels(header, reference)
@@ -193,7 +199,7 @@ def _searched(
         searches.append(copy_search(*pictures, links[0], per_error, effort.reach, links[1]))
     problem = _problem(part, tables, matches, header, _rates(part, tables, prices, step, 0))
     scout = Scout(header, [*searches, partial(weigh, problem, sources)])
-    if original.kept is None:  # a large picture's parts must not all wait with their tables
+    if not original.keeps:  # a large picture's parts must not all wait with their tables
         scout.finish(workers)
     return Plan(step, aim, reference, prices, matches, scout)
 

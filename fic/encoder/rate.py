@@ -139,6 +139,7 @@ class _Trier:
         depth = max(depth for _, depth in encoder.pixel_format.planes)
         self._finest = math.log(_EXACT_STEP * PEAK / depth)
         self._slope, self._spent = 1.0, 0.0  # how fast the excess falls with log Q; plain encodes
+        self._made: dict[tuple[float, float], Trial] = {}  # with the latest plans
 
     def close_in(self) -> tuple[Plans, dict[float, Trial]]:
         """Search at a step size and vary it; search again if it has moved far."""
@@ -152,7 +153,7 @@ class _Trier:
             log_step = min(max(log_step, self._finest), _COARSEST)
             if _has_moved(draft, log_step):
                 draft = encoder.draft(math.exp(log_step))
-                plans = encoder.search(draft, self._spend(_SEARCH_COST))
+                plans, self._made = encoder.search(draft, self._spend(_SEARCH_COST)), {}
             trials = self._over_steps(partial(self._trial, plans), log_step, done)
             log_step = _nearest(trials)
             if not _has_moved(draft, log_step) or self._spent > _CLOSING_IN / 2:
@@ -208,10 +209,11 @@ class _Trier:
         return lambda trials: _last(trials)[1].met or self._spent > budget
 
     def _trial(self, plans: Plans, log_step: float, lambda_scale: float = 0.0) -> Trial:
-        data = self._encoder.write(
-            plans, math.exp(log_step), lambda_scale, self._spend(_TRIAL_COST)
-        )
-        return self._target.judge(self._encoder, data)
+        if (log_step, lambda_scale) not in self._made:
+            progress = self._spend(_TRIAL_COST)
+            data = self._encoder.write(plans, math.exp(log_step), lambda_scale, progress)
+            self._made[log_step, lambda_scale] = self._target.judge(self._encoder, data)
+        return self._made[log_step, lambda_scale]
 
     def _spend(self, cost: float) -> Progress:
         """Nobody knows how many trials there will be, so each takes a share of what is left."""

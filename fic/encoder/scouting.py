@@ -14,10 +14,17 @@ _ROOTS_A_JOB = 12
 
 
 class Scout:
-    """Runs some searches over the roots in order, no sooner than their leads are asked for."""
+    """Runs some searches over the roots in order, no sooner than their leads are asked for.
+
+    Without searches, there are no leads.
+    """
 
     def __init__(self, header: PlaneHeader, searches: Sequence[Search]) -> None:
-        self.leads, self._searches, self._done = no_leads(header.root_count), searches, 0
+        self.leads, self._searches, self._done = (
+            no_leads(header.root_count if searches else 0),
+            searches,
+            0,
+        )
         self._roots_across = -(-header.width // ROOT)
 
     def advance(self, stop: int) -> None:

@@ -27,23 +27,30 @@ _ROWS = TAP_COUNT + 4  # the taps, the error, and room to take four at a time
 
 def tap_products(decoded: Samples, original: Samples, step: int) -> Array:
     """About the summed product of every two of: what each tap sees, and last the error."""
-    source, errors = padded(decoded), original[::_ROWS_APART].astype(np.float32)
-    errors -= decoded[::_ROWS_APART]
+    apart = _ROWS_APART * (LANES // decoded.shape[1] | 1)  # a narrow row takes a whole vector too
+    source, errors = padded(decoded), original[::apart].astype(np.float32)
+    errors -= decoded[::apart]
     errors = np.pad(errors, ((0, 0), (0, LANES)))
     products, seen = np.zeros((_ROWS, _ROWS)), aligned_zeros((_ROWS, _RUN * LANES))
-    _add_products(source, errors, steps_in(source), limits_for(step), seen, products)
+    _add_products(source, errors, apart, steps_in(source), limits_for(step), seen, products)
     products = np.triu(products[: TAP_COUNT + 1, : TAP_COUNT + 1])
     return np.asarray((products + np.triu(products, 1).T) * (len(decoded) / len(errors)))
 
 
 @kernel
 def _add_products(
-    source: Ints, errors: Floats, steps: Ints, limits: Ints, seen: Floats, products: Array
+    source: Ints,
+    errors: Floats,
+    apart: int,
+    steps: Ints,
+    limits: Ints,
+    seen: Floats,
+    products: Array,
 ) -> None:
     width, filled = errors.shape[1] - LANES, 0
     for row in range(len(errors)):
         for x in range(0, width, LANES):
-            index = (row * _ROWS_APART + REACH) * source.shape[1] + x + REACH
+            index = (row * apart + REACH) * source.shape[1] + x + REACH
             for tap in range(TAP_COUNT):
                 own = tapped(source, index, steps[tap // LIMITS], limits[tap % LIMITS])
                 store(seen, (tap * _RUN + filled) * LANES, as_floats(first_lanes(width - x, own)))

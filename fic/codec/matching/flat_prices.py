@@ -81,9 +81,7 @@ def price_flat(pricing: Pricing, node: Node, per_error: float, lead: float, cell
     (y, x, log_h, log_w), ranges, rates = node, pricing.ranges, pricing.rates
     height, width = ranges.samples.shape
     tall, wide = min(1 << log_h, height - y), min(1 << log_w, width - x)
-    cell[WHOLE], cell[BY_HEIGHT], cell[BY_WIDTH] = 0, np.inf, np.inf
-    if tall <= 0 or wide <= 0:
-        return
+    cell[BY_HEIGHT] = cell[BY_WIDTH] = np.inf
     if y and x and log_h + log_w < 2 and tall * wide == 1 << (log_h + log_w):
         mean, energy, strips = _measure_tiny(ranges.samples, node)
     else:

@@ -42,30 +42,37 @@ _CELLS = ROOT // _CELL  # along a root's side
 
 @inline
 def search_near(pictures: Pictures, page: Page, root: Node, rows: int, leads: Array) -> None:
-    _cut_out(pictures.target, root.y, root.x, page.target)
-    _cut_out(pictures.reference, root.y - rows, root.x - NEAR_COLUMNS, page.window)
+    height, width = pictures.target.shape
+    tall, wide = min(ROOT, height - root.y), min(ROOT, width - root.x)
+    _cut_out(pictures.target, root.y, root.x, tall, wide, page.target)
+    corner = root.y - rows, root.x - NEAR_COLUMNS
+    _cut_out(
+        pictures.reference, corner[0], corner[1], tall + rows, wide + 2 * NEAR_COLUMNS, page.window
+    )
     for down in range(0, -rows - 1, -1):
         for across in range(-NEAR_COLUMNS, NEAR_COLUMNS, LANES):
             if down > -_CELL and across > 0:
                 break
-            _sum_cells(page, (rows + down) * page.window.shape[1] + NEAR_COLUMNS + across)
+            _sum_cells(
+                page, (rows + down) * page.window.shape[1] + NEAR_COLUMNS + across, tall, wide
+            )
             _rank_nodes(pictures, page, root, down, across, leads)
 
 
 @inline
-def _cut_out(picture: Floats, top: int, left: int, piece: Floats) -> None:
-    for y in range(piece.shape[0]):
-        for x in range(piece.shape[1]):
+def _cut_out(picture: Floats, top: int, left: int, tall: int, wide: int, piece: Floats) -> None:
+    for y in range(tall):
+        for x in range(wide):
             inside = 0 <= top + y < picture.shape[0] and 0 <= left + x < picture.shape[1]
             piece[y, x] = picture[at(top + y), at(left + x)] if inside else 0
 
 
 @inline
-def _sum_cells(page: Page, first: int) -> None:
+def _sum_cells(page: Page, first: int, tall: int, wide: int) -> None:
     """Compare every 4×4 cell with its source under 16 neighbouring shifts."""
     stride = page.window.shape[1]
-    for row in range(_CELLS):
-        for column in range(_CELLS):
+    for row in range(tall // _CELL):
+        for column in range(wide // _CELL):
             sums = squares = more_squares = splat(0)
             for y in range(row * _CELL, (row + 1) * _CELL):
                 source, own = first + y * stride + column * _CELL, y * ROOT + column * _CELL
@@ -85,6 +92,8 @@ def _rank_nodes(
     pictures: Pictures, page: Page, root: Node, down: int, across: int, leads: Array
 ) -> None:
     """Add the cells' sums up to every node's, shape by shape, and offer what beats the best."""
+    height, width = pictures.target.shape
+    tall, wide = min(ROOT, height - root.y), min(ROOT, width - root.x)
     shifts, per_error = lane_numbers() + across, np.float32(pictures.per_error)
     bits = np.float32(NOVELTY * rough_shift_bits(down, abs(across + LANES // 2) + 4))
     for log_h in range(LOG_MIN_COPY_SIDE, LOG_ROOT + 1):
@@ -96,8 +105,8 @@ def _rank_nodes(
                 ROOT >> log_w,
                 np.float32(SHARES[at(log_h + log_w)]),
             )
-            for row in range(rows, 2 * rows):
-                for column in range(columns, 2 * columns):
+            for row in range(rows, rows + (tall >> log_h)):
+                for column in range(columns, columns + (wide >> log_w)):
                     sums, squares = _node_sums(page.sums, row, column, log_h, log_w)
                     costs = page.costs[at(row), at(column)]
                     # Below 0, by rounding, it would win at nodes that are not searched for.
@@ -109,7 +118,7 @@ def _rank_nodes(
                     cost = where_greater(shifts, limit, np.inf, cost)
                     if greater_lanes(costs[1], cost):
                         node = Node(root.y + y, root.x + x, log_h, log_w)
-                        cost = _inside(pictures.target.shape[1], node, down, shifts, cost)
+                        cost = _inside(width, node, down, shifts, cost)
                         least = -largest(splat(0) - cost)
                         shift = shift_of(down, across + lowest_bit(~greater_lanes(cost, least)))
                         offer(costs, leads[at(row), at(column)], shift, least, float(bits))

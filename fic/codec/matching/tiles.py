@@ -31,7 +31,6 @@ from fic.support.kernels.simd import (
     absolute,
     floor,
     gather,
-    gather_fours,
     item,
     load,
     maximum,
@@ -168,14 +167,13 @@ def _solve(
             own = top + lane // _ACROSS * down, left + lane % _ACROSS * across
             room.leads[lane] = leads[at(number), at(own[0]), at(own[1])].cost
         whole = minimum(whole, load(room.leads, 0))
-    as_block, of_rows, of_columns, _ = gather_fours(rates.prices, of_choice)
-    whole = whole + as_block
+    whole = whole + gather(rates.prices, of_choice)
     by_height = by_width = splat(np.inf)
     toll = where_greater(error, rates.least_split_bits, rates.toll, np.inf)
     if can_halve(log_h, log_w):
-        by_height = of_rows + toll + _cost_of_both(nodes, by_rows)
+        by_height = gather(rates.prices, of_choice + 1) + toll + _cost_of_both(nodes, by_rows)
     if can_halve(log_w, log_h):
-        by_width = of_columns + toll + _cost_of_both(nodes, by_columns)
+        by_width = gather(rates.prices, of_choice + 2) + toll + _cost_of_both(nodes, by_columns)
 
     store(nodes, _place(row, column) + _TOTAL, total)
     store(nodes, _place(row, column) + _ENERGY, energy)

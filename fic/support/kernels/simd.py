@@ -96,59 +96,20 @@ def load_tile(_: Any, array: Any, index: Any, stride: Any) -> Any:
     return (_VECTOR(array, types.intp, types.intp), generate) if _VECTOR.lies_in(array) else None
 
 
-def _addresses(
-    context: Any, builder: Any, array_type: Any, arguments: Any, count: int
-) -> list[Any]:
-    """Of the items at 16 whole numbers. Those pass through memory, which beats extracting them."""
-    room = cgutils.alloca_once(builder, LLVM_INDICES)
-    builder.store(builder.fptosi(arguments[1], LLVM_INDICES), room)
-    indices, signature = (
-        builder.bitcast(room, ir.IntType(32).as_pointer()),
-        types.void(array_type, types.uint32),
-    )
-    loaded = (
-        builder.load_atomic(cgutils.gep(builder, indices, lane), "unordered", 4)
-        for lane in range(LANES)
-    )
-    return [
-        pointer_to(context, builder, signature, [arguments[0], index], ir.IntType(64)(count))
-        for index in loaded
-    ]
-
-
 @instruction
 def gather(_: Any, array: Any, indices: Any) -> Any:
     """The items of `array.flat` at 16 whole numbers, one by one: some CPUs gather slowly."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        found = _LLVM_VECTOR(None)
-        for lane, address in enumerate(_addresses(context, builder, array, arguments, 1)):
-            found = builder.insert_element(found, builder.load(address), ir.IntType(32)(lane))
+        wholes, found = builder.fptosi(arguments[1], LLVM_INDICES), _LLVM_VECTOR(None)
+        by_index = types.float32(array, types.uint32)
+        for number in map(ir.IntType(32), range(LANES)):
+            place = [arguments[0], builder.extract_element(wholes, number)]
+            pointer = pointer_to(context, builder, by_index, place, ir.IntType(64)(1))
+            found = builder.insert_element(found, builder.load(pointer), number)
         return found
 
     return (_VECTOR(array, _VECTOR), generate) if _VECTOR.lies_in(array) else None
-
-
-@instruction
-def gather_fours(_: Any, array: Any, indices: Any) -> Any:
-    """As `gather`, four vectors: of those items, of the next ones, and so on."""
-    result = types.UniTuple(_VECTOR, 4)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        fours = [
-            builder.load(builder.bitcast(address, _LLVM_FOUR.as_pointer()), align=4)
-            for address in _addresses(context, builder, array, arguments, 4)
-        ]
-        columns = [
-            _joined(
-                builder,
-                *(_joined(builder, fours[lane], fours[lane + 4]) for lane in (first, first + 8)),
-            )
-            for first in range(4)
-        ]
-        return context.make_tuple(builder, result, _transposed(builder, *columns))
-
-    return (result(array, _VECTOR), generate) if _VECTOR.lies_in(array) else None
 
 
 def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
@@ -158,14 +119,12 @@ def _transposed(builder: Any, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
         picks = [start + pick for start in range(0, LANES, 4) for pick in pattern]
         return builder.shuffle_vector(first, second, LLVM_INDICES(picks))
 
-    return [
-        woven(*pairs, pick, pick + 1, LANES + pick, LANES + pick + 1)
-        for low in (0, 2)
-        for pairs in [
-            [woven(*two, low, LANES + low, low + 1, LANES + low + 1) for two in ((a, b), (c, d))]
-        ]
-        for pick in (0, 2)
-    ]
+    columns = []
+    for low in (0, 2):
+        pattern = low, LANES + low, low + 1, LANES + low + 1
+        pairs = woven(a, b, *pattern), woven(c, d, *pattern)
+        columns += [woven(*pairs, at, at + 1, LANES + at, LANES + at + 1) for at in (0, 2)]
+    return columns
 
 
 @instruction

@@ -108,10 +108,8 @@ def spans(total: int, size: int) -> list[tuple[int, int]]:
 
 def thread_count(threads: int | None) -> int:
     """None stands for one a core."""
-    if threads is None and hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
     if threads is None:
-        return os.cpu_count() or 1
+        return os.process_cpu_count() or 1
     if not isinstance(threads, numbers.Integral) or threads < 1:
         raise ValueError(f"threads must be a whole number from 1 up, or None; got {threads!r}")
     return int(threads)
