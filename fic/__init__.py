@@ -30,7 +30,7 @@ __all__ = [
     "enlarge",
     "info",
 ]
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _HOMES = {
     "compress": "fic.compressing",

@@ -137,7 +137,7 @@ def _price_blocks(
     queue[0, 0], queue[0, 1] = 1, 1
     done, reached, per_error = 0, 1, per_squared_sample(pricing.rates, number)
     while done < reached:
-        row, column, lead = queue[at(done), 0], queue[at(done), 1], np.float32(np.inf)
+        row, column, lead = queue[at(done), 0], queue[at(done), 1], np.inf
         if len(leads) and max(row, column) < PAGE:
             lead = leads[at(number), at(row), at(column)].cost
         cell, done = cells[at(row), at(column)], done + 1

@@ -74,7 +74,7 @@ class Part(NamedTuple):
     @property
     def is_roomy(self) -> bool:
         """Or else it is too thin for any map, and has no leads."""
-        return min(self.samples.shape) >= 1 << LOG_MIN_COPY_SIDE
+        return min(self.header.height, self.header.width) >= 1 << LOG_MIN_COPY_SIDE
 
 
 class Plan(NamedTuple):
