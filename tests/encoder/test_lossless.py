@@ -78,9 +78,11 @@ def test_a_photograph_is_not_tried_exactly(monkeypatch):
 def test_what_is_surely_needed_is_needed():
     noise = RNG.integers(256, size=(31, 37, 3), dtype=np.uint8)
     ramp = np.uint8(np.dstack([*np.indices((99, 99)), np.zeros((99, 99))]))
-    for image in (COLOUR, COLOUR[..., 1], screenshot(), noise, np.tile(noise, (2, 5, 1)), ramp):
+    row, column = noise.reshape(1, -1), np.tile(noise.reshape(-1, 1), (4, 1))
+    tiled = np.tile(noise, (2, 5, 1))
+    for image in (COLOUR, COLOUR[..., 1], screenshot(), noise, tiled, ramp, row, column):
         assert not surely_needs(image, len(fic.compress(image, lossless=True)))
-    assert surely_needs(noise, 200)
+    assert all(surely_needs(image, 200) for image in (noise, row, row.T))
 
 
 def test_the_command_and_the_plugin_give_the_same_file(tmp_path):

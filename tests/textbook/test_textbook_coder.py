@@ -127,7 +127,7 @@ def test_a_size_is_met(crop, picture, bpp):
 def test_a_search_can_ask_where_blocks_and_domains_lie(small):
     picture = small[:40]
 
-    def nearest(blocks, pool, domain_places, block_places):
+    def nearest(blocks: OnlyForTypeCheckers, pool, domain_places, block_places):  # noqa: F821
         assert np.array_equal(blocks[::8], [picture[y:, x:][:8, :8] for y, x in block_places[::8]])
         return abs(block_places[:, None] - domain_places).sum(axis=2).argmin(axis=1)
 

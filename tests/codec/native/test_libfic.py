@@ -5,6 +5,7 @@ import zlib
 
 import numpy as np
 import pytest
+import skimage.data
 from compare_libfic import (
     INSTRUCTIONS,
     MAX_PIXELS,
@@ -136,6 +137,18 @@ def test_random_valid_files(libfic, seed):
 @pytest.mark.parametrize("scale", [1, 2, 5])
 def test_a_photograph(libfic, crop, options, scale):
     check(libfic, Case(fic.compress(crop, **options), scale), threads=2)
+
+
+@pytest.mark.parametrize("threads", [2, 3, 4])
+def test_chroma_follows_its_guides_and_never_waits_for_a_damaged_one(libfic, threads):
+    tall = skimage.data.astronaut()[:300, 180:250]
+    data = fic.compress(np.dstack([tall, tall[..., 0]]))
+    assert check(libfic, Case(data, 1), threads)[0].isdigit()
+    header, planes = unwrap(data)
+    for number, plane in enumerate(planes):
+        cut_short = plane._replace(payloads=[plane.payloads[0][: len(plane.payloads[0]) // 2]])
+        damaged = container.wrap(header, [*planes[:number], cut_short, *planes[number + 1 :]])
+        assert "damaged" in check(libfic, Case(damaged, 1), threads)
 
 
 def test_damaged_files_get_the_same_message(libfic):
