@@ -74,7 +74,7 @@ _DEFAULT = Effort(
     Scope(_SQUARES, log_reach=3, log_cells=4),
     _NEAR,
     Care(2.0, 0.0, rivalry=1.5, hope=1.2, known_shifts=8, reach=0, turns=2, toll=1.05),
-    least_map_bits=30,
+    least_map_bits=20,
     least_split_bits=2.5,
     trials=1,
     coarseness=1.04,

@@ -135,12 +135,10 @@ def test_misplaced_features_are_damage(crop_file, decoder, monkeypatch):
 
 
 @pytest.mark.usefixtures("each_decoder")
-def test_chroma_gets_a_network_only_where_that_saves_enough(shades):
+def test_by_default_chroma_gets_a_network_only_for_the_eye(shades):
     y, x = np.indices(shades.shape)
-    rings = 50 * np.sin(np.hypot(y, x) / 3)
-    specks = np.random.default_rng(0).normal(0, 5, shades.shape) + x / 8
-    for chroma, expected in ((rings, Smoothing.LIGHT), (specks, Smoothing.RAMPS)):
-        image = np.uint8(128 + chroma[..., None] * [1, 0, -1])
-        data = lossy(image)
+    image = np.uint8(128 + (40 * np.sin(x / 9) * np.cos(y / 13))[..., None] * [1, 0, -1])
+    for tune, expected in (("perceptual", Smoothing.LIGHT), ("psnr", Smoothing.RAMPS)):
+        data = lossy(image, tune=tune)
         assert unwrap(data)[1][1].header.smoothing == expected
         assert psnr(fic.decompress(data), image) > 32
