@@ -112,7 +112,8 @@ def planned(
     plan = _searched(part, step, first, prices, workers)
     progress(share)
     for _ in range(effort.trials - 1):
-        code, sketch, _ = chosen(part, plan, step, workers, progress=portion(progress, share))
+        trial = part._replace(effort=effort.for_trials())
+        code, sketch, _ = chosen(trial, plan, step, workers, progress=portion(progress, share))
         plan = _searched(part, step, (code, sketch), prices, workers)
         progress(share)
     return plan
