@@ -241,7 +241,7 @@ def _problem(
         part.effort.extends,
         part.effort.reach.hope if part.effort.reach else math.inf,
         tables.sight,
-        lettering_of(part.original.grey_levels(), part.writing),
+        lettering_of(part.original.grey_levels(), part.writing, hybrid=header.has_coefficients),
     )
 
 

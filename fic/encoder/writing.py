@@ -30,15 +30,19 @@ def writing_in(samples: Samples) -> Floats:
     return contrasts
 
 
+def is_page(contrasts: Floats) -> bool:
+    """Whether most of the cells that hold anything hold writing."""
+    return bool(np.count_nonzero(contrasts > 0) > 2 * np.count_nonzero(contrasts < 0))
+
+
 def legible_step(step: float, parts: Iterable[Samples]) -> float:
     """A finer Q for a page of writing, where a stroke that is dropped can make an 8 a 6."""
     if step <= _LEAST_STEP / _EASING:
         return step
     contrasts = np.concatenate([writing_in(part).ravel() for part in parts])
-    written = contrasts[contrasts > 0]
-    if len(written) <= 2 * np.count_nonzero(contrasts < 0):
+    if not is_page(contrasts):
         return step
-    legible = max(_STEP_PER_CONTRAST * float(np.median(written)), _LEAST_STEP)
+    legible = max(_STEP_PER_CONTRAST * float(np.median(contrasts[contrasts > 0])), _LEAST_STEP)
     knee = legible / _EASING
     if step <= knee or legible >= _LEGIBLE:
         return step
