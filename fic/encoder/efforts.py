@@ -85,7 +85,6 @@ _DEFAULT = Effort(
     least_split_bits=2.5,
     trials=1,
     coarseness=1.04,
-    of_draft=0.86,
     of_hasty=0.983,
 )
 _BEST = Effort(

@@ -10,7 +10,7 @@
 #include "banach.h"
 #include "decoding.h"
 
-enum { ROWS_TO_MERGE = 256, FEW_PARTS = 4 };
+enum { ROWS_TO_MERGE = 256 };
 
 typedef struct {
     decoding job;

@@ -40,6 +40,9 @@ typedef struct {
     fic_convergence convergence;
 } decoded_plane;
 
+/* With up to so many parts, planes may be decoded side by side. */
+enum { FEW_PARTS = 4 };
+
 /* Shares of a plane's progress. */
 #define READING_SHARE 0.5
 #define ITERATING_SHARE 0.25

@@ -123,7 +123,8 @@ static bool decode_part(worker *self, void *context, size_t index) {
     fic_free(self, start.pixels);
     fic_free(self, attractor.pixels);
     free_code(self, &code);
-    if (done && plane->plane == MOST_GUIDES)
+    /* Side by side, the other chroma may still be painting from its guide. */
+    if (plane->plane == MOST_GUIDES && part_count(&job->file) > FEW_PARTS)
         fic_drop_guides(self, job, number);
     return done && fic_advance(self, ITERATING_SHARE * share);
 }
