@@ -82,4 +82,6 @@ def crop_file(crop):
 @pytest.fixture(scope="session")
 def mapped_file(crop):
     """With 2:1 maps as its only family, so that its iteration takes many steps."""
-    return compress_picture(Picture(np.array(crop)), Settings(35, families=("mapped",)), None).data
+    return compress_picture(
+        Picture(np.array(crop)), Settings(35, effort="best", families=("mapped",)), None
+    ).data

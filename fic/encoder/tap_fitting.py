@@ -27,7 +27,8 @@ _ROWS = TAP_COUNT + 4  # the taps, the error, and room to take four at a time
 
 def tap_products(decoded: Samples, original: Samples, step: int) -> Array:
     """About the summed product of every two of: what each tap sees, and last the error."""
-    apart = _ROWS_APART * (LANES // decoded.shape[1] | 1)  # a narrow row takes a whole vector too
+    # A narrow row takes a whole vector too, so a long, narrow picture is sampled more sparsely.
+    apart = _ROWS_APART * (min(LANES // decoded.shape[1], len(decoded) >> 12) | 1)
     source, errors = padded(decoded), original[::apart].astype(np.float32)
     errors -= decoded[::apart]
     errors = np.pad(errors, ((0, 0), (0, LANES)))
