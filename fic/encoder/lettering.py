@@ -13,7 +13,7 @@ from fic.codec.model.blocks import Block
 from fic.codec.model.constants import ROOT
 from fic.codec.model.copies import PLAIN
 from fic.codec.prediction.same_size_maps import patch_mean, read_copy
-from fic.encoder.writing import CELL, LOG_CELL, is_page
+from fic.encoder.writing import CELL, LOG_CELL, Writing
 from fic.support.arrays import Floats
 from fic.support.kernels.integers import at
 from fic.support.kernels.jit import inline
@@ -31,7 +31,7 @@ from fic.support.kernels.simd import (
 from fic.support.kernels.vector_types import LANES
 
 _TOLERANCE = 0.08  # of a cell's contrast: a smaller difference is not a stroke
-_HYBRID_PAGE_TOLERANCE = 0.02  # there, tiny hairline digits would still be swapped
+_HAIRLINE_TOLERANCE = 0.02
 _WEIGHT = 2.0
 
 
@@ -42,9 +42,9 @@ class Lettering(NamedTuple):
     tolerances: Floats
 
 
-def lettering_of(original: Floats, contrasts: Floats, *, hybrid: bool) -> Lettering:
-    """`contrasts` are those of the cells that hold writing."""
-    share = _HYBRID_PAGE_TOLERANCE if hybrid and is_page(contrasts) else _TOLERANCE
+def lettering_of(original: Floats, writing: Writing) -> Lettering:
+    contrasts = writing.contrasts
+    share = _HAIRLINE_TOLERANCE if writing.is_hairline_page else _TOLERANCE
     tolerances = np.where(contrasts > 0, contrasts * np.float32(share), np.float32(np.inf))
     return Lettering(original, tolerances)
 

@@ -25,7 +25,7 @@ from fic.encoder.lettering import lettering_of
 from fic.encoder.perception import Eye, weights_of
 from fic.encoder.scouting import Scout, Search
 from fic.encoder.weighing import Problem, weigh
-from fic.encoder.writing import writing_in
+from fic.encoder.writing import Writing, writing_in
 from fic.imaging.metrics import plane_error
 from fic.imaging.pixel_format import Role
 from fic.imaging.samples import SAMPLE_UNIT, WHITE
@@ -47,16 +47,12 @@ _Trial = tuple[Code, Sketch | None]
 
 
 class Part(NamedTuple):
-    """A piece of a plane, and how it is to be coded. The header's step is not yet chosen.
-
-    Attributes:
-        writing: See `fic.encoder.writing.writing_in`.
-    """
+    """A piece of a plane, and how it is to be coded. The header's step is not yet chosen."""
 
     original: Aim
     header: PlaneHeader
     effort: Effort
-    writing: Floats
+    writing: Writing
 
     @classmethod
     def of(
@@ -241,7 +237,7 @@ def _problem(
         part.effort.extends,
         part.effort.reach.hope if part.effort.reach else math.inf,
         tables.sight,
-        lettering_of(part.original.grey_levels(), part.writing, hybrid=header.has_coefficients),
+        lettering_of(part.original.grey_levels(), part.writing),
     )
 
 

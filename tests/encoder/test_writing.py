@@ -8,8 +8,9 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 import fic
+from fic.encoder.lettering import lettering_of
 from fic.encoder.settings import step_for_quality
-from fic.encoder.writing import legible_step
+from fic.encoder.writing import legible_step, writing_in
 
 ROWS, COLUMNS = 16, 48
 
@@ -39,20 +40,21 @@ def swaps_in(page, digits, glyphs):
 
 @pytest.mark.parametrize("hybrid", [False, True])
 @pytest.mark.parametrize(
-    ("font", "size"), [("DejaVuSerif", 8), ("STIXGeneral", 9), ("DejaVuSansMono-Bold", 9)]
+    ("font", "size"),
+    [("DejaVuSerif", 8), ("STIXGeneral", 9), ("DejaVuSansMono-Bold", 9), ("cmti10", 8)],
 )
 def test_small_print_keeps_its_digits_from_quality_20(font, size, hybrid):
     glyphs = glyphs_of(font, size)
     digits, page = scan_of(glyphs)
     assert swaps_in(page, (digits + 1) % 10, glyphs) > 700
-    for quality in (20, 30):
+    for quality in (20, 30, 50):
         back = fic.decompress(fic.compress(page, quality=quality, hybrid=hybrid))
         assert swaps_in(back, digits, glyphs) == 0
 
 
 def test_only_a_page_gets_a_finer_step_and_its_qualities_stay_in_order(photo):
     steps = np.array([step_for_quality(quality) for quality in range(1, 101)])
-    page = scan_of(glyphs_of("DejaVuSans", 9))[1]
+    page = scan_of(glyphs_of("DejaVuSans", 14))[1]
     of_page, of_photo = (
         np.array([legible_step(step, [image * np.uint16(257)]) for step in steps])
         for image in (page, photo)
@@ -61,3 +63,16 @@ def test_only_a_page_gets_a_finer_step_and_its_qualities_stay_in_order(photo):
     assert np.array_equal(of_page[49:], steps[49:])
     assert of_page[19] < 0.7 * steps[19]
     assert np.all(np.diff(of_page) < 0)
+
+
+def test_hairlines_get_a_finer_step_and_a_stricter_charge_than_bold_print():
+    hairline, bold = (
+        scan_of(glyphs_of(font, 9))[1] * np.uint16(257) for font in ("cmr10", "DejaVuSansMono-Bold")
+    )
+    coarse = step_for_quality(20)
+    assert legible_step(coarse, [hairline]) < 0.7 * legible_step(coarse, [bold])
+    strict, usual = (
+        np.median(lettering_of(page / 257, writing_in(page)).tolerances)
+        for page in (hairline, bold)
+    )
+    assert strict < 0.3 * usual
