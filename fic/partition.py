@@ -71,10 +71,8 @@ class Partitioner:
     ) -> None:
         self._pricing = pricing_of(ranges, header, rates)
         self._leads = no_leads(0) if leads is None else leads
-        queue, visits = (
-            np.empty((4 * ROOT * ROOT, 2), np.int16),
-            np.zeros((2 * ROOT, CELLS_A_ROW), np.int32),
-        )
+        queue = np.empty((4 * ROOT * ROOT, 2), np.int16)
+        visits = np.zeros((2 * ROOT, CELLS_A_ROW), np.int32)
         self.cells, self._room = new_cells(roots), _Room(queue, visits, new_tile_room())
 
     def solve(self, start: int, stop: int) -> None:

@@ -138,11 +138,8 @@ def choose_code(
         np.empty((AREAS, MAX_LEAVES), COEFFICIENT),
         new_snapshots(2 * AREAS),
     )
-    code, cursor = (
-        stream.empty_code(header, guides, header.height * header.width // 16),
-        new_cursor(),
-    )
-    path = np.zeros(AREAS, np.int8)
+    code = stream.empty_code(header, guides, header.height * header.width // 16)
+    cursor, path = new_cursor(), np.zeros(AREAS, np.int8)
     for start, stop, cells in partitions:
         code = stream.with_room(code, cursor, 2 + stop - start)  # rival trees need room too
         output = _Output(cursor, code.tree, code.blocks, code.coefficients, path)

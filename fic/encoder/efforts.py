@@ -26,7 +26,7 @@ class Effort:
         least_map_bits: A 2:1 map must save the error that this many bits are worth.
         least_split_bits: And so must halving a block, even if it saved all the block's error.
         trials: How many trial codes are made before the last. The first has only flat blocks.
-        trial_care: For the later trials, if it is less than `care`.
+        hurries_trials: Whether the later trials take less care than the last code.
         extends: Whether blocks may be extensions.
         smoothings: What a decoder may be asked to do, besides nothing.
         taps: Whether a Wiener filter is fitted.
@@ -42,7 +42,7 @@ class Effort:
     least_map_bits: float
     least_split_bits: float
     trials: int
-    trial_care: Care | None = None
+    hurries_trials: bool = False
     extends: bool = True
     smoothings: tuple[Smoothing, ...] = (Smoothing.LIGHT,)
     taps: bool = True
@@ -51,9 +51,8 @@ class Effort:
     of_hasty: float = 1.0
 
     def for_trials(self) -> Effort:
-        """A trial has no copies if the last pass has none."""
-        care = self.trial_care or self.care
-        return replace(self, care=care._replace(known_shifts=self.care.known_shifts))
+        hurried = self.care._replace(margin=4.0, share=0.01, rivalry=0.0, reach=0)
+        return replace(self, care=hurried) if self.hurries_trials else self
 
     def hasty(self) -> Effort:
         """Takes about half the time in the closed loop, for a file of nearly the same size."""
@@ -108,11 +107,10 @@ _HYBRID_DEFAULT = replace(
     least_split_bits=6,
     of_hasty=1.0,
 )
-_HYBRID_CARE = _BEST.care._replace(share=0.06, rivalry=1.0, hope=1.3, toll=0.0)
 _HYBRID_BEST = replace(
     _BEST,
-    care=_HYBRID_CARE,
-    trial_care=_HYBRID_CARE._replace(margin=4.0, share=0.01, rivalry=0.0, reach=0),
+    care=_BEST.care._replace(share=0.06, rivalry=1.0, hope=1.3, toll=0.0),
+    hurries_trials=True,
     coarseness=1.03,
     of_hasty=0.99,
 )

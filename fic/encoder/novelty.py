@@ -20,10 +20,8 @@ def surely_needs(pixels: Array, size: int) -> bool:
     pixels = np.atleast_3d(pixels)
     if pixels.shape[1] < min(len(pixels), _NARROW):
         pixels = pixels.swapaxes(0, 1)
-    run, wanted = (
-        _RUN if pixels.shape[2] > 2 else _GREY_RUN,
-        int(max(_RUNS_A_BYTE * size, _LEAST_RUNS)),
-    )
+    run = _RUN if pixels.shape[2] > 2 else _GREY_RUN
+    wanted = int(max(_RUNS_A_BYTE * size, _LEAST_RUNS))
     height, across = len(pixels), min((pixels.shape[1] - 1) // run, wanted)
     if height * across <= size:
         return False

@@ -20,11 +20,8 @@ class Scout:
     """
 
     def __init__(self, header: PlaneHeader, searches: Sequence[Search]) -> None:
-        self.leads, self._searches, self._done = (
-            no_leads(header.root_count if searches else 0),
-            searches,
-            0,
-        )
+        self.leads = no_leads(header.root_count if searches else 0)
+        self._searches, self._done = searches, 0
         self._roots_across = -(-header.width // ROOT)
 
     def advance(self, stop: int) -> None:

@@ -56,10 +56,9 @@ static bool decode_plane(worker *self, void *context, size_t number) {
     return fic_decode_plane(self, &whole->job, (int)number, &whole->planes[number]);
 }
 
-/* Side by side, chroma is read just behind its guides. But a plane of many parts keeps every thread
- * busy, and one at a time needs less memory. */
+/* Side by side, chroma is read just behind its guides. */
 static bool decode_planes(worker *self, picture_decoding *whole) {
-    if (HAS_THREADS && part_count(&whole->job.file) <= FEW_PARTS && self->threads > 1)
+    if (HAS_THREADS && planes_may_overlap(&whole->job.file) && self->threads > 1)
         return fic_run_jobs(self, whole->layout.channels, decode_plane, whole);
     for (size_t plane = 0; plane < whole->layout.channels; plane++)
         if (!decode_plane(self, whole, plane))

@@ -40,8 +40,10 @@ typedef struct {
     fic_convergence convergence;
 } decoded_plane;
 
-/* With up to so many parts, planes may be decoded side by side. */
-enum { FEW_PARTS = 4 };
+/* A plane of many parts keeps every thread busy, and one at a time needs less memory. */
+static inline bool planes_may_overlap(const file_header *file) {
+    return part_count(file) <= 4;
+}
 
 /* Shares of a plane's progress. */
 #define READING_SHARE 0.5

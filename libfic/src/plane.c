@@ -124,7 +124,7 @@ static bool decode_part(worker *self, void *context, size_t index) {
     fic_free(self, attractor.pixels);
     free_code(self, &code);
     /* Side by side, the other chroma may still be painting from its guide. */
-    if (plane->plane == MOST_GUIDES && part_count(&job->file) > FEW_PARTS)
+    if (plane->plane == MOST_GUIDES && !planes_may_overlap(&job->file))
         fic_drop_guides(self, job, number);
     return done && fic_advance(self, ITERATING_SHARE * share);
 }

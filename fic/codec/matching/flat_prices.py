@@ -97,10 +97,8 @@ def price_flat(pricing: Pricing, node: Node, per_error: float, lead: float, cell
         error += tall * wide * off**2 * (mean_weight(sight.tilt, tall * wide) - 1)
         error *= weight_at(sight, y, x, tall, wide)
     error *= per_error
-    may_split, (of_choice, of_mean) = (
-        error > rates.least_split_bits,
-        _keys(strips, node, mean, steps),
-    )
+    may_split = error > rates.least_split_bits
+    of_choice, of_mean = _keys(strips, node, mean, steps)
     if energy > 0 and holds_pinned(ranges, y, x, tall, wide):
         error, may_split = np.inf, True
     cell[WHOLE] = min(error + rates.prices[at(of_mean)], lead) + rates.prices[at(of_choice)]

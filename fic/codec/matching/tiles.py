@@ -196,16 +196,12 @@ def _keys(sums: Ints, node: Node, mean: Vector, steps: np.float32) -> tuple[Vect
     left, centre, right = x - (1 << log_depth), x + (1 << log_w >> 1), x + (1 << log_w)
     near, far = _box(sums, top, x, y, centre), _box(sums, top, centre, y, right)
     share = np.float32(SHARES[at(log_depth + log_w)]) * steps
-    above, varied_above = (
-        (near + far) * share,
-        absolute(near - far) * (share * np.float32(2 * (log_w > 0))),
-    )
+    above = (near + far) * share
+    varied_above = absolute(near - far) * (share * np.float32(2 * (log_w > 0)))
     near, far = _box(sums, y, left, middle, x), _box(sums, middle, left, bottom, x)
     share = np.float32(SHARES[at(log_depth + log_h)]) * steps
-    beside, varied_left = (
-        (near + far) * share,
-        absolute(near - far) * (share * np.float32(2 * (log_h > 0))),
-    )
+    beside = (near + far) * share
+    varied_left = absolute(near - far) * (share * np.float32(2 * (log_h > 0)))
 
     guess = beside + (above - beside) * SHARE_OF_ABOVE[at(aspect_of(node))]
     residual = floor(absolute(mean * steps - guess) * 2)
