@@ -16,7 +16,7 @@ import fic
 from fic.imaging.metrics import psnr
 
 
-def ratio(job: Callable[[], object], peer: Callable[[], object], runs: int = 2) -> float:
+def ratio(job: Callable[[], object], peer: Callable[[], object], runs: int = 5) -> float:
     """Of the least times on the clock, taken in turns."""
     times = np.empty((runs, 2))
     for run, which in np.ndindex(times.shape):

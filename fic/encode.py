@@ -13,19 +13,17 @@ A lossless file takes none of them: `fic.codec.exact` writes it pixel by pixel. 
 place of a lossy file that would be larger.
 """
 
-import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fic.codec.exact import stream as exact
 from fic.codec.format import container, stream
 from fic.codec.format.container import PackedPlane
-from fic.codec.format.file_header import FileHeader, sealed
+from fic.codec.format.file_header import FileHeader
 from fic.codec.model.changes import NO_CHANGE
 from fic.codec.model.code import Code, PlaneHeader, stacked
 from fic.codec.model.modes import LATEST_VERSION, Mode, Smoothing
@@ -34,15 +32,9 @@ from fic.codec.request import Request
 from fic.encoder import perception, rate, regular
 from fic.encoder.closed_loop import Outcome
 from fic.encoder.efforts import EFFORTS, effort_for
+from fic.encoder.exact_file import ExactFile
 from fic.encoder.finishing import Coded, measured, with_best_smoothing
-from fic.encoder.novelty import surely_needs
-from fic.encoder.passes import (
-    Part,
-    Plan,
-    chosen,
-    flat_code,
-    planned,
-)
+from fic.encoder.passes import Part, Plan, chosen, flat_code, planned
 from fic.encoder.settings import DEFAULT_QUALITY, Settings, step_for_quality
 from fic.encoder.softness import softness_for
 from fic.encoder.stages import Draft, Plans
@@ -74,32 +66,26 @@ def compress_picture(
     picture: Picture, settings: Settings, threads: int | None, progress: Progress = unwatched
 ) -> Compressed:
     with Workers(threads) as workers:
+        exact = ExactFile(picture, settings.effort, workers)
         if settings.lossless:
-            data = _exact_file(picture, settings.effort, workers, progress)
-            return Compressed(data, _inexact(picture))
+            return Compressed(exact.whole(progress), _inexact(picture))
         encoder = Encoder(picture, settings, workers)
         quality = DEFAULT_QUALITY if settings.quality is None else float(settings.quality)
         met = True
         if target := rate.target_of(settings):
-            exact_file = partial(_exact_file, picture, settings.effort, workers, unwatched)
-            data, _, _, met = rate.meet(encoder, target, exact_file, progress)
+            data, _, _, met = rate.meet(
+                encoder, target, exact.whole, progress, exact_if_smaller=settings.exact_if_smaller
+            )
         elif regular.is_regular(picture.pixels):
             data = regular.at_quality(regular.options_of(encoder, progress), quality)
         else:
             data = encoder.write(None, encoder.step_for(quality), 0, progress)
-        if settings.exact_if_smaller and not surely_needs(picture.pixels, len(data)):
-            shorter = _or_exact(data, picture, settings.effort, workers.count)
+        if settings.exact_if_smaller:
+            shorter = exact.or_smaller(data)
             if target and not met and not target.judge(encoder, data).allowed:
                 met = target.judge(encoder, shorter).allowed
             data = shorter
         return Compressed(data, None if met else _miss(encoder, settings, data))
-
-
-def _or_exact(data: bytes, picture: Picture, effort: str, threads: int) -> bytes:
-    """The smaller file. The trial has workers of its own, since giving up ends them."""
-    with contextlib.suppress(exact.TooLargeError), Workers(threads) as workers:
-        return min(data, _exact_file(picture, effort, workers, unwatched, len(data)), key=len)
-    return data
 
 
 def _inexact(picture: Picture) -> str | None:
@@ -109,21 +95,6 @@ def _inexact(picture: Picture) -> str | None:
         step = picture.units.step if picture.units else 1 / PEAK
         changes.append(f"the picture's values are rounded to steps of {step:.3g}")
     return f"the file is not wholly lossless: {'; '.join(changes)}" if changes else None
-
-
-def _exact_file(
-    picture: Picture,
-    effort: str,
-    workers: Workers,
-    progress: Progress,
-    most_bytes: float = math.inf,
-) -> bytes:
-    pixels, fast = picture.pixels, effort == "fast"
-    pixel_format = replace(pixel_format_of(pixels), lossless=True, units=picture.units)
-    header = FileHeader(pixels.shape[0], pixels.shape[1], pixel_format, picture.metadata)
-    return sealed(
-        *exact.write(pixels, header, workers, fast=fast, most_bytes=most_bytes, progress=progress)
-    )
 
 
 class Encoder:
@@ -143,7 +114,7 @@ class Encoder:
         like: PixelFormat | None = None,
     ) -> None:
         self.pixels, self._settings, self._workers = picture.pixels, settings, workers
-        self.effort = EFFORTS[settings.mode][settings.effort]
+        self.effort = EFFORTS[settings.mode][settings.effort].for_shape(self.pixels.shape)
         plain, for_the_eye = like or pixel_format_of(self.pixels), settings.tune == "perceptual"
         expect(Work.COLOUR_ENCODING if plain.colour else Work.GREY_ENCODING)
         if reach:

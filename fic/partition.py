@@ -146,7 +146,8 @@ def _price_blocks(
                     y, x = (row << down) + half * down, (column << right) + half * right
                     node = node_at(root, y, x)
                     if node.y >= height or node.x >= width:
-                        cells[at(y), at(x), WHOLE] = 0
+                        outside = cells[at(y), at(x)]
+                        outside[WHOLE] = outside[BY_HEIGHT] = outside[BY_WIDTH] = 0
                     elif not (tiled and suits_lanes(node, height, width)):
                         queue[at(reached), 0], queue[at(reached), 1] = y, x
                         reached += visits[at(y), at(x)] != number + 1

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import skimage.data
 
-from fic.codec.matching.cells import cell_at
+from fic.codec.matching.cells import cell_at, new_cells
 from fic.codec.matching.flat_prices import Rates, keys_of
 from fic.codec.matching.leads import no_leads
 from fic.codec.matching.plane import range_plane
@@ -15,6 +15,9 @@ from fic.codec.matching.sight import plain_sight
 from fic.codec.model.blocks import SHAPES
 from fic.codec.model.code import PlaneHeader
 from fic.codec.model.modes import Mode, Smoothing
+from fic.encode import compress_picture
+from fic.encoder.settings import Settings
+from fic.imaging.picture import Picture
 from fic.partition import Partitioner, flat_partition
 from fic.support.kernels.workers import Workers
 
@@ -108,3 +111,19 @@ def test_a_code_s_keys_are_those_that_priced_it():
         + prices[np.concatenate(keys_of(RANGES, code))].sum()
     )
     assert cost == pytest.approx(cell_at(partitioner.cells[0], 1, 1).cost, rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(1, 300), (300, 3), (130, 150)])
+def test_no_cell_is_read_before_it_is_filled(monkeypatch, shape):
+    picture = skimage.data.camera()[100:, 150:][: shape[0], : shape[1]]
+
+    def file_with(litter):
+        def littered(roots):
+            cells = new_cells(roots)
+            cells.fill(litter)
+            return cells
+
+        monkeypatch.setattr("fic.partition.new_cells", littered)
+        return compress_picture(Picture(picture), Settings(exact_if_smaller=False), 1).data
+
+    assert file_with(-1e9) == file_with(np.nan) == file_with(0)

@@ -50,6 +50,10 @@ class Effort:
     of_draft: float = 0.87
     of_hasty: float = 1.0
 
+    def for_shape(self, shape: tuple[int, ...]) -> Effort:
+        """In a single line of pixels, a trial code saves 0.3% for a third more time."""
+        return replace(self, trials=0) if self.trials == min(shape[:2]) == 1 else self
+
     def for_trials(self) -> Effort:
         hurried = self.care._replace(margin=4.0, share=0.01, rivalry=0.0, reach=0)
         return replace(self, care=hurried) if self.hurries_trials else self

@@ -61,7 +61,7 @@ class Part(NamedTuple):
         """Without an `eye`, it is coded for the best PSNR. If `small`, it keeps its tables."""
         weights = weights_of(eye, samples) if eye else None
         original = Aim(samples, header, weights, keeps=small)
-        return cls(original, header, effort, writing_in(samples))
+        return cls(original, header, effort.for_shape(samples.shape), writing_in(samples))
 
     @property
     def samples(self) -> Samples:

@@ -17,6 +17,8 @@ SIZE_TOLERANCE = 0.03
 PSNR_TOLERANCE = 0.2
 
 _EXACT_STEP = 0.25  # of the picture's own finest step: every pixel then comes back as it was
+_NEARLY_EXACT = math.log(5)  # this near that step, the lossless file may well be smaller
+_ROUNDING_KNEE = 4.0  # dB above the PSNR of an error of one level everywhere
 _COARSEST = math.log(MAX_STEP / STEP_UNIT)
 _MOST_LAMBDA_SCALE, _LAMBDA_SLOPE = 16.0, 0.25  # and about how fast the excess falls with it
 _FINER_STEPS = (0.0, 0.1, 0.25, 0.05, 0.17, 0.35, 0.5)  # in log Q
@@ -30,7 +32,9 @@ _NEAR = 0.2  # how small an excess drafts must reach
 
 # In plain encodes: what the stages cost, and after how much each way of nearing a target gives up.
 _SEARCH_COST, _HASTY_COST, _TRIAL_COST = 0.45, 0.3, 0.6
+_SOLE_PASS_COST = 0.8  # where a plain encode makes no trial code first
 _CLOSING_IN, _SPENDING_LESS = 6.0, 9.5
+_USUAL_STEP, _SLOWING, _MOST_SLOWNESS = 27.0, 0.3, 2.7  # a finer step makes more blocks
 
 
 class Trial(NamedTuple):
@@ -57,6 +61,9 @@ class Target(Protocol):
     def judge(self, encoder: Stages, data: bytes, share: float = 1.0) -> Trial:
         """As if the file had only a `share` of its size."""
 
+    def of_exact(self, encoder: Stages, data: bytes) -> Trial:
+        """Judge a lossless file that is smaller than a lossy one would be."""
+
 
 class SizeTarget(NamedTuple):
     bpp: float
@@ -70,6 +77,9 @@ class SizeTarget(NamedTuple):
         allowed = bpp <= self.bpp
         return Trial(data, excess, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE))
 
+    def of_exact(self, encoder: Stages, data: bytes) -> Trial:
+        return self.judge(encoder, data)
+
 
 class PsnrTarget(NamedTuple):
     psnr: float
@@ -80,11 +90,24 @@ class PsnrTarget(NamedTuple):
     def judge(self, encoder: Stages, data: bytes, share: float = 1.0) -> Trial:
         psnr = metrics.psnr(encoder.decode(data), encoder.pixels)
         # A perfect picture counts as a little better than one with a single level wrong.
-        finite = min(psnr, 2 + 10 * math.log10(encoder.pixel_format.span**2 * encoder.pixels.size))
-        excess = (finite - self.psnr - PSNR_TOLERANCE / 2) / 6
+        finite, wanted = min(psnr, _best_lossy_psnr(encoder) + 2), self.psnr + PSNR_TOLERANCE / 2
+        knee = 20 * math.log10(encoder.pixel_format.span) + _ROUNDING_KNEE
+        excess = (_before_rounding(finite, knee) - _before_rounding(wanted, knee)) / 6
         allowed = psnr >= self.psnr
         excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
         return Trial(data, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
+
+    def of_exact(self, encoder: Stages, data: bytes) -> Trial:
+        return Trial(data, 0.0, allowed=True, met=self.psnr <= _best_lossy_psnr(encoder))
+
+
+def _best_lossy_psnr(encoder: Stages) -> float:
+    return 10 * math.log10(encoder.pixel_format.span**2 * encoder.pixels.size)
+
+
+def _before_rounding(psnr: float, knee: float) -> float:
+    """Past the knee, most errors round to nothing, and a slightly finer Q gains many dB."""
+    return psnr if psnr <= knee else knee + 2 * math.log1p((psnr - knee) / 2)
 
 
 def target_of(settings: Settings) -> Target | None:
@@ -94,10 +117,24 @@ def target_of(settings: Settings) -> Target | None:
 
 
 def meet(
-    encoder: Stages, target: Target, exact_file: Callable[[], bytes], progress: Progress
+    encoder: Stages,
+    target: Target,
+    exact_file: Callable[[], bytes],
+    progress: Progress,
+    *,
+    exact_if_smaller: bool,
 ) -> Trial:
     """The file that meets the target or, failing that, comes nearest to it."""
-    trier = _Trier(encoder, target, progress)
+    trier = _Trier(encoder, target, progress, exact_file if exact_if_smaller else None)
+    try:
+        return _best_trial(encoder, target, exact_file, trier)
+    except _OutdoneError:
+        return target.of_exact(encoder, exact_file())
+
+
+def _best_trial(
+    encoder: Stages, target: Target, exact_file: Callable[[], bytes], trier: _Trier
+) -> Trial:
     plans, by_step = trier.close_in()
     tried = list(by_step.values())
     too_fine = [log_step for log_step, trial in by_step.items() if trial.excess > 0]
@@ -131,11 +168,17 @@ def _small_files(encoder: Stages, plans: Plans, exact_file: Callable[[], bytes])
         yield exact_file()
 
 
+class _OutdoneError(Exception):
+    """The lossless file is no larger than a lossy one that is still too coarse."""
+
+
 class _Trier:
     """The ways of nearing a target. Step sizes are given as their logarithms."""
 
-    def __init__(self, encoder: Stages, target: Target, progress: Progress) -> None:
-        self._encoder, self._target, self._progress = encoder, target, progress
+    def __init__(
+        self, encoder: Stages, target: Target, progress: Progress, rival: Callable[[], bytes] | None
+    ) -> None:
+        self._encoder, self._target, self._progress, self._rival = encoder, target, progress, rival
         depth = max(depth for _, depth in encoder.pixel_format.planes)
         self._finest = math.log(_EXACT_STEP * PEAK / depth)
         self._slope, self._spent = 1.0, 0.0  # how fast the excess falls with log Q; plain encodes
@@ -146,8 +189,7 @@ class _Trier:
         encoder, (draft, log_step) = self._encoder, self._near_draft()
         plans, done = encoder.search(draft, self._spend(_SEARCH_COST)), self._met_or(_CLOSING_IN)
         if encoder.effort.of_hasty < 1:
-            data = encoder.write(plans, math.exp(log_step), 0, self._spend(_HASTY_COST), hasty=True)
-            excess = self._target.judge(encoder, data, encoder.effort.of_hasty).excess
+            excess = self._written(plans, log_step, 0, hasty=True).excess
             log_step += _within(excess / self._slope, _STRIDE / 2)
         while True:
             log_step = min(max(log_step, self._finest), _COARSEST)
@@ -210,10 +252,22 @@ class _Trier:
 
     def _trial(self, plans: Plans, log_step: float, lambda_scale: float = 0.0) -> Trial:
         if (log_step, lambda_scale) not in self._made:
-            progress = self._spend(_TRIAL_COST)
-            data = self._encoder.write(plans, math.exp(log_step), lambda_scale, progress)
-            self._made[log_step, lambda_scale] = self._target.judge(self._encoder, data)
+            self._made[log_step, lambda_scale] = self._written(plans, log_step, lambda_scale)
         return self._made[log_step, lambda_scale]
+
+    def _written(
+        self, plans: Plans, log_step: float, lambda_scale: float, *, hasty: bool = False
+    ) -> Trial:
+        encoder, step = self._encoder, math.exp(log_step)
+        slowness = min(max(_USUAL_STEP / step, 1) ** _SLOWING, _MOST_SLOWNESS)
+        cost = _HASTY_COST if hasty else _TRIAL_COST if encoder.effort.trials else _SOLE_PASS_COST
+        progress = self._spend(slowness * cost)
+        data = encoder.write(plans, step, lambda_scale, progress, hasty=hasty)
+        trial = self._target.judge(encoder, data, encoder.effort.of_hasty if hasty else 1)
+        may_lose = trial.excess <= 0 and log_step < self._finest + _NEARLY_EXACT
+        if self._rival and may_lose and len(self._rival()) <= len(data):
+            raise _OutdoneError
+        return trial
 
     def _spend(self, cost: float) -> Progress:
         """Nobody knows how many trials there will be, so each takes a share of what is left."""

@@ -5,6 +5,7 @@ import pytest
 
 import fic
 from fic.encode import Encoder
+from fic.imaging import metrics
 
 TILES = np.indices((96, 96)).sum(0) // 8 % 2
 PICTURES = {
@@ -39,4 +40,19 @@ def test_no_target_takes_many_passes(passes, name, target):
 def test_a_photograph_takes_a_hasty_pass_and_one_or_two_more(passes, photo, target):
     fic.compress(photo, **target)
     assert passes[0] == {"hasty": True}
-    assert passes[1:] in ([{}], [{}, {}])
+    assert passes[1:] in ([{"hasty": False}] * count for count in (1, 2))
+
+
+@pytest.mark.filterwarnings("ignore::fic.TargetWarning")
+@pytest.mark.parametrize("target", [{"psnr": 90}, {"bpp": 7.5}])
+def test_the_search_ends_once_the_lossless_file_has_won(passes, photo, target):
+    assert fic.compress(photo, **target) == fic.compress(photo, lossless=True)
+    assert len(passes) <= 3
+
+
+@pytest.mark.filterwarnings("ignore::fic.TargetWarning")
+@pytest.mark.parametrize("psnr", [54, 57, 60])
+def test_fine_passes_are_slow_and_so_fewer(passes, photo, psnr):
+    data = fic.compress(photo, psnr=psnr)
+    assert metrics.psnr(fic.decompress(data), photo) >= psnr
+    assert len(passes) <= 8

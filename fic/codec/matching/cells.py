@@ -6,7 +6,7 @@ from fic.codec.model.constants import ROOT
 from fic.support.arrays import Floats
 from fic.support.kernels.integers import at
 from fic.support.kernels.jit import inline
-from fic.support.kernels.vector_types import aligned_zeros
+from fic.support.kernels.vector_types import aligned_empty
 
 WHOLE, BY_HEIGHT, BY_WIDTH, MEAN_INDEX = range(4)
 CELL_LENGTH = 4
@@ -24,7 +24,8 @@ class Cell(NamedTuple):
 
 
 def new_cells(roots: int) -> Floats:
-    return aligned_zeros((roots, 2 * ROOT, CELLS_A_ROW, CELL_LENGTH))
+    """Only the cells that a root's solving has filled are ever read."""
+    return aligned_empty((roots, 2 * ROOT, CELLS_A_ROW, CELL_LENGTH))
 
 
 @inline
