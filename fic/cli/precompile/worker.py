@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from types import FunctionType
 from typing import Any, NamedTuple
 
+from llvmlite import binding
 from numba import types
 from numba.core import event
 
@@ -25,6 +26,9 @@ from fic.support.kernels.fingerprint import functions_behind
 from fic.support.kernels.workers import Progress
 
 _HELPERS_SHARE = 0.75  # of a large kernel's time; the rest is LLVM's work on the whole
+# Unrolling long loops takes a tenth of the time, and makes no kernel faster. LLVM's options hold
+# for a whole process, so they are set only in these.
+_LLVM_OPTIONS = ("-unroll-runtime=false", "-unroll-allow-partial=false")
 _LOCK = ".lock"
 
 
@@ -66,6 +70,8 @@ def serve() -> None:
 
     gc.disable()  # nearly all that Numba makes lives on
     _remember_calls()
+    for option in _LLVM_OPTIONS:
+        binding.set_option("fic", option)
     while True:
         signature, name = pickle.loads(jobs.get())
         send(_compiled(signature, name, send))
