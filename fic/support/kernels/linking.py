@@ -9,11 +9,14 @@ own way.
 from typing import Any
 
 from llvmlite import binding
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 
-IS_POSSIBLE = all(
+_WRAPPER = "_ZN7cpython"
+
+IS_POSSIBLE = hasattr(JITCPUCodegen, "_pass_builder") and all(
     hasattr(JITCodeLibrary, name)
     for name in (
+        "_optimize_functions",
         "_optimize_final_module",
         "_finalize_final_module",
         "_finalize_dynamic_globals",
@@ -31,11 +34,29 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         if library not in self.needs:
             self.needs |= {**getattr(library, "needs", {}), library: None}
 
+    def _optimize_functions(self, module: Any) -> None:
+        """Only tidy each function, since it is optimised in full as a part of its kernel."""
+        module.data_layout = self.codegen._data_layout
+        for function in (one for one in module.functions if not one.is_declaration):
+            passes = binding.create_new_function_pass_manager()
+            passes.add_sroa_pass()
+            passes.add_instruction_combine_pass()
+            passes.add_simplify_cfg_pass()
+            passes.run(function, self.codegen._pass_builder())
+
 
 class KernelLibrary(_Library):
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
         self.enable_object_caching()
+
+    def add_ir_module(self, module: Any) -> None:
+        """The wrapper that unpacks Python's arguments is long, and runs only once a call."""
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER) and not function.is_declaration:
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
     def finalize(self) -> None:
         for library in reversed(self.needs):  # the linker drops what nothing has called so far
