@@ -114,7 +114,7 @@ class Encoder:
         like: PixelFormat | None = None,
     ) -> None:
         self.pixels, self._settings, self._workers = picture.pixels, settings, workers
-        self.effort = EFFORTS[settings.mode][settings.effort].for_shape(self.pixels.shape)
+        self.effort = EFFORTS[settings.mode][settings.effort]
         plain, for_the_eye = like or pixel_format_of(self.pixels), settings.tune == "perceptual"
         expect(Work.COLOUR_ENCODING if plain.colour else Work.GREY_ENCODING)
         if reach:

@@ -52,7 +52,7 @@ class Effort:
 
     def for_shape(self, shape: tuple[int, ...]) -> Effort:
         """In a single line of pixels, a trial code saves 0.3% for a third more time."""
-        return replace(self, trials=0) if self.trials == min(shape[:2]) == 1 else self
+        return replace(self, trials=0) if self.trials == min(shape) == 1 else self
 
     def for_trials(self) -> Effort:
         hurried = self.care._replace(margin=4.0, share=0.01, rivalry=0.0, reach=0)

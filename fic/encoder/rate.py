@@ -32,9 +32,9 @@ _NEAR = 0.2  # how small an excess drafts must reach
 
 # In plain encodes: what the stages cost, and after how much each way of nearing a target gives up.
 _SEARCH_COST, _HASTY_COST, _TRIAL_COST = 0.45, 0.3, 0.6
-_SOLE_PASS_COST = 0.8  # where a plain encode makes no trial code first
 _CLOSING_IN, _SPENDING_LESS = 6.0, 9.5
-_USUAL_STEP, _SLOWING, _MOST_SLOWNESS = 27.0, 0.3, 2.7  # a finer step makes more blocks
+_USUAL_STEP, _SLOWING, _MOST_SLOWNESS = 27.0, 0.3, 1.9  # a finer step makes more blocks
+_IN_A_LINE = 1.4  # whose plain encode is little more than one pass
 
 
 class Trial(NamedTuple):
@@ -61,9 +61,6 @@ class Target(Protocol):
     def judge(self, encoder: Stages, data: bytes, share: float = 1.0) -> Trial:
         """As if the file had only a `share` of its size."""
 
-    def of_exact(self, encoder: Stages, data: bytes) -> Trial:
-        """Judge a lossless file that is smaller than a lossy one would be."""
-
 
 class SizeTarget(NamedTuple):
     bpp: float
@@ -76,9 +73,6 @@ class SizeTarget(NamedTuple):
         excess = math.log(bpp) - math.log(self.bpp * (1 - SIZE_TOLERANCE / 2))
         allowed = bpp <= self.bpp
         return Trial(data, excess, allowed, allowed and bpp >= self.bpp * (1 - SIZE_TOLERANCE))
-
-    def of_exact(self, encoder: Stages, data: bytes) -> Trial:
-        return self.judge(encoder, data)
 
 
 class PsnrTarget(NamedTuple):
@@ -96,9 +90,6 @@ class PsnrTarget(NamedTuple):
         allowed = psnr >= self.psnr
         excess = max(excess, -PSNR_TOLERANCE) if allowed else excess
         return Trial(data, excess, allowed, allowed and psnr <= self.psnr + PSNR_TOLERANCE)
-
-    def of_exact(self, encoder: Stages, data: bytes) -> Trial:
-        return Trial(data, 0.0, allowed=True, met=self.psnr <= _best_lossy_psnr(encoder))
 
 
 def _best_lossy_psnr(encoder: Stages) -> float:
@@ -125,11 +116,13 @@ def meet(
     exact_if_smaller: bool,
 ) -> Trial:
     """The file that meets the target or, failing that, comes nearest to it."""
-    trier = _Trier(encoder, target, progress, exact_file if exact_if_smaller else None)
+    is_lossy_psnr = isinstance(target, PsnrTarget) and target.psnr <= _best_lossy_psnr(encoder)
+    rival = exact_file if exact_if_smaller and is_lossy_psnr else None
+    trier = _Trier(encoder, target, progress, rival)
     try:
         return _best_trial(encoder, target, exact_file, trier)
     except _OutdoneError:
-        return target.of_exact(encoder, exact_file())
+        return Trial(exact_file(), 0.0, allowed=True, met=True)
 
 
 def _best_trial(
@@ -139,7 +132,7 @@ def _best_trial(
     tried = list(by_step.values())
     too_fine = [log_step for log_step, trial in by_step.items() if trial.excess > 0]
     if not _any_met(tried) and too_fine:
-        tried += trier.spend_less(plans, max(too_fine))
+        tried += trier.spend_less(plans, max(too_fine), by_step[max(too_fine)])
     if not _any_met(tried) and regular.is_regular(encoder.pixels):
         tried += [target.judge(encoder, one.data) for one in regular.options_of(encoder)]
     if not _any_met(tried) and not too_fine:  # the target lies past the finest step
@@ -201,12 +194,13 @@ class _Trier:
             if not _has_moved(draft, log_step) or self._spent > _CLOSING_IN / 2:
                 return plans, trials
 
-    def spend_less(self, plans: Plans, log_step: float) -> list[Trial]:
+    def spend_less(self, plans: Plans, log_step: float, too_fine: Trial) -> list[Trial]:
         """Small and regular pictures jump past a target. Then hold a finer Q, and raise λ."""
         tried, done = list[Trial](), self._met_or(_SPENDING_LESS)
         for finer in _FINER_STEPS:
             attempt = partial(self._trial, plans, max(log_step - finer, self._finest))
-            trials = _solve(attempt, 0.5, (0, _MOST_LAMBDA_SCALE), _LAMBDA_SLOPE, done)
+            start = min((too_fine.excess + finer) / _LAMBDA_SLOPE, 0.5)
+            trials = _solve(attempt, start, (0, _MOST_LAMBDA_SCALE), _LAMBDA_SLOPE, done)
             tried += trials.values()
             if done(trials) or all(trial.excess > 0 for trial in trials.values()):
                 break
@@ -260,8 +254,8 @@ class _Trier:
     ) -> Trial:
         encoder, step = self._encoder, math.exp(log_step)
         slowness = min(max(_USUAL_STEP / step, 1) ** _SLOWING, _MOST_SLOWNESS)
-        cost = _HASTY_COST if hasty else _TRIAL_COST if encoder.effort.trials else _SOLE_PASS_COST
-        progress = self._spend(slowness * cost)
+        slowness *= _IN_A_LINE if min(encoder.pixels.shape[:2]) == 1 else 1
+        progress = self._spend(slowness * (_HASTY_COST if hasty else _TRIAL_COST))
         data = encoder.write(plans, step, lambda_scale, progress, hasty=hasty)
         trial = self._target.judge(encoder, data, encoder.effort.of_hasty if hasty else 1)
         may_lose = trial.excess <= 0 and log_step < self._finest + _NEARLY_EXACT

@@ -43,11 +43,9 @@ def test_a_photograph_takes_a_hasty_pass_and_one_or_two_more(passes, photo, targ
     assert passes[1:] in ([{"hasty": False}] * count for count in (1, 2))
 
 
-@pytest.mark.filterwarnings("ignore::fic.TargetWarning")
-@pytest.mark.parametrize("target", [{"psnr": 90}, {"bpp": 7.5}])
-def test_the_search_ends_once_the_lossless_file_has_won(passes, photo, target):
-    assert fic.compress(photo, **target) == fic.compress(photo, lossless=True)
-    assert len(passes) <= 3
+def test_the_search_ends_once_the_lossless_file_has_won(passes, photo):
+    assert fic.compress(photo, psnr=65) == fic.compress(photo, lossless=True)
+    assert len(passes) <= 2
 
 
 @pytest.mark.filterwarnings("ignore::fic.TargetWarning")
@@ -55,4 +53,4 @@ def test_the_search_ends_once_the_lossless_file_has_won(passes, photo, target):
 def test_fine_passes_are_slow_and_so_fewer(passes, photo, psnr):
     data = fic.compress(photo, psnr=psnr)
     assert metrics.psnr(fic.decompress(data), photo) >= psnr
-    assert len(passes) <= 8
+    assert len(passes) <= 10
