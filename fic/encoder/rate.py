@@ -17,7 +17,8 @@ SIZE_TOLERANCE = 0.03
 PSNR_TOLERANCE = 0.2
 
 _EXACT_STEP = 0.25  # of the picture's own finest step: every pixel then comes back as it was
-_NEARLY_EXACT = math.log(5)  # this near that step, the lossless file may well be smaller
+_NEARLY_EXACT = 1.25  # a step of fewer levels for each channel may well lose to the lossless file
+_MOST_BYTES_SAVED = 1 / math.log(2) / 8  # on each sample, for each unit of log Q
 _ROUNDING_KNEE = 4.0  # dB above the PSNR of an error of one level everywhere
 _COARSEST = math.log(MAX_STEP / STEP_UNIT)
 _MOST_LAMBDA_SCALE, _LAMBDA_SLOPE = 16.0, 0.25  # and about how fast the excess falls with it
@@ -116,13 +117,13 @@ def meet(
     exact_if_smaller: bool,
 ) -> Trial:
     """The file that meets the target or, failing that, comes nearest to it."""
-    is_lossy_psnr = isinstance(target, PsnrTarget) and target.psnr <= _best_lossy_psnr(encoder)
-    rival = exact_file if exact_if_smaller and is_lossy_psnr else None
-    trier = _Trier(encoder, target, progress, rival)
+    if not (exact_if_smaller and isinstance(target, PsnrTarget)):
+        return _best_trial(encoder, target, exact_file, _Trier(encoder, target, progress))
     try:
+        trier = _Trier(encoder, target, progress, rival=exact_file)
         return _best_trial(encoder, target, exact_file, trier)
     except _OutdoneError:
-        return Trial(exact_file(), 0.0, allowed=True, met=True)
+        return Trial(exact_file(), 0.0, allowed=True, met=target.psnr <= _best_lossy_psnr(encoder))
 
 
 def _best_trial(
@@ -162,14 +163,18 @@ def _small_files(encoder: Stages, plans: Plans, exact_file: Callable[[], bytes])
 
 
 class _OutdoneError(Exception):
-    """The lossless file is no larger than a lossy one that is still too coarse."""
+    """The lossless file is no larger than the lossy one would be."""
 
 
 class _Trier:
     """The ways of nearing a target. Step sizes are given as their logarithms."""
 
     def __init__(
-        self, encoder: Stages, target: Target, progress: Progress, rival: Callable[[], bytes] | None
+        self,
+        encoder: Stages,
+        target: Target,
+        progress: Progress,
+        rival: Callable[[], bytes] | None = None,
     ) -> None:
         self._encoder, self._target, self._progress, self._rival = encoder, target, progress, rival
         depth = max(depth for _, depth in encoder.pixel_format.planes)
@@ -258,9 +263,11 @@ class _Trier:
         progress = self._spend(slowness * (_HASTY_COST if hasty else _TRIAL_COST))
         data = encoder.write(plans, step, lambda_scale, progress, hasty=hasty)
         trial = self._target.judge(encoder, data, encoder.effort.of_hasty if hasty else 1)
-        may_lose = trial.excess <= 0 and log_step < self._finest + _NEARLY_EXACT
-        if self._rival and may_lose and len(self._rival()) <= len(data):
-            raise _OutdoneError
+        levels = step * encoder.pixel_format.span / PEAK
+        if self._rival and levels < _NEARLY_EXACT * encoder.pixel_format.channels:
+            saving = max(trial.excess, 0) * _MOST_BYTES_SAVED * encoder.pixels.size
+            if len(self._rival()) <= len(data) - saving:
+                raise _OutdoneError
         return trial
 
     def _spend(self, cost: float) -> Progress:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import skimage.data
 
 import fic
 from fic.encode import Encoder
@@ -43,8 +44,11 @@ def test_a_photograph_takes_a_hasty_pass_and_one_or_two_more(passes, photo, targ
     assert passes[1:] in ([{"hasty": False}] * count for count in (1, 2))
 
 
-def test_the_search_ends_once_the_lossless_file_has_won(passes, photo):
-    assert fic.compress(photo, psnr=65) == fic.compress(photo, lossless=True)
+@pytest.mark.parametrize("psnr", [65, 90])
+@pytest.mark.parametrize("name", ["camera", "astronaut"])
+def test_the_search_ends_once_the_lossless_file_has_won(passes, name, psnr):
+    picture = getattr(skimage.data, name)()[:200]
+    assert fic.compress(picture, psnr=psnr) == fic.compress(picture, lossless=True)
     assert len(passes) <= 2
 
 
