@@ -26,7 +26,7 @@ from fic.support.kernels.fingerprint import functions_behind
 from fic.support.kernels.workers import Progress
 
 _HELPERS_SHARE = 0.75  # of a large kernel's time; the rest is LLVM's work on the whole
-# Unrolling long loops takes a tenth of the time, and makes no kernel faster. LLVM's options hold
+# Unrolling long loops takes a tenth of the time, and gains next to nothing. LLVM's options hold
 # for a whole process, so they are set only in these.
 _LLVM_OPTIONS = ("-unroll-runtime=false", "-unroll-allow-partial=false")
 _LOCK = ".lock"

@@ -2,8 +2,8 @@
 
 Numba links every function with all that it calls, optimises the whole and makes machine code of it.
 So a helper five calls deep goes through LLVM six times, though only the kernel's copy ever runs.
-Here helpers skip all three. This leans on private names, so a Numba that lacks them compiles in its
-own way.
+Here helpers skip all three. That and what else is spared below lean on private names, so a Numba
+that lacks them compiles in its own way.
 """
 
 from typing import Any
