@@ -58,7 +58,7 @@ def processes(image: np.ndarray) -> dict[str, float]:
         commands = (["-m", "fic", *arguments], ["-c", PEER, theirs, output])
         jobs = [partial(subprocess.check_output, [sys.executable, *one]) for one in commands]
         return {
-            "fic decode over a process for JPEG 2000": ratio(*jobs, runs=5),
+            "fic decode over a process for JPEG 2000": ratio(*jobs),
             "its peak memory in MB": peak_megabytes(*arguments),
         }
 

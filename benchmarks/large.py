@@ -81,7 +81,7 @@ def growth(images: list[np.ndarray], large: np.ndarray, hybrid: bool) -> None:
     grey = fic.compress(large[..., 1], hybrid=hybrid)
     for name, data in (("colour", large_file[0]), ("grey", grey)):
         one, two = (partial(fic.decompress, data, threads=count) for count in (1, 2))
-        print(f"decoding {name} on one thread over two: {ratio(one, two, runs=5):.2f}")
+        print(f"decoding {name} on one thread over two: {ratio(one, two):.2f}")
 
 
 def main() -> None:

@@ -54,7 +54,7 @@ def test_small_print_keeps_its_digits_from_quality_20(font, size, hybrid):
 
 def test_only_a_page_gets_a_finer_step_and_its_qualities_stay_in_order(photo):
     steps = np.array([step_for_quality(quality) for quality in range(1, 101)])
-    page = scan_of(glyphs_of("DejaVuSans", 14))[1]
+    page = scan_of(glyphs_of("DejaVuSans", 9))[1]
     of_page, of_photo = (
         np.array([legible_step(step, [image * np.uint16(257)]) for step in steps])
         for image in (page, photo)
